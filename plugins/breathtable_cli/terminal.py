@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import breathtable as bt
-from breathtable_formats.plain_text import plain as plain
+from breathtable_toolkit import plain as plain
 
 T = TypeVar("T")
 _MOST_NOTES = 15

@@ -3,12 +3,12 @@
 import breathtable as bt
 from breathtable_preprocess.declared import DeclaredProtocol
 from breathtable_preprocess.drift import Drift
-from breathtable_preprocess.fractions import Haldane
-from breathtable_preprocess.gas import convert_volume, expired_fractions, haldane, humidity_factor, vapour_pressure
 from breathtable_preprocess.heart_rate import HeartRate
 from breathtable_preprocess.interpolation import Interpolate
 from breathtable_preprocess.outliers import Outliers
+from breathtable_preprocess.recomputing import Haldane
 from breathtable_preprocess.timing import Shift, Trim
+from breathtable_toolkit import convert_volume, expired_fractions, haldane, humidity_factor, vapour_pressure
 
 BREATHTABLE_API = 1
 __all__ = ["convert_volume", "expired_fractions", "haldane", "humidity_factor", "vapour_pressure"]

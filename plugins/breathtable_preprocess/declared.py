@@ -7,8 +7,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_preprocess.parameters import per_file
-
-STEP_COLUMN = "protocol_step"
+from breathtable_recording import STEP_COLUMN
 
 
 @attrs.frozen(kw_only=True)

@@ -7,9 +7,14 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_preprocess import gas
-from breathtable_preprocess.fractions import expired, inspired
 from breathtable_preprocess.parameters import per_file, pressure_param
+from breathtable_toolkit import (
+    GARCIA_TABAR,
+    expired,
+    haldane,
+    humidity_factor,
+    inspired,
+)
 
 _GASES = ("o2_room", "o2_tank", "co2_tank", "co2_room")
 _SYRINGE_TOLERANCE = 0.05  # L
@@ -42,10 +47,7 @@ class Drift(bt.Preprocessor):
     """
 
     name = "drift"
-    references = (
-        "Garcia-Tabar I et al. (2015). Gas analyzer's drift leads to systematic error in maximal oxygen uptake and "
-        "maximal respiratory exchange ratio determination. Frontiers in Physiology 6:308.",
-    )
+    references = (GARCIA_TABAR,)
     example: ClassVar = {"o2_room": 20.75, "o2_tank": 14.91, "co2_tank": 5.94}
 
     o2_room: float | None = per_file(None, "O2 read for room air after the test, in %.")
@@ -125,11 +127,11 @@ class Drift(bt.Preprocessor):
         if room.temperature is None or room.humidity is None:
             notes.append("The room's temperature or humidity is unknown, so the humidity factor was taken as 1.")
         else:
-            dry = gas.humidity_factor(room.pressure or 760, room.temperature, room.humidity)
+            dry = humidity_factor(room.pressure or 760, room.temperature, room.humidity)
         feo2, feco2, said = expired(table, room.pressure, dry)
         air, time = {**inspired(table), "humidity_factor": dry}, table["time"]
-        before = gas.haldane(feo2, feco2, 1, **air)
-        after = gas.haldane(self._corrected(feo2, "o2", share), self._corrected(feco2, "co2", share), 1, **air)
+        before = haldane(feo2, feco2, 1, **air)
+        after = haldane(self._corrected(feo2, "o2", share), self._corrected(feco2, "co2", share), 1, **air)
         # A breath of nearly room air has no usable ratio; a cart's VO2 of it is noise over noise.
         if not (usable := (np.array([*before, *after]) > 5).all(axis=0)).any():
             raise bt.NotApplicableError("no row has expired fractions that differ enough from the inspired ones.")

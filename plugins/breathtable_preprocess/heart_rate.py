@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_preprocess.interpolation import resample
+from breathtable_toolkit import resample
 
 _DAY = 86_400
 _SETTLE = "Give offset, the test's time at which the recording starts: 0 if both were started together."

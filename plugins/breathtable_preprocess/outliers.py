@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import breathtable as bt
-from breathtable_preprocess.bands import outside_band
-from breathtable_preprocess.exponential import fit_exponential
+from breathtable_toolkit import fit_exponential, outside_band
 
 _OF_THE_BREATH = ("vo2", "vco2", "ve", "vt", "bf", "feo2", "feco2", "peto2", "petco2")
 _FEWEST = 4  # neighbours that can judge a breath

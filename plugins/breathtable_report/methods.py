@@ -10,7 +10,7 @@ from typing import NamedTuple
 import attrs
 
 import breathtable as bt
-from breathtable_formats.plain_text import plain
+from breathtable_toolkit import plain
 
 _ITEMS = (
     "Metabolic cart",

@@ -9,13 +9,13 @@ import attrs
 import pyarrow as pa
 
 import breathtable as bt
-from breathtable_formats.plain_text import plain
+from breathtable_analyses.maximal.comparison_figure import draw_cohort
 from breathtable_report import summary
-from breathtable_report.figures.comparison import draw_cohort
 from breathtable_report.methods import Methods, methods_of
 from breathtable_report.plotting import empty_figure
 from breathtable_report.sheet import Section, Sheet, SheetMaker, as_image
 from breathtable_report.sources import loaded, tests_in
+from breathtable_toolkit import plain
 
 _MOST_FIGURES = 100  # tests of a cohort that are each drawn
 _TITLES = {"max": "Maximal values", "criteria": "Criteria for a true maximum", "thresholds": "Ventilatory thresholds"}

@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import breathtable as bt
-from breathtable_analyses.incremental import plateau, stages, steps, thresholds
+from breathtable_analyses.incremental import figures as incremental
+from breathtable_analyses.incremental import nine_panel, plateau, stages, steps, thresholds
+from breathtable_analyses.kinetics import figure as kinetics
 from breathtable_analyses.kinetics.analysis import Kinetics
 from breathtable_analyses.maximal import compare, maxima, residuals
-from breathtable_report.figures import comparison, incremental, kinetics, nine_panel
-from breathtable_report.figures.maxima import draw_maxima
-from breathtable_report.figures.style import WIDTH, literal
+from breathtable_analyses.maximal import comparison_figure as comparison
+from breathtable_analyses.maximal.maxima_figure import draw_maxima
 from breathtable_report.sources import tests_in
+from breathtable_toolkit.style import WIDTH, literal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,9 +84,10 @@ def plot(
 
 def plot_montecarlo(samples: Iterable[Any]) -> "Figure":
     """The errors of tau in what `MonteCarlo.samples` yields."""
+    from breathtable_simulate.errors_figure import draw_errors
     from breathtable_simulate.montecarlo import joined
 
-    kinetics.draw_errors(figure := empty_figure(), joined(samples))
+    draw_errors(figure := empty_figure(), joined(samples))
     return figure
 
 

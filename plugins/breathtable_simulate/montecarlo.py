@@ -13,9 +13,9 @@ import breathtable as bt
 from breathtable_analyses.kinetics.estimation import fit_bouts
 from breathtable_analyses.kinetics.isolation import Fitting, Isolator
 from breathtable_analyses.kinetics.series import Averaging, Combiner, Series, without_outliers
-from breathtable_preprocess.exponential import fit_exponential
 from breathtable_simulate.bouts import NOISE_HELP, breathe, noise_levels
 from breathtable_simulate.circulation import Protocol, draw_person
+from breathtable_toolkit import fit_exponential
 
 GROUP = 100  # subjects that share a seed and travel to a worker together
 _PROTOCOLS, _BASELINE = typing.get_args(Protocol), 120.0

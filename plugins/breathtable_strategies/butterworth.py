@@ -7,24 +7,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_strategies.moving import on_breaths
-from breathtable_strategies.sources import NOLTE
-
-
-def squared_gain(frequency: bt.Floats, cutoff: float, order: int) -> bt.Floats:
-    """Gain of a digital Butterworth filter run forwards and backwards. Frequencies are in units of Nyquist."""
-    with np.errstate(over="ignore"):
-        return np.asarray(1 / (1 + (np.tan(np.pi / 2 * frequency) / np.tan(np.pi / 2 * cutoff)) ** (2 * order)))
-
-
-def zero_phase(values: bt.Floats, cutoff: float, order: int) -> bt.Floats:
-    """Forward-backward filtering of a series that is mirrored at both ends, its end samples repeated.
-
-    The series and its mirror image make one period of that padded signal, so the filter is a product
-    in the frequency domain.
-    """
-    period = np.concatenate((values, values[::-1]))
-    gain = squared_gain(np.arange(len(values) + 1) / len(values), cutoff, order)
-    return np.fft.irfft(np.fft.rfft(period) * gain, len(period))[: len(values)]
+from breathtable_toolkit import NOLTE, zero_phase
 
 
 @attrs.frozen

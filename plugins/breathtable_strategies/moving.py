@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_strategies.sources import NOLTE, ROBERGS
+from breathtable_toolkit import NOLTE, ROBERGS
 
 
 def centred(window_values: bt.Floats, rows: int, width: int) -> bt.Floats:

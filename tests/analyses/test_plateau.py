@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import breathtable as bt
-from breathtable_analyses.incremental.detection import incremental
 from breathtable_analyses.incremental.plateau import Exercise, weir
+from breathtable_recording.detection import incremental
 from support import ramp, stored, table_of, without
 
 

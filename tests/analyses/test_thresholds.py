@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import breathtable as bt
 from breathtable.testing import breath_tables, sample_table
-from breathtable_analyses.incremental.breakpoints import fit_hinge
+from breathtable_toolkit.lines import fit_hinge
 from support import ramp, table_of, without
 
 ANALYSES = ("protocol", "plateau", "criteria", "steps", "thresholds", "slopes")

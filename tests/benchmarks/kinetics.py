@@ -8,7 +8,7 @@ from breathtable_analyses.kinetics.curves import fit_mono
 from breathtable_analyses.kinetics.estimation import fit_bouts, precision
 from breathtable_analyses.kinetics.isolation import best_start
 from breathtable_analyses.kinetics.series import Series, combined, without_outliers
-from breathtable_preprocess.exponential import fit_exponential
+from breathtable_toolkit.exponential import fit_exponential
 from support import noisy_exponentials
 
 time, values = combined(noisy_exponentials(2000, 4)[0], "interpolate")

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from breathtable_preprocess.exponential import fit_each_start, fit_exponential
+from breathtable_toolkit.exponential import fit_each_start, fit_exponential
 
 
 def model(time, level, gap, tau):

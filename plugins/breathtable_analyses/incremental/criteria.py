@@ -6,11 +6,11 @@ from typing import Any
 import attrs
 
 import breathtable as bt
-from breathtable_analyses.incremental.detection import incremental
 from breathtable_analyses.incremental.plateau import Criterion, Exercise, verdict
 from breathtable_analyses.maximal.maxima import Max
-from breathtable_analyses.maximal.smoothing import vo2_max, with_default_strategy
-from breathtable_preprocess.drift import Drift
+from breathtable_analyses.maximal.smoothing import vo2_max
+from breathtable_recording import incremental, with_default_strategy
+from breathtable_toolkit import GARCIA_TABAR
 
 
 def _row(criterion: str, met: bool | None, **evidence: Any) -> bt.Row:
@@ -33,7 +33,7 @@ class Criteria(bt.Analysis):
 
     name = "criteria"
     in_report = True
-    references = Drift.references
+    references = (GARCIA_TABAR,)
     columns = (
         *(bt.Column(name, type=str) for name in ("criterion", "status")),
         *(bt.Column(name, digits=2) for name in ("value", "limit")),

@@ -7,13 +7,8 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.applicability import OwnAveraging, not_applicable
-from breathtable_analyses.incremental.breakpoints import fit_line
-from breathtable_analyses.incremental.detection import incremental
-from breathtable_analyses.incremental.protocol import Protocol, Stage
-from breathtable_analyses.incremental.stages import mean_between
-from breathtable_preprocess.bands import t_quantile
-from breathtable_strategies.hertz import HertzButterworth
+from breathtable_recording import OwnAveraging, Protocol, Stage, incremental, mean_between
+from breathtable_toolkit import fit_line, low_pass, not_applicable, t_quantile
 
 Criterion = Literal["weir", "taylor", "astorino", "myers", "half_expected"]
 _SLOPE = "mL/min per min"
@@ -80,8 +75,7 @@ class Exercise:
 
 def derivative(exercise: Exercise, rate: float = 2) -> tuple[bt.Signal, bt.Floats]:
     """VO2 filtered as by Weir et al., and its slope in mL/min per min."""
-    strategy = HertzButterworth(0.02, 4, rate, "line")
-    smooth = strategy.smooth(exercise.vo2)
+    smooth = low_pass(exercise.vo2, 0.02, 4, rate, "line")
     return smooth, 60 * np.gradient(smooth.values, 1 / rate)
 
 

@@ -4,10 +4,8 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.applicability import not_applicable
-from breathtable_analyses.incremental.detection import incremental
-from breathtable_analyses.incremental.protocol import Protocol
-from breathtable_analyses.incremental.stages import load_names
+from breathtable_recording import Protocol, incremental, load_names
+from breathtable_toolkit import not_applicable
 
 SETTLING = 60  # s after the start, or after a pause, in which CO2 stores fill and the ratios mislead
 _BIN, _MOST_BINS, _FEWEST_BINS = 10, 500, 12

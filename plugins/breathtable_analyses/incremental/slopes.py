@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.applicability import OwnAveraging, not_applicable
-from breathtable_analyses.incremental.breakpoints import fit_line
 from breathtable_analyses.incremental.response import response_of
-from breathtable_analyses.incremental.stages import mean_between
 from breathtable_analyses.incremental.thresholds import find_thresholds
+from breathtable_recording import OwnAveraging, mean_between
+from breathtable_toolkit import fit_line, not_applicable
 
 
 class Slopes(OwnAveraging):

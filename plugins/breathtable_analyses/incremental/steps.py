@@ -7,11 +7,10 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.applicability import OwnAveraging, not_applicable
-from breathtable_analyses.incremental.detection import detect_protocol
-from breathtable_analyses.incremental.protocol import Stage
-from breathtable_analyses.incremental.stages import GAS_COLUMNS, LOAD_COLUMNS, all_stages, stage_means
+from breathtable_analyses.incremental.stages import GAS_COLUMNS, LOAD_COLUMNS
 from breathtable_analyses.maximal.smoothing import mass_note
+from breathtable_recording import OwnAveraging, Stage, all_stages, detect_protocol, stage_means
+from breathtable_toolkit import not_applicable
 
 _KJ_PER_GRAM = {"carbohydrate": 16.185, "fat": 40.777}  # of glucose and of the average fatty acid
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.applicability import not_applicable
-from breathtable_analyses.incremental.breakpoints import Hinge, fit_hinge
 from breathtable_analyses.incremental.response import Response, response_of
-from breathtable_analyses.incremental.stages import LOAD_COLUMNS, load_names
-from breathtable_analyses.maximal.smoothing import gap_notes, mass_note, vo2_max, with_default_strategy
+from breathtable_analyses.incremental.stages import LOAD_COLUMNS
+from breathtable_analyses.maximal.smoothing import gap_notes, mass_note, vo2_max
+from breathtable_recording import load_names, with_default_strategy
+from breathtable_toolkit import Hinge, fit_hinge, not_applicable
 
 _SIGNIFICANT = 6  # F of two lines against one. Higher than the tabled 1 % value, because the breakpoint is searched.
 _BLUR = 30  # s. Gas exchange follows the muscle with about this time constant, so no break is sharper.

@@ -8,12 +8,13 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.applicability import OwnAveraging, not_applicable
 from breathtable_analyses.kinetics.estimation import Fit, fit_bouts, precision
 from breathtable_analyses.kinetics.isolation import Fitting, Isolator
 from breathtable_analyses.kinetics.outcome import COLUMNS, outcome, require_steps, require_timing
 from breathtable_analyses.kinetics.series import Averaging, Combiner, Series, padded, without_outliers
 from breathtable_analyses.kinetics.transitions import SHORTEST, Transition, spans_from_load, transitions
+from breathtable_recording import OwnAveraging
+from breathtable_toolkit import not_applicable
 
 _UNLOADED = 25  # W; what ergometers ask for at least
 _EXPECTED_SD = {1: "4.2 to 4.8", 2: "2.9 to 3.2", 3: "2.4 to 2.7"}  # Table 3

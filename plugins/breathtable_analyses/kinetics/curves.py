@@ -7,7 +7,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.kinetics.series import Series, mean_of
-from breathtable_preprocess.exponential import TAU_BOUNDS, fit_exponential
+from breathtable_toolkit import TAU_BOUNDS, fit_exponential
 
 Model = Literal["mono", "biexponential", "slow"]
 _FREE = {"mono": [0, 1, 2], "biexponential": [0, 1, 2, 3, 5], "slow": [0, 1, 2, 3, 4, 5]}

@@ -7,8 +7,7 @@ import breathtable as bt
 from breathtable_analyses.kinetics.curves import Curves, fit_mono, fit_two_terms
 from breathtable_analyses.kinetics.isolation import Isolator, phase_2_start
 from breathtable_analyses.kinetics.series import Averaging, Combiner, Series, combined, mean_of
-from breathtable_preprocess.bands import covariance, t_quantile
-from breathtable_preprocess.exponential import TAU_BOUNDS
+from breathtable_toolkit import TAU_BOUNDS, covariance, t_quantile
 
 
 @attrs.frozen

@@ -7,8 +7,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.kinetics.series import Series
-from breathtable_preprocess.bands import t_quantile
-from breathtable_preprocess.exponential import TAU_BOUNDS, Exponential, fit_each_start
+from breathtable_toolkit import TAU_BOUNDS, Exponential, fit_each_start, t_quantile
 
 Fitting = Literal[
     "10s", "15s", "20s", "25s", "30s", "derivative", "derivative_5breath", "chi2", "r2", "ci", "aicc", "biexponential"

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.applicability import not_applicable
 from breathtable_analyses.kinetics.curves import SLOW_TAU_BOUNDS
 from breathtable_analyses.kinetics.estimation import Fit, precision
 from breathtable_analyses.kinetics.series import Series, mean_of
-from breathtable_preprocess.exponential import TAU_BOUNDS
+from breathtable_toolkit import TAU_BOUNDS, not_applicable
 
 COLUMNS = (
     *(bt.Column(name, "mL/min", 0) for name in ("baseline", "amplitude")),

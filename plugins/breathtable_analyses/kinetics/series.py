@@ -6,8 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 import breathtable as bt
-from breathtable_preprocess.bands import outside_band, t_quantile
-from breathtable_preprocess.exponential import fit_exponential
+from breathtable_toolkit import fit_exponential, outside_band, t_quantile
 
 _PHASE_1 = 20.0  # s
 Averaging = Literal["interpolate", "bin", "stack", "separate"]

@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.applicability import not_applicable
-from breathtable_analyses.incremental.detection import detect_protocol
-from breathtable_analyses.incremental.load import levels, load_channel, load_of
-from breathtable_analyses.incremental.stages import stage_means
+from breathtable_recording import detect_protocol, levels, load_channel, load_of, stage_means
+from breathtable_toolkit import not_applicable
 
 _SLACK = 20  # s by which a recording may end before its last bout does
 SHORTEST = 90  # s of a response that can be fitted

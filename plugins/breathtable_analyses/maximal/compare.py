@@ -8,8 +8,9 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal import intervals
-from breathtable_analyses.maximal.smoothing import mass_note, twice_note, vo2_max, with_default_strategy
+from breathtable_analyses.maximal.smoothing import mass_note, vo2_max
 from breathtable_analyses.maximal.sweep import vo2_maxima
+from breathtable_recording import twice_note, with_default_strategy
 
 THESIS_SPECS = (*(f"{n}{form}" for form in ("", "b", "bin") for n in range(5, 61)), "0.04fz3")
 _SUMMARY = (

@@ -7,10 +7,9 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.maximal.smoothing import mass_note, vo2_max, with_default_strategy
-from breathtable_preprocess import haldane, vapour_pressure
-from breathtable_preprocess.fractions import expired, inspired
-from breathtable_strategies.sources import ROBERGS
+from breathtable_analyses.maximal.smoothing import mass_note, vo2_max
+from breathtable_recording import with_default_strategy
+from breathtable_toolkit import ROBERGS, expired, haldane, inspired, vapour_pressure
 
 # source: (its unit, the direction that raises VO2)
 _SOURCES = {

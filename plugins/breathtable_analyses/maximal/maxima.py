@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.detection import detect_protocol
-from breathtable_analyses.incremental.load import load_channel, peak_load
-from breathtable_analyses.maximal.smoothing import gap_notes, highest, mass_note, vo2_max, with_default_strategy
+from breathtable_analyses.maximal.smoothing import gap_notes, highest, mass_note, vo2_max
+from breathtable_recording import detect_protocol, load_channel, peak_load, with_default_strategy
 
 
 class Max(bt.Analysis):

@@ -6,8 +6,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_strategies.hertz import residual_analysis, splined
-from breathtable_strategies.sources import ROBERGS
+from breathtable_toolkit import ROBERGS, residual_analysis, splined
 
 
 def power_spectrum(values: bt.Floats, frequency: bt.Floats) -> bt.Floats:

@@ -1,38 +1,11 @@
 """Which strategy applies when the user names none, and the highest value under it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 import breathtable as bt
-from breathtable_preprocess.interpolation import longest_gap
-
-
-def with_default_strategy(case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
-    """The specs, with the default strategy after each that has none, and notes on that choice."""
-    for spec in asked or [bt.Spec()]:
-        interval = case.raw.source.interval or 0
-        if spec.smooths:
-            yield from twice_note(case.raw)
-            yield spec
-        elif case.raw.smoothed:
-            yield "The table is already smoothed, so no strategy was added."
-            yield spec
-        elif round(interval) > 30:
-            yield f"The rows are {interval:g}-s averages, longer than the default 30 s, and were used as they are."
-            yield spec
-        elif case.under(spec).table.sampling == "breaths":
-            if spec.steps:
-                yield "The spec names no strategy, so the default, 0.04fz3, was added."
-            yield spec | case.registry.parse("0.04fz3")
-        else:
-            yield "The rows are not single breaths, so the default strategy is 30, a 30-s moving average."
-            yield spec | case.registry.parse("30")
-
-
-def twice_note(table: bt.BreathTable) -> Iterator[str]:
-    if table.smoothed:
-        yield "Warning: the table is already smoothed, and was smoothed again. Use the original export."
+from breathtable_toolkit import longest_gap
 
 
 def highest(values: bt.Floats) -> float | None:

@@ -3,9 +3,9 @@
 import itertools
 import statistics
 
-from breathtable_analyses.incremental.breakpoints import fit_hinge
-from breathtable_analyses.incremental.load import Level, Load, is_flat, levels
-from breathtable_analyses.incremental.protocol import Kind, Stage
+from breathtable_recording.load import Level, Load, is_flat, levels
+from breathtable_recording.protocol import Kind, Stage
+from breathtable_toolkit import fit_hinge
 
 _SHORTEST_STEP, _SHORTEST_RAMP = 50, 150  # s
 

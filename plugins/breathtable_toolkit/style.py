@@ -8,7 +8,28 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_formats.plain_text import plain
+from breathtable_toolkit.plain_text import plain
+
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PURPLE",
+    "RED",
+    "SKY",
+    "VCO2",
+    "VE",
+    "VO2",
+    "WIDTH",
+    "crosses",
+    "dots",
+    "dressed",
+    "legend",
+    "line_styles",
+    "literal",
+    "twin",
+]
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (

@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.applicability import not_applicable
-from breathtable_analyses.incremental.by_gas import between, by_gas, climbs, recovery_onset
-from breathtable_analyses.incremental.by_load import by_load
-from breathtable_analyses.incremental.load import Load, load_of
-from breathtable_analyses.incremental.protocol import Kind, Protocol, Stage
+from breathtable_recording.by_gas import between, by_gas, climbs, recovery_onset
+from breathtable_recording.by_load import by_load
+from breathtable_recording.load import Load, load_of
+from breathtable_recording.protocol import Kind, Protocol, Stage
+from breathtable_toolkit import not_applicable
 
 
 def phase_runs(table: bt.BreathTable) -> list[Stage]:

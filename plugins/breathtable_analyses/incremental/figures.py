@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.detection import detect_protocol, incremental
-from breathtable_analyses.incremental.load import load_channel
 from breathtable_analyses.incremental.plateau import Exercise, derivative, verdict
-from breathtable_analyses.incremental.stages import all_stages
-from breathtable_report.figures.style import BLUE, GREEN, GREY, ORANGE, RED, VO2, WIDTH, dots, dressed, legend, twin
+from breathtable_recording import all_stages, detect_protocol, incremental, load_channel
+from breathtable_toolkit.style import BLUE, GREEN, GREY, ORANGE, RED, VO2, WIDTH, dots, dressed, legend, twin
 
 
 def _with_load(axes: Any, table: bt.BreathTable) -> None:

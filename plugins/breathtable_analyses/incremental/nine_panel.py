@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.detection import detect_protocol
-from breathtable_report.figures.style import BLUE, GREEN, GREY, PURPLE, RED, VCO2, VE, VO2, WIDTH, dots, dressed, legend
+from breathtable_recording import detect_protocol
+from breathtable_toolkit.style import BLUE, GREEN, GREY, PURPLE, RED, VCO2, VE, VO2, WIDTH, dots, dressed, legend
 
 # x, the label of y, and each channel with its name in the legend.
 _PANELS: tuple[tuple[str, str, dict[str, str]], ...] = (

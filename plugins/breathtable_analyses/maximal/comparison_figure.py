@@ -8,7 +8,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.maximal.compare import by_spec
 from breathtable_analyses.maximal.intervals import family_of
-from breathtable_report.figures.style import BLUE, GREY, RED, VO2, WIDTH, dressed, legend, line_styles, literal
+from breathtable_toolkit.style import BLUE, GREY, RED, VO2, WIDTH, dressed, legend, line_styles, literal
 
 _FAMILIES = {"N": "Moving, seconds", "Nb": "Moving, breaths", "Nbin": "Binned, seconds"}
 

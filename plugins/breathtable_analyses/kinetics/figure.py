@@ -1,13 +1,13 @@
-"""A kinetics fit with its residuals, and the errors of a Monte Carlo study."""
+"""A kinetics fit with its residuals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.kinetics.analysis import pooled
-from breathtable_report.figures.style import BLUE, GREY, ORANGE, RED, WIDTH, crosses, dots, dressed, legend, literal
+from breathtable_toolkit.style import BLUE, ORANGE, RED, WIDTH, crosses, dots, dressed, legend
 
 
 def draw_kinetics(analysis: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
@@ -36,26 +36,3 @@ def draw_kinetics(analysis: Any, figure: Any, cases: Sequence[bt.Case], result: 
     legend(dressed(top, y="vo2", title=title), "upper right" if analysis.recovery else "lower right")
     dots(dressed(bottom, "Time since the step (s)", "Residual\n(mL/min)"), time[used], values[used] - curve, BLUE)
     bottom.axhline(0, color=RED, linewidth=0.8)
-
-
-def draw_errors(figure: Any, samples: Mapping[tuple[Any, ...], bt.Floats]) -> None:
-    varying = [n for n in range(4) if len({key[n] for key in samples}) > 1] or range(4)
-    labels = [", ".join(f"{key[n]} bout{'s' * (key[n] > 1)}" if n == 1 else key[n] for n in varying) for key in samples]
-    figure.set_size_inches(WIDTH, 1.2 + 0.24 * len(samples))
-    axes, rows = figure.subplots(), np.arange(len(samples))
-    dressed(
-        axes,
-        "Estimated − true τ (s)",
-        title="Median, quartiles and middle 95 % of simulated people. Shaded: within 2 s",
-    )
-    fitted = [errors[~np.isnan(errors)] for errors in samples.values()]
-    low, first, median, third, high = np.array(
-        [np.quantile(e, (0.025, 0.25, 0.5, 0.75, 0.975)) if len(e) else [np.nan] * 5 for e in fitted]
-    ).T
-    axes.axvspan(-2, 2, color=GREY, alpha=0.18, linewidth=0)
-    axes.axvline(0, color="black", linewidth=0.7)
-    axes.hlines(rows, low, high, BLUE, linewidth=1)
-    axes.hlines(rows, first, third, BLUE, linewidth=6)
-    axes.plot(median, rows, "|", color="white", markersize=6, markeredgewidth=1.5)
-    axes.set_yticks(rows, [literal(label) for label in labels])
-    axes.set_ylim(len(rows) - 0.5, -0.5)

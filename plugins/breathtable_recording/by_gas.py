@@ -3,7 +3,7 @@
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.breakpoints import fit_hinge, fit_line
+from breathtable_toolkit import fit_hinge, fit_line
 
 _STEEP = 0.007  # of VO2 per second. Recovery starts at about 0.02; a decline before exhaustion is far slower.
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_report.figures.style import BLUE, RED, VO2, WIDTH, crosses, dots, dressed, legend, line_styles, literal
+from breathtable_toolkit.style import BLUE, RED, VO2, WIDTH, crosses, dots, dressed, legend, line_styles, literal
 
 
 def _outliers(case: bt.Case) -> tuple[bt.Floats, bt.Floats]:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 import breathtable as bt
-from breathtable_preprocess.declared import STEP_COLUMN
+
+STEP_COLUMN = "protocol_step"  # the number of each row's step, where the user declared steps
 
 
 class Level(NamedTuple):

@@ -1,0 +1,45 @@
+"""Computing VO2 and VCO2 anew from the gas fractions."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+import breathtable as bt
+from breathtable_preprocess.parameters import pressure_param
+from breathtable_toolkit import FIO2, convert_volume, haldane, inspired, possible_fractions
+
+
+@attrs.frozen(kw_only=True)
+class Haldane(bt.Preprocessor):
+    """Computes VO2 and VCO2 anew from the dry expired fractions and VE, by the Haldane transformation."""
+
+    name = "haldane"
+
+    fio2: float | None = bt.param(None, "Inspired O2 fraction. Default: the file's, or 0.2093.", per_file=True)
+    fico2: float | None = bt.param(None, "Inspired CO2 fraction. Default: the file's, or 0.0003.", per_file=True)
+    pressure: float | None = pressure_param()
+
+    def check(self) -> None:
+        haldane(0.17, 0.04, 1, **{"fio2": FIO2, **self._given()})
+
+    def _given(self) -> dict[str, Any]:
+        return {name: value for name, value in (("fio2", self.fio2), ("fico2", self.fico2)) if value is not None}
+
+    def apply(self, table: bt.BreathTable) -> tuple[bt.BreathTable, dict[str, Any]]:
+        if missing := [name for name in ("feo2", "feco2", "ve") if name not in table]:
+            raise bt.NotApplicableError(f"haldane needs {' and '.join(missing)}, which the test lacks.")
+        if (pressure := self.pressure or table.source.ambient.pressure) is None:
+            raise bt.NotApplicableError("the barometric pressure is unknown. Give it as haldane(pressure=...).")
+        air, ve = inspired(table) | self._given(), convert_volume(table["ve"], "BTPS", "STPD", pressure)
+        vo2, vco2 = haldane(*possible_fractions(table["feo2"], table["feco2"]), ve, **air)
+        if not (valid := vo2 > 0).any():
+            raise bt.NotApplicableError(f"with FIO2 {air['fio2']:g}, no breath has a VO2 above zero.")
+        computed = table.with_columns({"vo2": np.where(valid, vo2, np.nan), "vco2": np.where(valid, vco2, np.nan)})
+        if lost := np.count_nonzero(~valid & (table["vo2"] > 0)):
+            computed = computed.with_notes(f"{lost} rows lack possible fractions or VE, and now have no VO2 or VCO2.")
+        sentence = f"FIO2 was {air['fio2']:.4f}, FICO2 {air['fico2']:.4f} and the pressure {pressure:.0f} mmHg."
+        return computed, {**air, "pressure": pressure, "sentence": sentence}
+
+    def describe(self) -> str:
+        return "VO2 and VCO2 were computed from the expired fractions and VE (STPD) by the Haldane transformation."

@@ -1,1 +1,0 @@
-"""One function per figure. Each draws on an empty matplotlib figure, and none touches pyplot."""

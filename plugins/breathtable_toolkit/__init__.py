@@ -1,0 +1,48 @@
+"""What methods share: fits, bands, resampling, filters, gas equations and the style of figures."""
+
+from breathtable_toolkit.applicability import not_applicable
+from breathtable_toolkit.bands import covariance, outside_band, t_quantile
+from breathtable_toolkit.exponential import TAU_BOUNDS, Exponential, fit_each_start, fit_exponential
+from breathtable_toolkit.filters import low_pass, residual_analysis, zero_phase
+from breathtable_toolkit.fractions import expired, inspired, possible_fractions
+from breathtable_toolkit.gas import FIO2, convert_volume, expired_fractions, haldane, humidity_factor, vapour_pressure
+from breathtable_toolkit.lines import Hinge, Line, fit_hinge, fit_line
+from breathtable_toolkit.plain_text import plain
+from breathtable_toolkit.resampling import Interpolation, even_times, longest_gap, resample, splined
+from breathtable_toolkit.sources import GARCIA_TABAR, NOLTE, ROBERGS
+
+__all__ = [
+    "FIO2",
+    "GARCIA_TABAR",
+    "NOLTE",
+    "ROBERGS",
+    "TAU_BOUNDS",
+    "Exponential",
+    "Hinge",
+    "Interpolation",
+    "Line",
+    "convert_volume",
+    "covariance",
+    "even_times",
+    "expired",
+    "expired_fractions",
+    "fit_each_start",
+    "fit_exponential",
+    "fit_hinge",
+    "fit_line",
+    "haldane",
+    "humidity_factor",
+    "inspired",
+    "longest_gap",
+    "low_pass",
+    "not_applicable",
+    "outside_band",
+    "plain",
+    "possible_fractions",
+    "resample",
+    "residual_analysis",
+    "splined",
+    "t_quantile",
+    "vapour_pressure",
+    "zero_phase",
+]

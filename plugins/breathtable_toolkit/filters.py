@@ -1,0 +1,92 @@
+"""Zero-phase Butterworth low-pass filters, and the choice of their cut-off."""
+
+import itertools
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+import breathtable as bt
+from breathtable_toolkit.resampling import splined
+
+
+def squared_gain(frequency: bt.Floats, cutoff: float, order: int) -> bt.Floats:
+    """Gain of a digital Butterworth filter run forwards and backwards. Frequencies are in units of Nyquist."""
+    with np.errstate(over="ignore"):
+        return np.asarray(1 / (1 + (np.tan(np.pi / 2 * frequency) / np.tan(np.pi / 2 * cutoff)) ** (2 * order)))
+
+
+def zero_phase(values: bt.Floats, cutoff: float, order: int) -> bt.Floats:
+    """Forward-backward filtering of a series that is mirrored at both ends, its end samples repeated.
+
+    The series and its mirror image make one period of that padded signal, so the filter is a product
+    in the frequency domain.
+    """
+    period = np.concatenate((values, values[::-1]))
+    gain = squared_gain(np.arange(len(values) + 1) / len(values), cutoff, order)
+    return np.fft.irfft(np.fft.rfft(period) * gain, len(period))[: len(values)]
+
+
+def keeping_lines(values: bt.Floats, cutoff: float, order: int) -> bt.Floats:
+    """`zero_phase` with padding under which a straight line stays straight.
+
+    Each end is reflected through a point. That point lies on the line fitted to the last half period of the
+    cut-off, not on the last sample, whose noise would tilt the whole end.
+    """
+    rows, reach = np.arange(len(values)), max(2, round(1 / cutoff))
+    if len(values) < 2:
+        return values
+    first, last = (np.polyfit(rows[:reach], end[:reach], 1)[1] for end in (values, values[::-1]))
+    chord = np.linspace(first, last, len(values))
+    rest = values - chord
+    period = np.concatenate(([0], rest[1:-1], [0], -rest[-2:0:-1]))
+    gain = squared_gain(rows / rows[-1], cutoff, order)
+    return chord + np.fft.irfft(np.fft.rfft(period) * gain, len(period))[: len(values)]
+
+
+def low_pass(
+    signal: bt.Signal, cutoff: float, order: int, rate: float, padding: Literal["mirror", "line"] = "mirror"
+) -> bt.Signal:
+    """The signal on a spline at `rate` samples a second, filtered without lag at `cutoff` Hz."""
+    even, filtered = splined(signal, rate), zero_phase if padding == "mirror" else keeping_lines
+    edges = np.flatnonzero(np.diff(~np.isnan(even.values), prepend=False, append=False))
+    for start, end in itertools.islice(itertools.pairwise(edges), 0, None, 2):
+        even.values[start:end] = filtered(even.values[start:end], 2 * cutoff / rate, order)
+    return even
+
+
+def nyquist(signal: bt.Signal) -> float:
+    """Half the mean rate of the rows, in Hz."""
+    time = signal.distinct().time
+    return float(0.5 * (len(time) - 1) / np.ptp(time)) if len(time) > 1 else 0.0
+
+
+class Residuals(NamedTuple):
+    """Winter's residual analysis: at each cut-off in Hz, the RMS residual and the noise line."""
+
+    frequency: bt.Floats
+    residual: bt.Floats
+    noise: bt.Floats
+    cutoff: float
+
+
+def residual_analysis(signal: bt.Signal, order: int, rate: float) -> Residuals:
+    """The cut-off at which the residual falls to where its straight noise part, extended, meets 0 Hz.
+
+    That part is taken to run from a quarter to three quarters of the rows' Nyquist rate.
+    """
+    if signal.keep_gaps:
+        raise bt.NotApplicableError(
+            "residual analysis needs the measured rows, whose noise resampling hides. Put it first."
+        )
+    if len(signal.distinct()) < 30 or np.ptp(signal.distinct().time) < 60:
+        raise bt.NotApplicableError("residual analysis needs at least 30 rows and 60 s of VO2.")
+    values, top = splined(signal, rate).values, min(nyquist(signal), rate / 2)
+    values, frequency = values[~np.isnan(values)], np.linspace(0, top, 101)[1:-1]
+    power = np.abs(np.fft.rfft(np.concatenate((values, values[::-1])))[1:]) ** 2 / (2 * len(values) ** 2)
+    bins = np.arange(1, len(values) + 1) / len(values)
+    residual = np.sqrt([power @ (1 - squared_gain(bins, 2 * f / rate, order)) ** 2 for f in frequency])  # Parseval
+    slope, intercept = np.polyfit(frequency[24:75], residual[24:75], 1)
+    below = int(np.argmax(residual <= intercept + 1e-9))
+    crossing = [below, max(below - 1, 0)]
+    cutoff = np.interp(intercept, residual[crossing], frequency[crossing])
+    return Residuals(frequency, residual, intercept + slope * frequency, float(f"{cutoff:.3g}"))
