@@ -22,18 +22,20 @@ from breathtable._executors import local_processes, map_ordered
 from breathtable._files import InputFile, atomic_write, find_files
 from breathtable._hooks import API_VERSION, hookimpl
 from breathtable._inputs import Inputs
-from breathtable._io import read, write
 from breathtable._kinds import Exporter, Importer, Match, Preprocessor, Strategy, Window
 from breathtable._metadata import Ambient, Event, Record, Source, Subject
 from breathtable._method import Method
-from breathtable._parameters import SpecText, param
+from breathtable._origin import naming_faults
+from breathtable._parameters import Parameter, SpecText, installed, param
+from breathtable._reading import read
 from breathtable._registry import Registry, default_registry
 from breathtable._replay import Replay, replay
-from breathtable._result import Column, Result, Row
+from breathtable._result import Column, Headline, Result, Row
 from breathtable._schema import CHANNELS, LIMITS, PHASES
 from breathtable._signal import Signal
 from breathtable._spec import Spec
 from breathtable._table import BreathTable
+from breathtable._writing import choose_exporter, write, write_results
 
 __all__ = [
     "API_VERSION",
@@ -50,6 +52,7 @@ __all__ = [
     "Event",
     "Exporter",
     "Floats",
+    "Headline",
     "Importer",
     "InputFile",
     "Inputs",
@@ -57,6 +60,7 @@ __all__ = [
     "Match",
     "Method",
     "NotApplicableError",
+    "Parameter",
     "PluginError",
     "PluginWarning",
     "Preprocessor",
@@ -78,15 +82,19 @@ __all__ = [
     "WriteError",
     "analyse",
     "atomic_write",
+    "choose_exporter",
     "default_registry",
     "find_files",
     "hookimpl",
+    "installed",
     "local_processes",
     "map_ordered",
+    "naming_faults",
     "param",
     "parse_spec",
     "process",
     "read",
     "replay",
     "write",
+    "write_results",
 ]

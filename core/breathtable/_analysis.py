@@ -1,21 +1,19 @@
-"""The fifth kind of method, the analysis, and the case that it runs on."""
+"""The analysis, and the case that it runs on."""
 
 import abc
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from breathtable._arrays import Floats
 from breathtable._errors import TableError
 from breathtable._method import Method
-from breathtable._result import Column, Result, Row
+from breathtable._registry import Registry
+from breathtable._result import Column, Headline, Result, Row
 from breathtable._signal import Signal
 from breathtable._spec import Spec
 from breathtable._table import BreathTable
-
-if TYPE_CHECKING:
-    from breathtable._registry import Registry
 
 
 class Case:
@@ -23,7 +21,7 @@ class Case:
 
     __slots__ = ("_tables", "raw", "registry", "spec")
 
-    def __init__(self, raw: BreathTable, spec: Spec, registry: "Registry", _tables: Any = None) -> None:
+    def __init__(self, raw: BreathTable, spec: Spec, registry: Registry, _tables: Any = None) -> None:
         self.raw = raw
         self.spec = spec
         self.registry = registry
@@ -70,20 +68,23 @@ class Case:
             if np.isinf(signal.values).any():
                 raise TableError(f"{name} is infinite. Use NaN for missing.")
         except (Exception, SystemExit) as error:
-            raise self.registry.origin(strategy).blame(strategy, error)  # noqa: B904  (blame sets the cause)
+            raise self.registry.origin(strategy).error_for(strategy, error)  # noqa: B904  (it sets the cause)
         return signal
 
 
 class Analysis(Method, abc.ABC):
-    """Turns a test into rows of numbers. Registering one makes it a subcommand.
+    """Turns a test into rows of numbers. Hosts offer each one that is registered.
 
     `columns` declares the rows' columns; `file` and `spec` are added to them. With `in_report`, a
-    report runs it on every test, and shows its rows and its figure where it applies.
+    report runs it on every test, and shows its rows and its figure where it applies. Its section is
+    headed by `report_title`, and sections with a lower `report_order` come first.
     """
 
     __slots__ = ()
     kind = "analysis"
     in_report: ClassVar[bool] = False
+    report_title: ClassVar[str] = ""
+    report_order: ClassVar[float] = 50
 
     @property
     @abc.abstractmethod
@@ -98,12 +99,24 @@ class Analysis(Method, abc.ABC):
         return asked or [Spec()]
 
     def draw(self, figure: Any, cases: Sequence[Case], result: Result) -> None:
-        """Draw on an empty matplotlib figure. Defining this gives the command its `--plot`.
+        """Draw on an empty matplotlib figure. Defining this gives the analysis its figure.
 
         `cases` are the test under each spec, and `result` its rows. If the analysis summarises, they are
         the first test and the rows of all tests.
         """
         raise NotImplementedError
+
+    @classmethod
+    def has_figure(cls) -> bool:
+        return cls.draw is not Analysis.draw
+
+    def headlines(self, case: Case, result: Result) -> Iterable[Headline]:
+        """The key results among one test's rows. `case` is the test under the first spec."""
+        return ()
+
+    def for_report(self, specs: Sequence[Spec]) -> tuple["Analysis", Sequence[Spec]]:
+        """The analysis and the specs that make its section of a report, given the report's specs."""
+        return self, specs[:1]
 
     def sweep(self, case: Case, specs: Sequence[Spec]) -> Mapping[str, Floats] | None:
         """The columns that `run` would give, one row per spec, or None to have `run` called for each.
@@ -117,6 +130,6 @@ class Analysis(Method, abc.ABC):
         """Whether the final result comes from `summarise` and so must wait for every file."""
         return False
 
-    def summarise(self, result: Result, registry: "Registry") -> Result:
+    def summarise(self, result: Result, registry: Registry) -> Result:
         """The result for a cohort, from the rows of all its tests. Each test is one chunk of the Arrow table."""
         return result

@@ -18,8 +18,27 @@ def _bits(flags: NDArray[np.bool_]) -> pa.Buffer:
     return pa.py_buffer(np.packbits(flags, bitorder="little"))
 
 
+def _truths(numbers: Floats) -> NDArray[np.bool_]:
+    if (odd := numbers[(numbers != 0) & (numbers != 1)]).size:
+        raise ValueError(f"{odd[0]:g} is neither true nor false")
+    return np.asarray(numbers == 1)
+
+
+def _whole(values: Sequence[Any] | NDArray[Any], numbers: Floats) -> NDArray[np.int64]:
+    rounded = np.round(numbers)
+    if (odd := numbers[(np.abs(numbers) >= 2.0**63) | ~np.isclose(numbers, rounded, rtol=0, atol=1e-9)]).size:
+        raise ValueError(f"{odd[0]:g} is not a whole number that fits 64 bits")
+    whole = rounded.astype(np.int64)
+    for row in np.flatnonzero(np.abs(numbers) >= 2.0**53).tolist():  # a float has lost their last digits
+        whole[row] = values[row]
+    return whole
+
+
 def to_arrow(values: Sequence[Any] | NDArray[Any], kind: type) -> pa.Array:
-    """An Arrow array of float, int, bool or str, in which None and NaN are null."""
+    """An Arrow array of float, int, bool or str, in which None and NaN are null.
+
+    A value that the type cannot hold is a ValueError.
+    """
     if kind is str:
         cells = list(values)
         missing = np.array([cell is None for cell in cells] if None in cells else [], np.bool_)
@@ -34,9 +53,9 @@ def to_arrow(values: Sequence[Any] | NDArray[Any], kind: type) -> pa.Array:
         numbers = np.ascontiguousarray(values, dtype=np.float64)
         missing = np.isnan(numbers)
         if kind is bool:
-            arrow_type, buffers = pa.bool_(), [_bits(numbers == 1)]
+            arrow_type, buffers = pa.bool_(), [_bits(_truths(np.where(missing, 0, numbers)))]
         elif kind is int:
-            arrow_type, buffers = pa.int64(), [pa.py_buffer(np.nan_to_num(numbers).astype(np.int64))]
+            arrow_type, buffers = pa.int64(), [pa.py_buffer(_whole(values, np.where(missing, 0, numbers)))]
         else:
             arrow_type, buffers = pa.float64(), [pa.py_buffer(numbers)]
     return pa.Array.from_buffers(

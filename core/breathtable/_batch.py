@@ -13,10 +13,12 @@ from breathtable._errors import BreathtableError, NotApplicableError
 from breathtable._executors import map_ordered
 from breathtable._files import InputFile
 from breathtable._inputs import Input, Inputs, Task, load, make_task, named
-from breathtable._io import choose_importer
+from breathtable._reading import choose_importer
 from breathtable._registry import Registry, SpecLike, default_registry
 from breathtable._result import Column, Result
 from breathtable._spec import Spec, applied_text
+
+_TABLE_BYTES = 100_000  # about what a test that is already read weighs on its way to a worker
 
 
 class Batch:
@@ -33,9 +35,9 @@ class Batch:
     ) -> None:
         self.registry = registry or default_registry()
         if isinstance(analysis, str):
-            self.analysis: Analysis = self.registry.create("analysis", analysis, **parameters)
+            self.analysis = self.registry.create(Analysis, analysis, **parameters)
         else:
-            self.analysis = attrs.evolve(analysis, **parameters) if parameters else analysis  # type: ignore[misc]
+            self.analysis = self.registry.configure(analysis, **parameters)
         asked: Any = [] if spec is None else [spec] if isinstance(spec, SpecLike) else spec
         self.specs = tuple(dict.fromkeys(map(self.registry.parse, asked)))
         self.inputs = inputs or Inputs()
@@ -54,7 +56,7 @@ class Batch:
             worker._result,
             (self._task(name, source) for name, source in named(sources)),
             executor,
-            size_of=lambda task: len(task.content.data) if isinstance(task.content, InputFile) else 100_000,
+            size_of=lambda task: len(task.content.data) if isinstance(task.content, InputFile) else _TABLE_BYTES,
             failed=lambda task, error: self._result(task._replace(content=error)),
         )
 
@@ -66,7 +68,8 @@ class Batch:
         return analysis, [case.under(spec) for spec in chosen if type(spec) is Spec]
 
     def _task(self, name: str | None, source: Any) -> Task:
-        return make_task(self.inputs, name, source, [self.analysis, *(s for spec in self.specs for s in spec.steps)])
+        methods = [self.analysis, *(step for spec in self.specs for step in spec.steps)]
+        return make_task(self.inputs, name, source, methods, self.registry)
 
     def combine(self, results: Iterable[Result], *, summarise: bool = True) -> Result:
         """The final result: all rows, or the cohort's summary if the analysis makes one."""
@@ -74,7 +77,7 @@ class Batch:
         notes = [f"{part.file}: {note}" if len(parts) > 1 else note for part in parts for note in part.notes]
         result = Result(pa.concat_tables(part.table for part in parts), self.columns)
         if summarise and self.analysis.summarises:
-            with self.registry.origin(self.analysis).answers_for(self.analysis):
+            with self.registry.origin(self.analysis).naming_faults(self.analysis):
                 result = self.analysis.summarise(result, self.registry)
         errors = tuple(error for part in parts for error in part.errors)
         return attrs.evolve(result, notes=(*notes, *result.notes), errors=errors, analysis=str(self.analysis))
@@ -83,7 +86,7 @@ class Batch:
         try:
             case = Case(load(self.inputs, task, self.registry), Spec(), self.registry)
             analysis = task.method(self.analysis)
-            with self.registry.origin(analysis).answers_for(analysis):
+            with self.registry.origin(analysis).naming_faults(analysis):
                 result, errors = self._analyse(analysis, case, task)
         except BreathtableError as error:
             result, errors = Result.from_rows(self.columns, []), [error]
@@ -113,12 +116,8 @@ class Batch:
                     items.append(item if isinstance(item, str) else {"file": task.name, "spec": label, **item})
             except BreathtableError as error:
                 errors.append(error)
-        if (
-            0 < len(errors) < len(specs)
-            and not any(spec.smooths for spec in self.specs)
-            and len(self.specs) < 2
-            and all(type(e) is NotApplicableError for e in errors)
-        ):
+        by_default = len(self.specs) < 2 and not any(spec.smooths for spec in self.specs)
+        if by_default and 0 < len(errors) < len(specs) and all(type(e) is NotApplicableError for e in errors):
             items.append(f"{len(errors)} default specs were left out. The first: {errors[0].message}")
             errors = []
         return Result.from_rows(self.columns, [*case.notes, *items]), errors

@@ -6,13 +6,19 @@ from typing import Self
 
 
 class BreathtableError(Exception):
-    """Base of every deliberate error. Its text names the file, the place, the problem and the next step."""
+    """Base of every deliberate error. Its text names the file, the place, the problem and the next step.
 
-    def __init__(self, message: str, *, file: str | None = None, place: str | None = None) -> None:
+    `argument` names the argument of `read` that would settle it, so that a host can offer its own way to give that.
+    """
+
+    def __init__(
+        self, message: str, *, file: str | None = None, place: str | None = None, argument: str | None = None
+    ) -> None:
         super().__init__(message)
         self.message = message
         self.file = file
         self.place = place
+        self.argument = argument
 
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.file, self.place) if part)
@@ -45,7 +51,14 @@ class SpecError(BreathtableError):
 
 
 class NotApplicableError(BreathtableError):
-    """A valid method does not fit this test: a channel is missing, say, or the window is too long."""
+    """A valid method does not fit this test: a channel is missing, say, or the window is too long.
+
+    `reason` is the text for a place that already says that it does not apply, such as a row of results.
+    """
+
+    def __init__(self, message: str, *, reason: str | None = None, **where: str | None) -> None:
+        super().__init__(message, **where)
+        self.reason = reason or message
 
 
 class PluginError(BreathtableError):

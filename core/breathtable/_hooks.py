@@ -1,4 +1,4 @@
-"""The five hooks, and loading one plugin through them."""
+"""The hooks, and loading one plugin through them."""
 
 import inspect
 from collections.abc import Iterable
@@ -7,49 +7,54 @@ from typing import Any
 import attrs
 import pluggy
 
-from breathtable._analysis import Analysis
 from breathtable._errors import PluginError, nearest
-from breathtable._kinds import Exporter, Importer, Preprocessor, Strategy
-from breathtable._method import Method, placeholders
+from breathtable._kinds import Importer
+from breathtable._method import Method, base_of, placeholders
 
 API_VERSION = 1
 hookimpl = pluggy.HookimplMarker("breathtable")
 _hookspec = pluggy.HookspecMarker("breathtable")
+Registered = type[Method] | Importer
+"""What a plugin offers: a class, or an importer that is already configured."""
+
+# Each hook and the kind that it offers. The first offers any, and so can stand for all the others.
+_HOOKS = {
+    "breathtable_methods": None,
+    "breathtable_importers": "importer",
+    "breathtable_exporters": "exporter",
+    "breathtable_preprocessors": "preprocessor",
+    "breathtable_strategies": "strategy",
+    "breathtable_analyses": "analysis",
+}
 
 
 class _Hooks:
     @_hookspec
-    def breathtable_importers(self) -> Iterable[type[Importer] | Importer]:
-        """Importer classes, or importers that are already configured."""
+    def breathtable_methods(self) -> Iterable[Registered]:
         raise NotImplementedError
 
     @_hookspec
-    def breathtable_exporters(self) -> Iterable[type[Exporter]]:
+    def breathtable_importers(self) -> Iterable[Registered]:
         raise NotImplementedError
 
     @_hookspec
-    def breathtable_preprocessors(self) -> Iterable[type[Preprocessor]]:
+    def breathtable_exporters(self) -> Iterable[Registered]:
         raise NotImplementedError
 
     @_hookspec
-    def breathtable_strategies(self) -> Iterable[type[Strategy]]:
+    def breathtable_preprocessors(self) -> Iterable[Registered]:
         raise NotImplementedError
 
     @_hookspec
-    def breathtable_analyses(self) -> Iterable[type[Analysis]]:
+    def breathtable_strategies(self) -> Iterable[Registered]:
+        raise NotImplementedError
+
+    @_hookspec
+    def breathtable_analyses(self) -> Iterable[Registered]:
         raise NotImplementedError
 
 
-_BASES: dict[str, type[Method]] = {
-    "breathtable_importers": Importer,
-    "breathtable_exporters": Exporter,
-    "breathtable_preprocessors": Preprocessor,
-    "breathtable_strategies": Strategy,
-    "breathtable_analyses": Analysis,
-}
-
-
-def methods_of(plugin: object) -> list[Any]:
+def offered_by(plugin: object) -> list[Registered]:
     """All that a plugin offers, or an error. Its manager is its own, so a failure leaves nothing behind."""
     stated = getattr(plugin, "BREATHTABLE_API", None)
     if stated != API_VERSION:
@@ -62,22 +67,34 @@ def methods_of(plugin: object) -> list[Any]:
         marked = manager.parse_hookimpl_opts(plugin, name)
         if marked or (name.startswith("breathtable_") and inspect.isroutine(getattr(plugin, name))):
             hook = (marked and marked.get("specname")) or name
-            if hook not in _BASES:
-                raise PluginError(f"{hook} is not a hook. {nearest(hook, _BASES)}")
+            if hook not in _HOOKS:
+                raise PluginError(f"{hook} is not a hook. {nearest(hook, _HOOKS)}")
             if not marked:
                 raise PluginError(f"{name} lacks the @breathtable.hookimpl decorator.")
     return [
-        checked_method(method, base)
-        for hook, base in _BASES.items()
+        checked_method(method, kind)
+        for hook, kind in _HOOKS.items()
         for offered in getattr(manager.hook, hook)()
         for method in offered
     ]
 
 
-def checked_method(method: Any, base: type[Method] = Method) -> Any:
+def class_of(method: Method | type[Method]) -> type[Method]:
+    return method if isinstance(method, type) else type(method)
+
+
+def _check_kind(cls: type[Method], kind: str | None) -> None:
+    if kind not in (None, cls.kind):
+        raise PluginError(f"{cls.__name__} is not a subclass of breathtable.{str(kind).capitalize()}.")
+    if cls.kind in _HOOKS.values() and not base_of(cls).__module__.startswith("breathtable."):
+        raise PluginError(f"{cls.__name__} is not a subclass of breathtable.{cls.kind.capitalize()}.")
+
+
+def checked_method(method: Any, kind: str | None = None) -> Registered:
     cls = type(method) if isinstance(method, Importer) else method
-    if not (isinstance(cls, type) and issubclass(cls, base) and hasattr(cls, "kind")):
-        raise PluginError(f"{method!r} is not a subclass of breathtable.{base.__name__}.")
+    if not (isinstance(cls, type) and issubclass(cls, Method) and isinstance(getattr(cls, "kind", None), str)):
+        raise PluginError(f"{method!r} is not a subclass of any kind of breathtable.Method.")
+    _check_kind(cls, kind)
     if inspect.isabstract(cls):
         missing = ", ".join(sorted(cls.__abstractmethods__))  # type: ignore[attr-defined]
         raise PluginError(f"{cls.__name__} does not define {missing}.")
@@ -92,4 +109,4 @@ def checked_method(method: Any, base: type[Method] = Method) -> Any:
     for form in cls.short_forms:
         if unknown := set(placeholders(form)) - parameters:
             raise PluginError(f'the short form "{form}" of {cls.__name__} names no parameter {min(unknown)}.')
-    return method
+    return method if isinstance(method, Importer) else cls

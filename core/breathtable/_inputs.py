@@ -9,14 +9,15 @@ import attrs
 
 from breathtable._errors import BreathtableError
 from breathtable._files import InputFile, Readable, find_files
-from breathtable._io import read, with_given_mass
 from breathtable._kinds import Importer
 from breathtable._method import Method
+from breathtable._reading import read, with_given_mass
 from breathtable._registry import Registry, default_registry
 from breathtable._spec import Spec
 from breathtable._table import BreathTable
 
 Input = Readable | BreathTable | tuple[str, Readable | BreathTable]
+Content = InputFile | BreathTable | BreathtableError
 _SUBJECT = ("body_mass", "height", "age", "sex")
 
 
@@ -24,7 +25,7 @@ class Task(NamedTuple):
     """All that a worker needs of one file, so that it needs no access to the file system."""
 
     name: str
-    content: InputFile | BreathTable | BreathtableError
+    content: Content
     subject: dict[str, Any]
     parameters: dict[str, Any]
     notes: tuple[str, ...]
@@ -54,42 +55,49 @@ class Inputs:
     def read(self, source: Input, spec: Spec | None = None, *, registry: Registry | None = None) -> BreathTable:
         """One file's table with its subject's values, after a spec with its per-file parameters."""
         name, content = source if isinstance(source, tuple) else (None, source)
-        task = make_task(self, name, content, spec.steps if spec else ())
+        registry = registry or default_registry()
+        task = make_task(self, name, content, spec.steps if spec else (), registry)
         try:
-            return task.spec(spec or Spec()).apply(load(self, task, registry or default_registry()))
+            return task.spec(spec or Spec()).apply(load(self, task, registry))
         except BreathtableError as error:
             error.file = task.name
             raise
 
 
-def make_task(inputs: Inputs, name: str | None, source: Readable | BreathTable, methods: Iterable[Method]) -> Task:
-    content: InputFile | BreathTable | BreathtableError
+def _row_for(name: str, subjects: Mapping[str, Mapping[str, Any]]) -> dict[str, Any] | None:
+    path = PurePath(name)
+    keys = [name, path.name, path.stem]
+    if path.stem.isdecimal():  # a spreadsheet saves 07 as 7
+        keys.append(path.stem.lstrip("0"))
+    for key in keys:
+        if key in subjects:
+            return {column: value for column, value in subjects[key].items() if value is not None}
+    return None
+
+
+def _opened(name: str | None, source: Readable | BreathTable) -> tuple[str, Content]:
     if isinstance(source, BreathTable):
-        name, content = name or source.source.file or "<table>", source
-    else:
-        try:
-            content = InputFile.open(source, name)
-            name = content.name
-        except BreathtableError as error:
-            name, content = str(error.file), error
-    row, notes = dict[str, Any](), []
-    if inputs.subjects is not None:
-        stem = PurePath(name).stem  # a spreadsheet saves 07 as 7
-        keys = [
-            key
-            for key in (name, PurePath(name).name, stem, stem.lstrip("0") * stem.isdecimal())
-            if key in inputs.subjects
-        ]
-        if keys:
-            row = {key: value for key, value in inputs.subjects[keys[0]].items() if value is not None}
-        else:
-            notes.append("Warning: the subjects table has no row for this file.")
+        return name or source.source.file or "<table>", source
+    try:
+        file = InputFile.open(source, name)
+    except BreathtableError as error:
+        return str(error.file), error
+    return file.name, file
+
+
+def make_task(
+    inputs: Inputs, name: str | None, source: Readable | BreathTable, methods: Iterable[Method], registry: Registry
+) -> Task:
+    name, content = _opened(name, source)
+    row, notes = {} if inputs.subjects is None else _row_for(name, inputs.subjects), []
+    if row is None:
+        row, notes = {}, ["Warning: the subjects table has no row for this file."]
     subject = {} if inputs.mass is None else {"body_mass": inputs.mass}
     subject |= {key: row[key] for key in _SUBJECT if key in row}
     parameters = {}
     try:  # converted here, because a parameter may be a file that a worker cannot reach
         declared = (p for method in methods for p in method.parameters() if p.per_file and p.name in row)
-        parameters = {parameter.name: parameter.convert(row[parameter.name]) for parameter in declared}
+        parameters = {parameter.name: registry._value(parameter, row[parameter.name]) for parameter in declared}
     except BreathtableError as error:
         content = error
     return Task(name, content, subject, parameters, tuple(notes))

@@ -1,12 +1,13 @@
-"""Four of the five kinds of method: importers, exporters, preprocessors and strategies."""
+"""The kinds of method that read, write and process tables."""
 
 import abc
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import IO, Any, ClassVar, Literal, NamedTuple, Self, final
 
 from breathtable._errors import NotApplicableError
 from breathtable._files import InputFile
 from breathtable._method import Method
+from breathtable._result import Column, Result
 from breathtable._signal import Signal
 from breathtable._table import BreathTable
 
@@ -22,11 +23,13 @@ class Importer(Method, abc.ABC):
     """Recognises a kind of file by its content and reads it.
 
     `ceiling` is the highest confidence that `detect` gives. An importer that cannot win is not asked.
+    `title` is the cart's name as it sets it in a table's source. A shared data set gives no other.
     """
 
     __slots__ = ()
     kind = "importer"
     ceiling: ClassVar[float] = 1.0
+    title: ClassVar[str] = ""
 
     @abc.abstractmethod
     def detect(self, file: InputFile) -> Match | None:
@@ -37,19 +40,31 @@ class Importer(Method, abc.ABC):
         """The file's table, with a note for each thing inferred, converted or set to null."""
 
     def selected_by(self, cart: str) -> "Importer | None":
-        """The importer to use if `--cart` with this text means this one."""
+        """The importer to use if this text, given as the cart, means this one. The text may be a path."""
         return self if cart == self.name else None
 
 
 class Exporter(Method, abc.ABC):
-    """Writes a breath table in one format. `suffixes` are the file endings that choose it."""
+    """Writes a breath table in one format, and results too if it defines `write_results`.
+
+    `suffixes` are the file endings that choose it. Set `binary` if its output is not for a screen.
+    """
 
     __slots__ = ()
     kind = "exporter"
     suffixes: ClassVar[tuple[str, ...]] = ()
+    binary: ClassVar[bool] = False
 
     @abc.abstractmethod
     def write(self, table: BreathTable, stream: IO[bytes]) -> None: ...
+
+    def write_results(self, columns: Sequence[Column], results: Iterable[Result], stream: IO[bytes]) -> None:
+        """Write results that all have these columns. They come one file at a time, while the batch runs."""
+        raise NotImplementedError
+
+    @classmethod
+    def writes_results(cls) -> bool:
+        return cls.write_results is not Exporter.write_results
 
 
 Applied = BreathTable | tuple[BreathTable, Mapping[str, Any]]
@@ -64,6 +79,28 @@ class Preprocessor(Method, abc.ABC):
     @abc.abstractmethod
     def apply(self, table: BreathTable) -> Applied:
         """The new table, or the new table and a mapping of findings for its history."""
+
+    @property
+    def fits_one_recording(self) -> bool:
+        """Whether its parameters describe one recording, as times do, so that it must not run on another.
+
+        By default they do if it holds a per-file file.
+        """
+        files = self._files()
+        return any(parameter.per_file and parameter.name in files for parameter in self.parameters())
+
+    def singled_out(self, findings: Mapping[str, Any]) -> Sequence[int]:
+        """The rows of its input, counted from 0, that figures mark as removed or corrected by this step."""
+        return ()
+
+    def draw_effect(self, figure: Any, before: BreathTable, after: BreathTable) -> None:
+        """Draw what the step did on an empty matplotlib subfigure. It then stands under a figure of the breaths."""
+        raise NotImplementedError
+
+    @classmethod
+    def describe_cohort(cls, findings: Sequence[Mapping[str, Any]]) -> str:
+        """A sentence on its findings in several tests together, for a cohort's methods paragraph; or nothing."""
+        return ""
 
 
 class Window(NamedTuple):

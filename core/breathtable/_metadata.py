@@ -95,7 +95,10 @@ def _json(details: Mapping[str, Any] | str) -> str:
 
 @attrs.frozen(kw_only=True)
 class Record:
-    """One entry of a table's history: what ran, who supplied it, and what it found."""
+    """One entry of a table's history: what ran, who supplied it, and what it found.
+
+    `also_from` gives the distribution and version of each other plugin whose method it ran.
+    """
 
     kind: str
     spec: str
@@ -104,6 +107,7 @@ class Record:
     distribution: str = ""
     version: str = ""
     _details: str = attrs.field(default="{}", converter=_json)
+    also_from: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=_pairs)
 
     @property
     def details(self) -> dict[str, Any]:
@@ -120,11 +124,14 @@ class Metadata:
     sampling: Sampling = "breaths"
     history: tuple[Record, ...] = attrs.field(default=(), converter=_tuple)
     notes: tuple[str, ...] = attrs.field(default=(), converter=_tuple)
+    own_channels: tuple[str, ...] = attrs.field(default=(), converter=_tuple)
 
     def to_json(self) -> str:
         stored = attrs.asdict(self)
         for record in stored["history"]:
             record["details"] = json.loads(record.pop("_details"))
+            if not record["also_from"]:  # so that 0.1.0 opens the table too
+                del record["also_from"]
         return json.dumps({"format": FORMAT_VERSION, **stored})
 
     @classmethod
@@ -145,6 +152,7 @@ class Metadata:
                 sampling=stored["sampling"],
                 history=tuple(Record(**record) for record in stored["history"]),
                 notes=stored["notes"],
+                own_channels=stored.get("own_channels", ()),
             )
         except (ValueError, KeyError, TypeError) as error:
             raise ReadError(f"the stored breathtable metadata is damaged ({error!r}).") from error

@@ -7,7 +7,7 @@ import os
 import re
 import types
 import typing
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal, NewType
 
 import attrs
@@ -20,6 +20,17 @@ SpecText = NewType("SpecText", str)
 
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
+
+_INSTALLED = "breathtable_installed"
+
+
+class Nestable:
+    """What a parameter needs of a value that is itself a method. `Method` is the one subclass."""
+
+    __slots__ = ()
+
+    def brief_text(self) -> str:
+        raise NotImplementedError
 
 
 def param(
@@ -39,7 +50,15 @@ def param(
     return attrs.field(default=default, metadata={"breathtable": declared})
 
 
-@attrs.frozen
+def installed() -> Any:
+    """Declare a field of type `tuple[Kind, ...]`, which the registry fills with every method of that kind.
+
+    It is no parameter, so it is in no spec and no option.
+    """
+    return attrs.field(default=(), kw_only=True, repr=False, eq=False, metadata={_INSTALLED: True})
+
+
+@attrs.frozen(slots=False)
 class Parameter:
     """One parameter of a method. `default` is `attrs.NOTHING` if a value is required."""
 
@@ -52,8 +71,25 @@ class Parameter:
     at_most: float | None = None
     per_file: bool = False
 
+    @functools.cached_property
+    def types(self) -> tuple[Any, ...]:
+        """The types of the single values that it can hold, without its tuples and unions."""
+        return tuple(_leaf_types(self.type))
+
+    @functools.cached_property
+    def method_kind(self) -> Any:
+        """The base class of a kind, if the value is one or several methods of that kind. Else None."""
+        return next((kind for kind in self.types if _is_subclass(kind, Nestable)), None)
+
+    @functools.cached_property
+    def takes_files(self) -> bool:
+        return any(kind is InputFile or _is_subclass(kind, os.PathLike) for kind in self.types)
+
     def convert(self, value: Any) -> Any:
-        """The value in this parameter's type, from text or from Python, checked against its range."""
+        """The value in this parameter's type, from text or from Python, checked against its range.
+
+        The name of a method stays text, because only a registry can resolve it.
+        """
         try:
             value = _convert(value, self.type)
         except (TypeError, ValueError, OverflowError) as error:
@@ -61,27 +97,72 @@ class Parameter:
             raise SpecError(f"{self.name} is {to_text(value)}, but {wanted}") from None
         except BreathtableError as error:
             raise SpecError(f"{self.name}: {error}") from error
-        for number in value if isinstance(value, tuple) else (value,):
-            if isinstance(number, int | float):
-                for words, bound, holds in (
-                    ("above", self.above, float.__gt__),
-                    ("at least", self.at_least, float.__ge__),
-                    ("at most", self.at_most, float.__le__),
-                ):
-                    if bound is not None and not holds(float(number), bound):
-                        raise SpecError(f"{self.name} is {to_text(number)}, but must be {words} {to_text(bound)}.")
+        for item in items_of(value):
+            if isinstance(item, int | float):
+                self._check_range(item)
         return value
+
+    def _check_range(self, number: float) -> None:
+        if self.above is not None and number <= self.above:
+            wanted = f"above {to_text(self.above)}"
+        elif self.at_least is not None and number < self.at_least:
+            wanted = f"at least {to_text(self.at_least)}"
+        elif self.at_most is not None and number > self.at_most:
+            wanted = f"at most {to_text(self.at_most)}"
+        else:
+            return
+        raise SpecError(f"{self.name} is {to_text(number)}, but must be {wanted}.")
+
+
+def items_of(value: Any) -> tuple[Any, ...]:
+    """The values of a parameter that may hold one or several."""
+    return value if isinstance(value, tuple) else (value,)
+
+
+def _is_subclass(kind: Any, base: type) -> bool:
+    return isinstance(kind, type) and typing.get_origin(kind) is None and issubclass(kind, base)
+
+
+def _leaf_types(kind: Any) -> Iterator[Any]:
+    if typing.get_origin(kind) not in (typing.Union, types.UnionType, tuple):
+        yield kind
+        return
+    for argument in typing.get_args(kind):
+        if argument is not Ellipsis:
+            yield from _leaf_types(argument)
+
+
+def _typed_fields(method: type) -> list[tuple[Any, Any]]:
+    if not attrs.has(method):
+        return []
+    fields = [field for field in attrs.fields(method) if field.init]
+    hints = typing.get_type_hints(method) if any(isinstance(field.type, str) for field in fields) else {}
+    return [(field, hints.get(field.name, field.type)) for field in fields]
 
 
 @functools.cache
 def parameters_of(method: type) -> tuple[Parameter, ...]:
-    if not attrs.has(method):
-        return ()
-    fields = [field for field in attrs.fields(method) if field.init]
-    hints = typing.get_type_hints(method) if any(isinstance(field.type, str) for field in fields) else {}
     return tuple(
-        Parameter(f.name, hints.get(f.name, f.type), f.default, **f.metadata.get("breathtable", {})) for f in fields
+        Parameter(field.name, kind, field.default, **field.metadata.get("breathtable", {}))
+        for field, kind in _typed_fields(method)
+        if _INSTALLED not in field.metadata
     )
+
+
+@functools.cache
+def installed_fields(method: type) -> dict[str, Any]:
+    """The name of each field that `installed` declared, and the base class of its kind."""
+    fields = _typed_fields(method)
+    return {field.name: next(_leaf_types(kind)) for field, kind in fields if _INSTALLED in field.metadata}
+
+
+def _split(items: Iterable[Any]) -> Iterator[Any]:
+    """Each item, with text such as 1,2,3 from a command line or a cell taken apart."""
+    for item in items:
+        if isinstance(item, str) and "(" not in item:
+            yield from re.split(r"[,;\s]+", item.strip())
+        else:
+            yield item
 
 
 def _convert(value: Any, kind: Any) -> Any:
@@ -100,13 +181,9 @@ def _convert(value: Any, kind: Any) -> Any:
     if origin is tuple:
         if isinstance(value, dict):
             value = [f"{key}={item}" for key, item in value.items()]
-        items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-        if arguments[0] not in (str, SpecText):  # 1,2,3 on a command line or in a cell
-            items = [
-                part
-                for item in items
-                for part in (re.split(r"[,;\s]+", item.strip()) if isinstance(item, str) else [item])
-            ]
+        items = value if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+        if arguments[0] not in (str, SpecText, InputFile):
+            items = _split(items)
         return tuple(_convert(item, arguments[0]) for item in items)
     if kind is bool:
         if str(value).lower() not in _BOOLEANS:
@@ -126,6 +203,8 @@ def _convert(value: Any, kind: Any) -> Any:
         if isinstance(value, list | tuple | numbers.Real):
             raise TypeError("must be a file.")
         return InputFile.open(value, os.fspath(value) if isinstance(value, str | os.PathLike) else None)
+    if _is_subclass(kind, Nestable) and not isinstance(value, str | kind):
+        raise TypeError(f"must be a {kind.__name__} or the name of one.")
     return value
 
 
@@ -137,5 +216,7 @@ def to_text(value: Any) -> str:
         return str(value) if isinstance(value, int) else repr(float(value)).removesuffix(".0")
     if isinstance(value, tuple | list):
         return f"[{', '.join(map(to_text, value))}]"
+    if isinstance(value, Nestable):
+        return value.brief_text()
     text = value.name if isinstance(value, InputFile) else getattr(value, "__name__", str(value))
     return text if re.fullmatch(r"[\w.+/-]+", text) else '"' + text.replace('"', '""') + '"'

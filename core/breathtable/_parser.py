@@ -1,7 +1,7 @@
 """The grammar of specs. It never evaluates code.
 
 spec = step ("|" step)*          step = word ["(" [word "=" value ("," word "=" value)*] ")"]
-value = word | quoted text | "[" [value ("," value)*] "]"
+value = item | "[" [item ("," item)*] "]"          item = step | quoted text
 """
 
 import re
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 from breathtable._errors import SpecError
 
 _TOKEN = re.compile(r"""\s*("(?:[^"]|"")*"|'(?:[^']|'')*'|[^\s()\[\],=|"']+|\S)""")
+_DEEPEST = 8  # methods within methods
 
 
 class Call(NamedTuple):
@@ -29,6 +30,7 @@ class _Parser:
         self.text = text
         self.tokens = [(match[1], match.start(1)) for match in _TOKEN.finditer(text)] + [("", len(text))]
         self.index = 0
+        self.depth = 0
 
     def refuse(self, expected: str) -> NoReturn:
         token, position = self.tokens[self.index]
@@ -53,7 +55,15 @@ class _Parser:
         if len(token) > 1 and token[0] in "\"'":
             self.index += 1
             return token[1:-1].replace(token[0] * 2, token[0])
-        return self.word("a value")
+        start = self.tokens[self.index][1]
+        if not token or self.tokens[self.index + 1][0] != "(":
+            return self.word("a value")
+        self.depth += 1
+        if self.depth > _DEEPEST:
+            raise fault(self.text, start, "the methods are nested too deeply.")
+        self.call()  # a method with parameters of its own, which is parsed again when it is made
+        self.depth -= 1
+        return self.text[start : self.tokens[self.index][1]].strip()
 
     def value(self) -> str | list[str]:
         if not self.accept("["):

@@ -1,26 +1,30 @@
 """The registry: which methods exist, and who supplied them."""
 
-import contextlib
 import functools
 import os
-import re
 import threading
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from typing import Any, TypeVar, cast, overload
 
 import attrs
 
 from breathtable._errors import BreathtableError, PluginError, PluginWarning, SpecError, nearest
-from breathtable._hooks import checked_method, methods_of
+from breathtable._hooks import Registered, checked_method, class_of, offered_by
+from breathtable._json_schema import json_schema
 from breathtable._kinds import Importer, Preprocessor, Step, Strategy
-from breathtable._method import Method, Origin, placeholders
-from breathtable._parameters import NUMBER, SpecText, to_text
+from breathtable._method import Method
+from breathtable._origin import Origin, origin_of_module
+from breathtable._parameters import Parameter, SpecText, installed_fields
 from breathtable._parser import Call, fault, parse_calls
+from breathtable._short_forms import claim, spellings
 from breathtable._spec import Spec
 
 SpecLike = str | int | Step | Spec
+T = TypeVar("T")
+M = TypeVar("M", bound=Method)
 _LOCK = threading.RLock()
+_MOST_CACHED_SPECS = 4096  # so that a server's cache does not grow without end
 
 
 @attrs.frozen
@@ -30,35 +34,41 @@ class Plugin:
     name: str
     distribution: str
     version: str = ""
-    methods: tuple[Any, ...] = ()
+    methods: tuple[Registered, ...] = ()
     error: str | None = None
 
 
 class Registry:
-    """A set of plugins. `Registry()` is empty; `Registry.discover()` holds the installed ones."""
+    """A set of plugins. `Registry()` is empty; `Registry.discover()` holds the installed ones.
 
-    def __init__(self, plugins: Iterable[object] = ()) -> None:
+    With `open_paths=False`, no spec, option, subjects table or cart name can open a path. Files are then
+    given as bytes.
+    """
+
+    def __init__(self, plugins: Iterable[object] = (), *, open_paths: bool = True) -> None:
+        self._open_paths = open_paths
+        self._made: dict[Any, Any] = {}
         self._plugins: tuple[Plugin, ...] = ()
         self._parsed: dict[str, Spec] = {}
         for plugin in plugins:
             self.register(plugin)
 
     @classmethod
-    def discover(cls, *, disable: Iterable[str] = ()) -> "Registry":
+    def discover(cls, *, disable: Iterable[str] = (), open_paths: bool = True) -> "Registry":
         """Load the `breathtable` entry points, less those that `disable` names by plugin or distribution.
 
         A plugin that fails to load is skipped with one `PluginWarning` and listed with its error.
         """
         from importlib.metadata import entry_points
 
-        registry, disabled = cls(), set(disable)
+        registry, disabled = cls(open_paths=open_paths), set(disable)
         for point in sorted(entry_points(group="breathtable"), key=lambda point: (point.name, point.value)):
             about = point.dist.metadata if point.dist else None
             plugin = Plugin(point.name, *((about["Name"], about["Version"]) if about else (point.module,)))
             if disabled & {"all", plugin.name, plugin.distribution}:
                 continue
             try:
-                plugin = attrs.evolve(plugin, methods=tuple(methods_of(point.load())))
+                plugin = attrs.evolve(plugin, methods=tuple(offered_by(point.load())))
             except (Exception, SystemExit) as error:
                 plugin = attrs.evolve(plugin, error=str(error) if isinstance(error, BreathtableError) else repr(error))
                 message = f'plugin "{plugin.name}" from {plugin.distribution} was skipped: {plugin.error}'
@@ -71,34 +81,59 @@ class Registry:
         name = getattr(plugin, "__name__", type(plugin).__name__)
         single = isinstance(plugin, Method) or (isinstance(plugin, type) and issubclass(plugin, Method))
         try:
-            methods = [checked_method(plugin)] if single else methods_of(plugin)
+            methods = [checked_method(plugin)] if single else offered_by(plugin)
         except Exception as error:
             raise PluginError(f'plugin "{name}" cannot be registered: {error}') from error
         with _LOCK:
             known = [method for other in self._plugins for method in other.methods]
             fresh = tuple(method for method in methods if method not in known)
-            self._plugins += (Plugin(name, *_origin_of_module(getattr(plugin, "__module__", name)), fresh),)
-            self._parsed = {}
+            self._plugins += (Plugin(name, *origin_of_module(getattr(plugin, "__module__", name)), fresh),)
+            self._parsed, self._made = {}, {}
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:
         return self._plugins
 
-    def methods(self, *kinds: str) -> list[Any]:
-        """The methods of these kinds (importer, exporter, preprocessor, strategy, analysis), or all."""
-        return [m for plugin in self._plugins for m in plugin.methods if not kinds or m.kind in kinds]
+    @property
+    def open_paths(self) -> bool:
+        return self._open_paths
 
-    def origin(self, method: Any) -> Origin:
+    def without_paths(self) -> "Registry":
+        """The same plugins in a registry that opens no path: for text that a stranger wrote."""
+        closed = Registry(open_paths=False)
+        closed._plugins = self._plugins
+        return closed
+
+    # A base class is typed as what makes its instances, because type checkers refuse an abstract class as a type[M].
+    @overload
+    def methods(self, kind: Callable[..., Importer], /) -> list[type[Importer] | Importer]: ...  # type: ignore[overload-overlap]
+    @overload
+    def methods(self, kind: Callable[..., M], /) -> list[type[M]]: ...
+    @overload
+    def methods(self, *kinds: str | Callable[..., Method]) -> list[Registered]: ...
+    def methods(self, *kinds: Any) -> list[Any]:
+        """The methods of these kinds, or all. A kind is given by its base class or its name, such as "strategy"."""
+        names = [kind for kind in kinds if isinstance(kind, str)]
+        bases = tuple(kind for kind in kinds if isinstance(kind, type))
+        every = [method for plugin in self._plugins for method in plugin.methods]
+        return [method for method in every if not kinds or method.kind in names or issubclass(class_of(method), bases)]
+
+    def schema(self, method: Method | type[Method]) -> dict[str, Any]:
+        """The JSON schema of a method's parameters. One that holds a method lists those that are registered."""
+        return json_schema(method, lambda kind: [other.name for other in self.methods(kind)])
+
+    def origin(self, method: Method | type[Method]) -> Origin:
         """The distribution and version that supplied a method, given as a class or an instance."""
-        cls = method if isinstance(method, type) else type(method)
+        cls = class_of(method)
         for plugin in self._plugins:
             for known in plugin.methods:
                 if known is cls or (not isinstance(known, type) and known.name == method.name and type(known) is cls):
                     return Origin(plugin.distribution, plugin.version)
-        return _origin_of_module(cls.__module__)
+        return origin_of_module(cls.__module__)
 
-    def only(self, claimants: list[Any], what: str) -> Any:
+    def sole_claimant(self, claimants: Sequence[T], what: str) -> T:
         """The one method that claims `what`. A clash is an error, so that load order never decides."""
+        claimants = [method for method in claimants if not getattr(method, "gives_way", False)] or claimants
         if len(claimants) > 1:
             owners = [
                 f'"{method.name}" in plugin "{plugin.name}" from {plugin.distribution}'
@@ -112,100 +147,136 @@ class Registry:
             )
         return claimants[0]
 
-    def create(self, kind: str, name: str, /, **parameters: Any) -> Any:
+    only = sole_claimant  # its name in 0.1.0
+
+    @overload
+    def create(self, kind: Callable[..., M], name: str, /, **parameters: Any) -> M: ...
+    @overload
+    def create(self, kind: str, name: str, /, **parameters: Any) -> Method: ...
+    def create(self, kind: Any, name: str, /, **parameters: Any) -> Method:
         """The method of this kind and name, with these parameters. The name may carry some, as in a spec."""
-        methods = self.methods(kind)
+        methods, word = self.methods(kind), (kind if isinstance(kind, str) else kind.kind).replace("_", " ")
         if "(" in name and len(calls := parse_calls(name)) == 1:
             name, parameters = calls[0].head, calls[0].arguments | parameters
         if not (named := [method for method in methods if method.name.replace("-", "_") == name.replace("-", "_")]):
-            raise SpecError(f'there is no {kind} "{name}". {nearest(name, (m.name for m in methods))}')
-        return self._build(self.only(named, f'the {kind} name "{name}"'), parameters)
+            raise SpecError(f'there is no {word} "{name}". {nearest(name, (m.name for m in methods))}')
+        made: Method = self.configure(self.sole_claimant(named, f'the {word} name "{name}"'), **parameters)
+        return made
 
-    def _build(self, method: Any, values: Mapping[str, Any]) -> Any:
+    def configure(self, method: M | type[M], /, **values: Any) -> M:
+        """A method ready to run, from its class or from one whose other parameters stay as they are.
+
+        The names of other methods are resolved, and fields declared by `installed` are filled.
+        """
         parameters = {parameter.name: parameter for parameter in method.parameters()}
         if unknown := [name for name in values if name not in parameters]:
             raise SpecError(f'{method.name} has no parameter "{unknown[0]}". {nearest(unknown[0], parameters)}')
-        converted = {name: parameters[name].convert(value) for name, value in values.items()}
-        for name, value in converted.items():
-            if value is not None and parameters[name].type in (SpecText, SpecText | None):
-                converted[name] = str(self.parse(value))
-        if isinstance(method, Importer):
-            return attrs.evolve(method, **converted)  # type: ignore[misc]
-        if lacking := [n for n, p in parameters.items() if p.default is attrs.NOTHING and n not in values]:
+        current = {n: p.default if isinstance(method, type) else getattr(method, n) for n, p in parameters.items()}
+        if lacking := [name for name, value in (current | values).items() if value is attrs.NOTHING]:
             raise SpecError(f"{method.name} needs a value for {', '.join(lacking)}.")
-        with self.origin(method).answers_for(method):
-            try:
-                return method(**converted)
-            except (ValueError, TypeError) as error:  # from attrs' own validators
-                raise SpecError(str(error.args[0] if error.args else error)) from error
+        nested = {name: current[name] for name, parameter in parameters.items() if parameter.method_kind}
+        fields = {name: self._value(parameters[name], value) for name, value in (nested | values).items()}
+        for name, kind in installed_fields(class_of(method)).items():  # type: ignore[arg-type]
+            if isinstance(method, type) or getattr(method, name) != self._defaults(kind):
+                fields[name] = self._defaults(kind)
+        try:
+            if isinstance(method, type):
+                return method(**fields)
+            return attrs.evolve(method, **fields) if fields else method  # type: ignore[misc]
+        except (ValueError, TypeError) as error:  # from attrs' own validators
+            raise SpecError(str(error.args[0] if error.args else error)) from error
+        except (Exception, SystemExit) as error:
+            raise self.origin(method).error_for(method, error)  # noqa: B904  (it sets the cause)
+
+    def _value(self, parameter: Parameter, value: Any) -> Any:
+        """A parameter's value, with all that only a registry can check or resolve."""
+        if isinstance(value, Iterator) and not hasattr(value, "read"):
+            value = list(value)  # so that it can be looked at twice
+        if parameter.takes_files and not self._open_paths and _names_a_path(value, parameter):
+            raise SpecError(f"{parameter.name} names a path, and this registry opens none. Give the file's bytes.")
+        value = parameter.convert(value)
+
+        def resolved(item: Any) -> Any:
+            if parameter.method_kind and isinstance(item, str):
+                return self.create(parameter.method_kind, item)
+            if parameter.method_kind and isinstance(item, Method):
+                return self.configure(item)
+            return str(self.parse(item)) if item is not None and parameter.type in (SpecText, SpecText | None) else item
+
+        return tuple(map(resolved, value)) if isinstance(value, tuple) else resolved(value)
+
+    def _default(self, method: M | type[M]) -> M:
+        """A registered method with its defaults, made once."""
+        key = id(method)
+        if self._made.get(key, (None,))[0] is not method:
+            self._made[key] = (method, self.configure(method))
+        return cast(M, self._made[key][1])
+
+    def _defaults(self, kind: type[M]) -> tuple[M, ...]:
+        """Each method of a kind that needs no parameter. One that cannot be made is skipped with a warning."""
+        if kind not in self._made:
+            methods, made = self.methods(kind), []
+            for method in methods:
+                namesakes = [other for other in methods if other.name == method.name]
+                if self.sole_claimant(namesakes, f'"{method.name}"') is method and all(
+                    parameter.default is not attrs.NOTHING for parameter in method.parameters()
+                ):
+                    try:
+                        made.append(self.configure(method))
+                    except BreathtableError as error:
+                        message = f'"{method.name}" from {self.origin(method)} was skipped: {error}'
+                        warnings.warn(message, PluginWarning, stacklevel=2)
+            self._made[kind] = tuple(made)
+        return cast(tuple[M, ...], self._made[kind])
 
     def parse(self, spec: SpecLike) -> Spec:
         """A `Spec` from its text, from a number of seconds or from one step."""
         if isinstance(spec, Spec):
             return spec
         if not isinstance(spec, str) and isinstance(spec, Preprocessor | Strategy):
-            return Spec((spec,), (self.origin(spec),))
+            return Spec((self.configure(spec),), (self.origin(spec),))
         text, parsed = str(spec), self._parsed
         if (known := parsed.get(text)) is None:
             steps = tuple(self._step(text, call) for call in parse_calls(text))
             known = Spec(steps, tuple(map(self.origin, steps)))
-            # A step that holds a file must read it afresh; and a server's cache must not grow without end.
-            if len(parsed) < 4096 and "InputFile" not in repr(steps):
+            if len(parsed) < _MOST_CACHED_SPECS and not any(map(_holds_files, steps)):  # a file is read afresh
                 parsed[text] = known
         return known
 
-    def _step(self, text: str, call: Call) -> Step:
-        methods = self.methods("preprocessor", "strategy")
-        claims = {m: values for m in methods if (values := _claim(m, call.head)) is not None}
+    def step_class(self, text: str) -> type[Step]:
+        """The class of the step that a text such as a history's names. Nothing is made, so nothing is opened."""
+        return self._claimant(text, parse_calls(text)[0])[0]
+
+    def _claimant(self, text: str, call: Call) -> tuple[type[Step], dict[str, str]]:
+        """The step that a call names, and the parameters that its short form sets."""
+        methods = cast(list[type[Step]], self.methods("preprocessor", "strategy"))
+        claims = {method: values for method in methods if (values := claim(method, call.head)) is not None}
         if not claims:
-            hint = nearest(call.head, (form for method in methods for form in _spellings(method, call.head)))
+            hint = nearest(call.head, (form for method in methods for form in spellings(method, call.head)))
             raise fault(text, call.position, f'"{call.head}" is not a known step. {hint}')
-        method = self.only(list(claims), f'the spec "{call.head}"')
+        method = self.sole_claimant(list(claims), f'the spec "{call.head}"')
+        return method, claims[method]
+
+    def _step(self, text: str, call: Call) -> Step:
+        method, values = self._claimant(text, call)
         try:
-            if twice := claims[method].keys() & call.arguments.keys():
+            if twice := values.keys() & call.arguments.keys():
                 raise SpecError(f"{min(twice)} is given twice.")
-            step: Step = self._build(method, claims[method] | call.arguments)
+            return cast(Step, self.configure(method, **values | call.arguments))
         except SpecError as error:
             raise fault(text, call.position, error.message) from None
-        return step
 
 
-@functools.cache
-def _pattern(short_form: str) -> re.Pattern[str]:
-    parts = re.split(r"\{(\w+)\}", short_form)
-    return re.compile("".join(f"(?P<{p}>{NUMBER})" if n % 2 else re.escape(p) for n, p in enumerate(parts)))
+def _names_a_path(value: Any, parameter: Parameter) -> bool:
+    if isinstance(value, str):
+        return not (value == "none" and type(None) in parameter.types)  # which leaves the file out
+    if isinstance(value, Collection) and not isinstance(value, bytes | bytearray | memoryview):
+        return any(isinstance(item, str) or _names_a_path(item, parameter) for item in value)
+    return isinstance(value, os.PathLike)
 
 
-def _claim(method: type[Method], head: str) -> dict[str, str] | None:
-    """The parameters that `head` sets if it is the method's name or one of its short forms."""
-    for form in method.short_forms:
-        if match := _pattern(form).fullmatch(head):
-            return match.groupdict()
-    return {} if head == method.name else None
-
-
-def _spellings(method: type[Method], head: str) -> list[str]:
-    """Valid ways to write a method, with the numbers of a mistyped `head` where they fit."""
-    if not method.short_forms:
-        return [method.name]
-    form, numbers = method.short_forms[0], re.findall(NUMBER, head)
-    values = {p.name: "30" if p.default is attrs.NOTHING else to_text(p.default) for p in method.parameters()}
-    if len(numbers) == len(placeholders(form)):
-        given = dict(zip(placeholders(form), numbers, strict=True))
-        with contextlib.suppress(SpecError):
-            values |= {p.name: to_text(p.convert(given[p.name])) for p in method.parameters() if p.name in given}
-    return [form.format_map(values), *([] if numbers else [method.name])]
-
-
-@functools.cache
-def _origin_of_module(module: str) -> Origin:
-    from importlib.metadata import entry_points
-
-    package = module.partition(".")[0]
-    for point in entry_points(group="breathtable"):
-        if point.dist and point.module.partition(".")[0] == package:
-            return Origin(point.dist.name, point.dist.version)
-    return Origin(module)
+def _holds_files(method: Method) -> bool:
+    return bool(method._files()) or any(map(_holds_files, method.sub_methods()))
 
 
 @functools.cache

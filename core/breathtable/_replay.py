@@ -9,9 +9,10 @@ import numpy as np
 
 from breathtable._errors import NotApplicableError, ReadError
 from breathtable._files import InputFile, Readable
-from breathtable._io import read
+from breathtable._kinds import Importer
 from breathtable._metadata import Record
 from breathtable._parser import parse_calls
+from breathtable._reading import read
 from breathtable._registry import Registry, default_registry
 from breathtable._spec import Spec
 from breathtable._table import BreathTable
@@ -44,10 +45,10 @@ def replay(
     if hashlib.sha256(file.data).hexdigest() != stored.source.sha256:
         raise ReadError(f"this is not the file that the table was made from ({stored.source.file}).", file=file.name)
     imported, *steps = stored.history
-    call, definitions = parse_calls(imported.spec)[0], imported.details.get("definitions", {})
-    embedded = {name: InputFile(call.arguments[name], base64.b64decode(text)) for name, text in definitions.items()}
-    importer = registry.create("importer", imported.details.get("importer", call.head), **call.arguments | embedded)
-    table = read(file, cart=importer, registry=registry).with_subject(**attrs.asdict(stored.subject))
+    registry = registry.without_paths()  # a stored table may come from anyone
+    table = read(file, cart=_importer(imported, registry), registry=registry).with_subject(
+        **attrs.asdict(stored.subject)
+    )
     given = {hashlib.sha256(other.data).hexdigest(): other for other in map(InputFile.open, others)}
     for record in steps:
         table = _step(record, given, registry).apply(table)
@@ -60,13 +61,42 @@ def replay(
     return Replay(table, (*differences, *changed))
 
 
-def _step(record: Record, given: Mapping[str, InputFile], registry: Registry) -> Spec:
+def _texts(record: Record, detail: str) -> dict[str, str]:
+    """A detail that gives a text for each of some parameters."""
+    texts = record.details.get(detail, {})
+    if not (isinstance(texts, dict) and all(isinstance(text, str) for text in texts.values())):
+        raise ReadError(f"the stored history is damaged at {record.spec}.")
+    return texts
+
+
+def _importer(record: Record, registry: Registry) -> Importer:
     call, files = parse_calls(record.spec)[0], {}
-    for name, digest in record.details.get("files", {}).items():
-        if digest not in given:
-            raise ReadError(f"{call.head} also read this file. Pass it after the source.", file=call.arguments[name])
-        files[name] = InputFile(call.arguments[name], given[digest].data)
-    return registry.parse(registry._step(record.spec, call._replace(arguments=call.arguments | files)))
+    for name, text in _texts(record, "definitions").items():
+        try:
+            files[name] = InputFile(str(call.arguments[name]), base64.b64decode(text))
+        except (KeyError, ValueError) as error:
+            raise ReadError(f"the stored history is damaged at {record.spec}.") from error
+    return registry.create(Importer, str(record.details.get("importer", call.head)), **call.arguments | files)
+
+
+def _step(record: Record, given: Mapping[str, InputFile], registry: Registry) -> Spec:
+    call = parse_calls(record.spec)[0]
+    arguments = dict(call.arguments)
+    for parameter in registry.step_class(record.spec).parameters():
+        named = arguments.get(parameter.name, "none")
+        if InputFile not in parameter.types or named == "none":
+            continue
+        names = named if isinstance(named, list) else [named]
+        digests = _texts(record, "files").get(parameter.name, "").split()
+        if len(digests) != len(names):
+            raise ReadError(f"the history names a file for {call.head} without its hash, so it cannot be replayed.")
+        files = []
+        for name, digest in zip(names, digests, strict=True):
+            if digest not in given:
+                raise ReadError(f"{call.head} also read this file. Pass it after the source.", file=name)
+            files.append(InputFile(name, given[digest].data))
+        arguments[parameter.name] = files if isinstance(named, list) else files[0]
+    return registry.parse(registry._step(record.spec, call._replace(arguments=arguments)))
 
 
 def _differences(stored: BreathTable, table: BreathTable) -> Iterator[str]:

@@ -36,6 +36,24 @@ class Column:
         return f"{value:{sign}z.{self.digits}f}" if isinstance(value, float) else str(value)
 
 
+def _array(column: Column, values: Any) -> pa.Array:
+    try:
+        return to_arrow(values, column.type)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"the {column.type.__name__} column {column.name} cannot hold its values: {error}") from error
+
+
+@attrs.frozen
+class Headline:
+    """A key result of one test, for the top of a report. A cohort's shows the mean of numbers with one label."""
+
+    label: str
+    value: float | str
+    unit: str = ""
+    digits: int = 0
+    detail: str = ""
+
+
 @attrs.frozen(eq=False, repr=False)
 class Result:
     """An Arrow table of results, with what the analysis had to say and what failed.
@@ -64,7 +82,7 @@ class Result:
     @classmethod
     def from_columns(cls, columns: Sequence[Column], cells: Mapping[str, Any], notes: Iterable[str] = ()) -> "Result":
         """A result from a sequence of values for each column."""
-        arrays = [to_arrow(cells[column.name], column.type) for column in columns]
+        arrays = [_array(column, cells[column.name]) for column in columns]
         schema = pa.schema(
             pa.field(column.name, array.type, metadata={"unit": column.unit} if column.unit else None)
             for column, array in zip(columns, arrays, strict=True)
@@ -85,6 +103,10 @@ class Result:
         import polars
 
         return polars.DataFrame(self.table)
+
+    def to_pandas(self) -> Any:
+        """A pandas DataFrame, if pandas is installed."""
+        return self.table.to_pandas()
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.table.__arrow_c_stream__(requested_schema)

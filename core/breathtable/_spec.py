@@ -6,10 +6,12 @@ from collections.abc import Mapping
 
 import attrs
 
-from breathtable._errors import BreathtableError
-from breathtable._kinds import Step, Strategy
+from breathtable._errors import BreathtableError, SpecError
+from breathtable._files import InputFile
+from breathtable._kinds import Preprocessor, Step, Strategy
 from breathtable._metadata import Record
-from breathtable._method import Method, Origin
+from breathtable._method import Method
+from breathtable._origin import Origin, origin_of_module
 from breathtable._table import BreathTable
 
 
@@ -19,6 +21,20 @@ class Spec:
 
     steps: tuple[Step, ...] = ()
     _origins: tuple[Origin, ...] = attrs.field(default=(), eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        if type(self.steps) is tuple and len(self._origins) == len(self.steps):
+            return
+        # Made by hand, not by a registry.
+        steps = tuple(self.steps) if isinstance(self.steps, tuple | list) else (None,)
+        if not all(isinstance(step, Preprocessor | Strategy) for step in steps):
+            raise SpecError(
+                f"a Spec holds a tuple of steps, not {self.steps!r}. To read a spec's text, use parse_spec."
+            )
+        if names := [name for step in steps if step for name in step._unresolved()]:
+            raise SpecError(f'only a registry can resolve the name "{names[0]}". Pass the step to parse_spec.')
+        object.__setattr__(self, "steps", steps)
+        object.__setattr__(self, "_origins", tuple(origin_of_module(type(step).__module__) for step in steps))
 
     @functools.cached_property
     def _text(self) -> str:
@@ -50,7 +66,7 @@ class Spec:
         """The table after each step, with each in its history."""
         for step, origin in zip(self.steps, self._origins, strict=True):
             try:
-                with origin.answers_for(step):
+                with origin.naming_faults(step):
                     table = _run(step, origin, table)
             except BreathtableError as error:
                 error.in_file(table.source.file)
@@ -67,9 +83,20 @@ def _run(step: Step, origin: Origin, table: BreathTable) -> BreathTable:
         raise ValueError("the history was lost; derive the new table with with_columns or with_rows")
     if lost := set(table.columns) - set(result.columns):
         raise ValueError(f"the columns {sorted(lost)} were dropped")
-    if files := {name: hashlib.sha256(file.data).hexdigest() for name, file in step._files().items()}:
-        details = {**details, "files": files}
+    if files := step._files():
+        details = {**details, "files": {name: _digests(held) for name, held in files.items()}}
     return result.with_record(record_of(step, origin, details))
+
+
+def _digests(files: tuple[InputFile, ...]) -> str:
+    return " ".join(hashlib.sha256(file.data).hexdigest() for file in files)
+
+
+def _other_origins(method: Method) -> list[Origin]:
+    """Who supplied the methods that this one ran, unless its own package did."""
+    package = type(method).__module__.partition(".")[0]
+    modules = [type(other).__module__ for other in method.sub_methods()]
+    return [origin_of_module(module) for module in modules if module.partition(".")[0] != package]
 
 
 def record_of(method: Method, origin: Origin, details: Mapping[str, object]) -> Record:
@@ -79,10 +106,11 @@ def record_of(method: Method, origin: Origin, details: Mapping[str, object]) -> 
         kind=method.kind,
         spec=str(method),
         description=f"{method.describe()} {findings.pop('sentence', '')}".strip(),
-        references=method.references,
+        references=method.all_references(),
         distribution=origin.distribution,
         version=origin.version,
         details=findings,
+        also_from=_other_origins(method),
     )
 
 

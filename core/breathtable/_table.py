@@ -15,7 +15,7 @@ from breathtable._errors import NotApplicableError, TableError
 from breathtable._metadata import Metadata, Record, Sampling, Source, Subject
 from breathtable._notebook import as_html
 from breathtable._result import Column
-from breathtable._schema import RATIOS
+from breathtable._schema import CHANNELS, RATIOS
 from breathtable._signal import Signal
 
 if TYPE_CHECKING:
@@ -34,7 +34,10 @@ class BreathTable:
 
     `data` is a mapping of names to sequences, or any Arrow-compatible frame (pyarrow, polars, pandas,
     DuckDB). It needs `time` and `vo2`. Columns named in `CHANNELS` must be in that channel's unit; others
-    are kept as extras, and `units` declares theirs. None and NaN are missing.
+    are kept. None and NaN are missing.
+
+    Giving a column a unit in `units` declares it as a channel of your own, which is then drawn, reported and
+    shared. List it in `extras` if it only passes on a file's column, whose heading may say anything.
     """
 
     __slots__ = ("_columns", "_metadata", "_signals", "_units")
@@ -51,6 +54,7 @@ class BreathTable:
         subject: Subject | None = None,
         source: Source | None = None,
         notes: Iterable[str] = (),
+        extras: Iterable[str] = (),
     ) -> None:
         metadata, known = Metadata(), dict(units or {})
         if not isinstance(data, Mapping):
@@ -74,7 +78,12 @@ class BreathTable:
             source=source or metadata.source,
             sampling="averaged" if source and source.mode == "averaged" else metadata.sampling,
             notes=tuple(notes),
+            own_channels=self._declared(metadata, units or {}, extras),
         )
+
+    def _declared(self, before: Metadata, units: Mapping[str, str], extras: Iterable[str]) -> tuple[str, ...]:
+        named = {*before.own_channels, *units} - {*CHANNELS, *extras}
+        return tuple(name for name in self._units if name in named and self._columns[name].dtype != object)
 
     @property
     def subject(self) -> Subject:
@@ -109,6 +118,11 @@ class BreathTable:
         return tuple(self._columns)
 
     @property
+    def own_channels(self) -> tuple[str, ...]:
+        """The channels beyond `CHANNELS` that a plugin or a cart's description declared."""
+        return self._metadata.own_channels
+
+    @property
     def units(self) -> dict[str, str]:
         return dict(self._units)
 
@@ -135,7 +149,7 @@ class BreathTable:
         top, bottom, factor = RATIOS[name]
         divisor = self.subject.body_mass if bottom == "body_mass" else self[bottom]
         if divisor is None:
-            raise NotApplicableError("the body mass is unknown. Give it with --mass or --subjects.")
+            raise NotApplicableError("the body mass is unknown.", argument="mass")
         return np.asarray(factor * self[top] / np.where(np.greater(divisor, 0), divisor, np.nan))
 
     def signal(self, name: str) -> Signal:
@@ -155,9 +169,12 @@ class BreathTable:
             table._signals = {}
         return table
 
-    def with_columns(self, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> "BreathTable":
-        """A table with these columns added or replaced."""
-        return self._with({**self._columns, **columns}, units)
+    def with_columns(
+        self, columns: Mapping[str, Any], units: Mapping[str, str] | None = None, *, extras: Iterable[str] = ()
+    ) -> "BreathTable":
+        """A table with these columns added or replaced. `units` and `extras` are as for a new table."""
+        table = self._with({**self._columns, **columns}, units)
+        return table._with(own_channels=table._declared(self._metadata, units, extras)) if units else table
 
     def with_rows(self, keep: NDArray[Any]) -> "BreathTable":
         """A table of the rows that a boolean mask or an index array selects."""

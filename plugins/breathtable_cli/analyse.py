@@ -25,7 +25,7 @@ def command_for(analysis: type[bt.Analysis]) -> Callable[..., int]:
         running: Running = Running(),
         **parameters: Any,
     ) -> int:
-        method = bt.default_registry().create("analysis", analysis.name, **parameters)
+        method = bt.default_registry().create(bt.Analysis, analysis.name, **parameters)
         batch = bt.Batch(method, spec, inputs=reading.inputs())
         output.chosen()
         files = reading.files(paths, output.out)
@@ -54,7 +54,7 @@ def show_batch(batch: bt.Batch, results: Iterable[bt.Result], output: Output) ->
             notes.add(result)
             for error in result.errors:
                 failures += 1
-                terminal.say(f"error: {error}")
+                terminal.complain(error)
             yield result
 
     with contextlib.closing(watched()) as stream:

@@ -53,13 +53,15 @@ def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
-    analyses = {analysis.name: analysis for analysis in registry.methods("analysis")}
+    analyses = {analysis.name: analysis for analysis in registry.methods(bt.Analysis)}
     for name, path in COMMANDS.items():
         module, _, function = f"breathtable_cli.{path}".partition(":")
         if chosen == name or (chosen not in COMMANDS and chosen not in analyses):
             app.command(getattr(importlib.import_module(module), function), name=name)
     if chosen in analyses and chosen not in COMMANDS:  # a clash is said before either's options are tried
-        registry.only([a for a in registry.methods("analysis") if a.name == chosen], f'the command "{chosen}"')
+        registry.sole_claimant(
+            [a for a in registry.methods(bt.Analysis) if a.name == chosen], f'the command "{chosen}"'
+        )
     for name, analysis in analyses.items():
         if chosen != name and (chosen in analyses or chosen in COMMANDS):
             continue
@@ -76,7 +78,7 @@ def run(arguments: Sequence[str]) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: terminal.say(f"warning: {message}")
             registry = bt.default_registry()
-            spellings = {analysis.name.replace("_", "-"): analysis.name for analysis in registry.methods("analysis")}
+            spellings = {analysis.name.replace("_", "-"): analysis.name for analysis in registry.methods(bt.Analysis)}
             arguments = [*(spellings.get(word.replace("_", "-"), word) for word in arguments[:1]), *arguments[1:]]
             app = _build(registry, arguments[0] if arguments else None)
             code = app(arguments, exit_on_error=False, print_error=False)
@@ -86,7 +88,7 @@ def run(arguments: Sequence[str]) -> int:
         terminal.say(f"error: {error} {hint}Add --help to see the options.")
         return 2
     except bt.BreathtableError as error:
-        terminal.say(f"error: {error}")
+        terminal.complain(error)
         return 2 if isinstance(error, bt.SpecError) else 1
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -40,4 +40,4 @@ def each_table(
             yield name, inputs.read((name, path))
         except bt.BreathtableError as error:
             errors.append(error)
-            terminal.say(f"error: {error}")
+            terminal.complain(error)

@@ -48,7 +48,7 @@ def report(
             progress=lambda sheets, total: terminal.with_progress(sheets, total, "Tests"),
         )
     for error in made.errors:
-        terminal.say(f"error: {error}")
+        terminal.complain(error)
     if out is None:
         terminal.show(str(made.methods).splitlines())
         terminal.say("note: add -o report.html for the whole report.")

@@ -11,10 +11,19 @@ from breathtable_toolkit import plain as plain
 
 T = TypeVar("T")
 _MOST_NOTES = 15
+_ADVICE: dict[str | None, str] = {
+    "mass": "Give it with --mass or --subjects.",
+    "cart": "Name the cart with --cart; `breathtable methods` lists them.",
+}
 
 
 def say(message: str) -> None:
     sys.stderr.write(plain(message) + "\n")
+
+
+def complain(error: bt.BreathtableError) -> None:
+    """Say an error, with the option that would settle it."""
+    say(f"error: {error} {_ADVICE.get(error.argument, '')}".rstrip())
 
 
 def show(lines: Iterable[str]) -> None:

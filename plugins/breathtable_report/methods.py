@@ -125,7 +125,7 @@ def methods_of(
     registry, cite = registry or bt.default_registry(), _Citations()
     tests = [Provenance(t.source, t.history) for t in ([tables] if isinstance(tables, bt.BreathTable) else tables)]
     asked = [analyses] if isinstance(analyses, str) else analyses
-    run = [registry.create("analysis", analysis) if isinstance(analysis, str) else analysis for analysis in asked]
+    run = [registry.create(bt.Analysis, analysis) if isinstance(analysis, str) else analysis for analysis in asked]
     if not tests:
         return Methods(
             tuple(Item(name, "", "no test could be processed.") for name in _ITEMS), "No test could be processed.", ()

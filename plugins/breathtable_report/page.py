@@ -35,10 +35,10 @@ def _batches(
 ) -> list[bt.Batch]:
     maxima = bt.Batch("max", spec, inputs=inputs, registry=registry)
     first, chosen = maxima.specs[:1], dict[str, Any]()
-    for analysis in registry.methods("analysis"):
-        if analysis.in_report and all(parameter.default is not attrs.NOTHING for parameter in analysis.parameters()):
-            chosen[analysis.name] = analysis()
-    for analysis in (registry.create("analysis", a) if isinstance(a, str) else a for a in analyses):
+    for kind in registry.methods(bt.Analysis):
+        if kind.in_report and all(parameter.default is not attrs.NOTHING for parameter in kind.parameters()):
+            chosen[kind.name] = kind()
+    for analysis in (registry.create(bt.Analysis, a) if isinstance(a, str) else a for a in analyses):
         if analysis.summarises or analysis.name in ("max", "compare"):
             raise bt.SpecError(f"{analysis} cannot be added: a report's sections each show single tests.")
         chosen[analysis.name] = analysis
@@ -75,7 +75,7 @@ def _cohort_figure(rows: bt.Result, registry: bt.Registry) -> str | None:
         return None
     labels = [[strategies[label] for label in chunk.to_pylist()] for chunk in rows.table["spec"].chunks]
     renamed = attrs.evolve(rows, table=rows.table.set_column(1, "spec", pa.chunked_array(labels, pa.string())))
-    draw_cohort(registry.create("analysis", "compare"), figure := empty_figure(), renamed, registry)
+    draw_cohort(registry.create(bt.Analysis, "compare"), figure := empty_figure(), renamed, registry)
     return as_image(figure)
 
 

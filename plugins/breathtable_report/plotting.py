@@ -54,7 +54,7 @@ def figure_of(batch: bt.Batch, source: Any, result: bt.Result, *, titled: bool =
     (analysis, cases), figure = batch.cases(source), empty_figure()
     if result.errors:  # leave out the specs that failed
         cases = [case for case in cases if any(label.endswith(str(case.spec)) for label in result["spec"])]
-    with _LOCK, batch.registry.origin(analysis).answers_for(analysis):
+    with _LOCK, batch.registry.origin(analysis).naming_faults(analysis):
         draw: Callable[..., None] = _DRAWINGS.get(type(analysis)) or type(analysis).draw
         draw(analysis, figure, cases, result)
     if titled and not analysis.summarises:

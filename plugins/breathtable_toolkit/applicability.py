@@ -4,4 +4,5 @@ import breathtable as bt
 
 
 def not_applicable(reason: str) -> bt.NotApplicableError:
-    return bt.NotApplicableError(f"not applicable: {reason}.")
+    """The error for a method that does not fit a test. `reason` is a clause without its full stop."""
+    return bt.NotApplicableError(f"not applicable: {reason}.", reason=f"{reason}.")

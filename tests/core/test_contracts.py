@@ -48,6 +48,10 @@ def overwriting(_, table):
     return table
 
 
+def creeping_csv():
+    return b"time,vo2\n1.0,%d.0\n" % (1000 + next(COUNT))
+
+
 COUNT = itertools.count()
 ROWS = {"columns": [bt.Column("value")]}
 BROKEN = [
@@ -57,7 +61,8 @@ BROKEN = [
     ("valid result", made(bt.Preprocessor, apply=lambda _, t: t.with_columns({"vo2": t["vo2"] / 1000}))),
     ("valid result", made(bt.Analysis, run=lambda *_: [{"undeclared": 1}], **ROWS)),
     ("valid result", made(bt.Analysis, run=lambda _, case: [{"value": case.raw["lactate"][0]}], **ROWS)),
-    ("deterministic", made(bt.Exporter, write=lambda _, __, stream: stream.write(b"%d" % next(COUNT)))),
+    ("deterministic", made(bt.Exporter, write=lambda _, __, stream: stream.write(creeping_csv()))),
+    ("writes results", made(bt.Exporter, write=lambda _, t, s: bt.write(t, s, "csv"), write_results=lambda *_: None)),
     ("input untouched", made(bt.Preprocessor, apply=overwriting)),
     ("handles nulls", smoothing(lambda values: np.cumsum(values) / np.arange(1, len(values) + 1))),
     ("handles nulls", made(bt.Analysis, run=lambda _, case: [{"value": int(case.raw["hr"].max())}], **ROWS)),
@@ -97,3 +102,11 @@ def test_an_isolated_registry_is_the_default_for_one_test(isolated_registry, aga
         bt.parse_spec("made")
     isolated_registry.register(smoothing(np.copy))
     assert str(bt.parse_spec("made | 30bin")) == "made | 30bin"
+
+
+@pytest.mark.parametrize("readable", [True, False])
+def test_an_exporter_may_stamp_its_files(readable):
+    def write(_, table, stream):
+        stream.write(b"Written at %d\n" % next(COUNT) + (stored(table, "csv") if readable else b"\0\1"))
+
+    assert "deterministic" in check_contract(made(bt.Exporter, write=write))

@@ -27,6 +27,7 @@ def test_each_cart_is_recognised_and_read_in_every_container(cart, container):
             last[name] if name in last else getattr(table.subject, name, None) or getattr(table.source.ambient, name)
         )
         assert found == pytest.approx(value, abs=0.001), name
+    table = table.with_source(sha256=None)  # a workbook holds the time, so its hash can hold any digits
     stored = f"{table.to_arrow().to_pylist()}{table.to_arrow().schema.metadata}"
     assert "Doe" not in stored
     assert "5123" not in stored

@@ -12,14 +12,16 @@ import numpy as np
 from breathtable._api import analyse, process
 from breathtable._errors import BreathtableError, LimitError, NotApplicableError, PluginError, ReadError
 from breathtable._files import InputFile, Readable
-from breathtable._hooks import checked_method
-from breathtable._io import read
-from breathtable._method import Method
+from breathtable._hooks import checked_method, class_of
+from breathtable._method import Method, base_of
+from breathtable._reading import read
 from breathtable._registry import Registry, default_registry
+from breathtable._result import Column, Result
 from breathtable._schema import CHANNELS
 from breathtable._table import BreathTable
 from breathtable.testing._samples import FOREIGN_FILES, PLAIN_TABLE, sample_table, shortened, with_nulls
 
+_STEPS = ("preprocessor", "strategy")
 _GENERAL_IMPORTER = 0.3  # its confidence in any table with a time and a VO2 column
 
 
@@ -44,12 +46,25 @@ class _Trial:
         if self.method.kind == "importer":
             return read(InputFile(given.name, given.data), cart=self.method, registry=self.registry)
         if self.method.kind == "exporter":
-            with self.registry.origin(self.method).answers_for(self.method):
+            with self.registry.origin(self.method).naming_faults(self.method):
                 self.method.write(given, stream := io.BytesIO())
             return stream.getvalue()
         if self.method.kind == "analysis":
             return analyse(given, self.method, registry=self.registry).rows()
-        return process(given, self.method, registry=self.registry)
+        if self.method.kind in _STEPS:
+            return process(given, self.method, registry=self.registry)
+        with self.registry.origin(self.method).naming_faults(self.method):
+            return self.method.try_on(given, self.registry)
+
+    def meaning(self, result: Any) -> Any:
+        """A result without what may differ between runs. A file may carry a time stamp, so only its channels count."""
+        if self.method.kind != "exporter":
+            return result
+        try:
+            table = read(result, registry=self.registry)
+        except BreathtableError:  # nothing here reads the format, so two files cannot be told apart
+            return None
+        return [table[name].tobytes() for name in table.columns if name in CHANNELS]
 
     def outcomes(self, inputs: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
         """Each input that the method accepts, with its result. A fault is left to the check that explains it."""
@@ -76,10 +91,18 @@ def _explains_itself(trial: _Trial) -> Iterator[str]:
 
 
 def _reaches_workers(trial: _Trial) -> Iterator[str]:
-    if "<locals>" not in type(trial.method).__qualname__ and str(pickle.loads(pickle.dumps(trial.method))) != str(
-        trial.method
-    ):
+    if "<locals>" in type(trial.method).__qualname__:  # a class made inside a test cannot be pickled
+        return
+    if str(pickle.loads(pickle.dumps(trial.method))) != str(trial.method):
         yield "A pickled copy has other parameters, so a worker would run another method."
+
+
+def _writes_results(trial: _Trial) -> Iterator[str]:
+    columns = (Column("file", type=str), Column("value", "mL/min"), Column("n", type=int), Column("met", type=bool))
+    result = Result.from_rows(columns, [{"file": "a", "value": 1.5, "n": 2, "met": True}, {}])
+    trial.method.write_results(columns, iter([result, Result.from_rows(columns, [])]), stream := io.BytesIO())
+    if not stream.getvalue():
+        yield "It wrote nothing for a result of two rows."
 
 
 def _gives_a_valid_result(trial: _Trial) -> Iterator[str]:
@@ -103,7 +126,7 @@ def _gives_a_valid_result(trial: _Trial) -> Iterator[str]:
 
 
 def _is_deterministic(trial: _Trial) -> Iterator[str]:
-    if any(result != trial.run(given) for given, result in trial.outcomes(trial.samples)):
+    if any(trial.meaning(first) != trial.meaning(trial.run(given)) for given, first in trial.outcomes(trial.samples)):
         yield "Two runs on one input differ. Keep no state, and take a seed as a parameter."
 
 
@@ -139,10 +162,10 @@ def _keeps_a_constant(trial: _Trial) -> Iterator[str]:
 def _round_trips(trial: _Trial) -> Iterator[str]:
     method = trial.method
     values = {parameter.name: getattr(method, parameter.name) for parameter in method.parameters()}
-    if str(trial.registry.create(method.kind, method.name, **values)) != str(method):
+    if str(trial.registry.create(base_of(type(method)), method.name, **values)) != str(method):
         yield f"Its name and parameters do not give {method} again."
     is_text = not any(isinstance(value, InputFile) or callable(value) for value in values.values())
-    if method.kind in ("preprocessor", "strategy") and is_text:
+    if method.kind in _STEPS and is_text:
         (parsed,) = trial.registry.parse(str(method)).steps
         if type(parsed) is not type(method) or str(parsed) != str(method):
             yield f'The spec "{method}" parses to {parsed!r}, not to {method!r}.'
@@ -167,22 +190,31 @@ def _handles_damaged_files(trial: _Trial) -> Iterator[str]:
         yield from trial.survives((f"{file.name} cut at byte {n}", InputFile(file.name, file.data[:n])) for n in cuts)
 
 
-_ALL = ("importer", "exporter", "preprocessor", "strategy", "analysis")
-# rule: (its check, the kinds that keep it, whether it needs a sample)
-_RULES: dict[str, tuple[Callable[[_Trial], Iterator[str]], Sequence[str], bool]] = {
-    "explains itself": (_explains_itself, _ALL, False),
-    "reaches workers": (_reaches_workers, _ALL, False),
-    "spec round trip": (_round_trips, _ALL, False),
-    "declines foreign files": (_declines_foreign_files, ["importer"], False),
-    "detects its files": (_detects_its_files, ["importer"], True),
-    "valid result": (_gives_a_valid_result, _ALL, True),
-    "deterministic": (_is_deterministic, _ALL, True),
-    "handles damaged files": (_handles_damaged_files, ["importer"], True),
-    "input untouched": (_leaves_its_input, _ALL[1:], True),
-    "handles nulls": (_handles_nulls, _ALL[1:], True),
-    "handles short tables": (_handles_short_tables, _ALL[1:], True),
-    "keeps a constant": (_keeps_a_constant, ["strategy"], True),
-}
+def _rules(method: Any, *, has_samples: bool) -> dict[str, Callable[[_Trial], Iterator[str]]]:
+    """The rules that a method is held to, by name."""
+    rules: dict[str, Callable[[_Trial], Iterator[str]]] = {
+        "explains itself": _explains_itself,
+        "reaches workers": _reaches_workers,
+        "spec round trip": _round_trips,
+    }
+    if method.kind == "importer":
+        rules["declines foreign files"] = _declines_foreign_files
+        if has_samples:
+            rules["detects its files"] = _detects_its_files
+            rules["valid result"] = _gives_a_valid_result
+            rules["deterministic"] = _is_deterministic
+            rules["handles damaged files"] = _handles_damaged_files
+    elif method.kind in ("exporter", "analysis", *_STEPS) or type(method).try_on is not Method.try_on:
+        rules["valid result"] = _gives_a_valid_result
+        rules["deterministic"] = _is_deterministic
+        rules["input untouched"] = _leaves_its_input
+        rules["handles nulls"] = _handles_nulls
+        rules["handles short tables"] = _handles_short_tables
+    if method.kind == "strategy":
+        rules["keeps a constant"] = _keeps_a_constant
+    if method.kind == "exporter" and method.writes_results():
+        rules["writes results"] = _writes_results
+    return rules
 
 
 def check_contract(
@@ -193,21 +225,22 @@ def check_contract(
     A class is tried with its defaults and its `example`. An importer reads only the `samples` that you give,
     so without one the rules on reading go unchecked. Other kinds also get simulated tables.
     """
-    cls, failures = method if isinstance(method, type) else type(method), {}
+    cls, failures = class_of(method), {}
     own = Registry()
     own._plugins = (registry or default_registry()).plugins
     try:
         own.register(checked_method(cls if isinstance(method, type) or cls.kind != "importer" else method))
-        instance: Any = method(**method.example) if isinstance(method, type) else method
-    except (BreathtableError, TypeError) as error:
-        hint = " Give values for required parameters in its `example`." * isinstance(error, TypeError)
+        instance: Any = own.configure(method, **method.example) if isinstance(method, type) else own.configure(method)
+    except BreathtableError as error:
+        required = any(parameter.default is attrs.NOTHING for parameter in cls.parameters())
+        hint = " Give values for required parameters in its `example`." if required else ""
         raise ContractError(cls.__name__, {"can be made": f"{error}{hint}"}) from error
     if cls.kind == "importer":
         inputs: list[Any] = [InputFile.open(sample) for sample in samples]  # type: ignore[arg-type]
     else:
         inputs = [s if isinstance(s, BreathTable) else read(s, registry=own) for s in samples]
         inputs += [sample_table("ramp"), sample_table("step"), sample_table("constant")]
-    rules = {rule: check for rule, (check, kinds, fed) in _RULES.items() if cls.kind in kinds and (inputs or not fed)}
+    rules = _rules(instance, has_samples=bool(inputs))
     for rule, check in rules.items():
         try:
             fault = next(check(_Trial(instance, own, inputs)), None)

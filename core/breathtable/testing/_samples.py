@@ -54,4 +54,4 @@ def with_nulls(table: BreathTable) -> Iterator[tuple[str, BreathTable]]:
 
 def shortened(table: BreathTable) -> Iterator[tuple[str, BreathTable]]:
     for rows in (1, 2, 5, 30):
-        yield f"{rows} row{'s' * (rows > 1)}", table.with_rows(np.arange(min(rows, len(table))))
+        yield "1 row" if rows == 1 else f"{rows} rows", table.with_rows(np.arange(min(rows, len(table))))

@@ -71,7 +71,7 @@ class LabCart(Cart):
 
     def selected_by(self, cart: str) -> bt.Importer | None:
         if self.definition is None:
-            return cart_from_toml(cart) if cart.lower().endswith(".toml") else None
+            return cart_from_toml(cart) if cart.lower().endswith(".toml") else super().selected_by(cart)
         return super().selected_by(cart)
 
 

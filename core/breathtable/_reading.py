@@ -1,18 +1,17 @@
-"""Reading and writing breath tables through the registered importers and exporters."""
+"""Reading breath tables through the registered importers."""
 
 import base64
-import functools
 import hashlib
 import os
 from collections.abc import Mapping
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import attrs
 
-from breathtable._errors import BreathtableError, ReadError, SpecError, TableError, WriteError, nearest
-from breathtable._files import InputFile, PathLike, Readable, atomic_write
+from breathtable._errors import BreathtableError, ReadError, SpecError, TableError, nearest
+from breathtable._files import InputFile, Readable
 from breathtable._kinds import Importer, Match
+from breathtable._parser import parse_calls
 from breathtable._registry import Registry, default_registry
 from breathtable._spec import record_of
 from breathtable._table import BreathTable
@@ -44,34 +43,40 @@ def read(
 
 
 def with_given_mass(table: BreathTable, mass: float) -> BreathTable:
-    note = "The body mass was given by the user."
-    return table.with_subject(body_mass=mass).with_notes(*[note] * (note not in table.notes))
+    note, table = "The body mass was given by the user.", table.with_subject(body_mass=mass)
+    return table if note in table.notes else table.with_notes(note)
 
 
-def _importers(registry: Registry) -> list[Any]:
-    if not (methods := registry.methods("importer")):
+def _importers(registry: Registry) -> list[type[Importer] | Importer]:
+    if not (methods := registry.methods(Importer)):
         raise ReadError("there is no importer: no plugin that provides one is installed and enabled.")
     return methods
 
 
-def _instance(method: Any) -> Importer:
-    importer: Importer = _with_defaults(method) if isinstance(method, type) else method
-    return importer
-
-
-@functools.lru_cache(maxsize=256)
-def _with_defaults(importer: Any) -> Any:
-    return importer()
-
-
 def choose_importer(cart: str | Importer, registry: Registry) -> Importer:
+    """The importer that a cart's name means. The name may carry options, as in `table(mode=averaged)`."""
     if isinstance(cart, Importer):
         return cart
-    methods, text = _importers(registry), os.fspath(cart)
-    chosen = [(method, importer) for method in methods if (importer := _instance(method).selected_by(text))]
+    text = os.fspath(cart)
+    if importer := _selected(text, registry):
+        return importer
+    name, bracket, options = text.partition("(")
+    if bracket and (importer := _selected(name.strip(), registry)):
+        call, *more = parse_calls(f"{importer.name}({options}")
+        if not more:
+            return registry.configure(importer, **call.arguments)
+    hint = nearest(name, (method.name for method in _importers(registry)))
+    raise SpecError(f'there is no cart "{text}". {hint}')
+
+
+def _selected(text: str, registry: Registry) -> Importer | None:
+    methods = _importers(registry)
+    if not registry.open_paths:  # an importer may take any text but its own name for a path
+        methods = [method for method in methods if method.name == text]
+    chosen = [(method, importer) for method in methods if (importer := registry._default(method).selected_by(text))]
     if not chosen:
-        raise SpecError(f'there is no cart "{text}". {nearest(text, (method.name for method in methods))}')
-    registry.only([method for method, _ in chosen], f'the cart name "{text}"')
+        return None
+    registry.sole_claimant([method for method, _ in chosen], f'the cart name "{text}"')
     return chosen[0][1]
 
 
@@ -82,20 +87,20 @@ def _detect(file: InputFile, registry: Registry, faults: list[str]) -> tuple[Imp
         if method.ceiling < best:
             break
         try:
-            importer = _instance(method)
+            importer = registry._default(method)
             if (match := importer.detect(file)) is not None and match.confidence > 0:
                 matches.append((Match(min(match.confidence, method.ceiling), str(match.reason)), importer))
                 best = max(best, matches[-1][0].confidence)
         except (Exception, SystemExit) as error:
-            faults.append(str(registry.origin(method).blame(method, error)))
+            faults.append(str(registry.origin(method).error_for(method, error)))
     winners = [(match, importer) for match, importer in matches if match.confidence == best]
     if not winners:
         what = "a binary file" if b"\0" in file.data[:4096] else "this file"
-        hint = " ".join(dict.fromkeys(faults)) or "`breathtable methods` lists the formats that can be read."
-        raise ReadError(f"no importer recognises {what}. {hint}")
+        hint = " ".join(dict.fromkeys(faults))
+        raise ReadError(f"no importer recognises {what}. {hint}".strip(), argument="cart")
     if len(winners) > 1:
         claims = sorted(f"{i.name} from {registry.origin(i)} ({match.reason})" for match, i in winners)
-        raise ReadError(f"the file is claimed equally by {' and '.join(claims)}. Choose with --cart.")
+        raise ReadError(f"the file is claimed equally by {' and '.join(claims)}.", argument="cart")
     return winners[0][1], winners[0][0].reason
 
 
@@ -108,9 +113,8 @@ def _import(
     given = {name: value for name, value in options.items() if name in known or name not in ("identity", "mass")}
     if unknown := sorted(given.keys() - known):
         raise SpecError(f'the importer "{importer.name}" has no option {unknown[0]}.')
-    if given:
-        importer = attrs.evolve(importer, **given)  # type: ignore[misc]
-    with origin.answers_for(importer):
+    importer = registry.configure(importer, **given)
+    with origin.naming_faults(importer):
         try:
             table = importer.read(file)
         except TableError as error:  # more often the file's fault than the importer's
@@ -128,49 +132,4 @@ def _definitions(importer: Importer) -> dict[str, Any]:
     if not (files := importer._files()):
         return {}
     plain = attrs.evolve(importer, **dict.fromkeys(files))  # type: ignore[misc]
-    return {"importer": plain.name, "definitions": {n: base64.b64encode(f.data).decode() for n, f in files.items()}}
-
-
-def write(
-    table: BreathTable,
-    target: PathLike | IO[bytes],
-    format: str | None = None,
-    *,
-    registry: Registry | None = None,
-    **options: Any,
-) -> None:
-    """Write a table to a path or a binary file. The path's ending decides the format, unless one is named.
-
-    A path is written atomically, and never if it holds the file that the table was read from.
-    """
-    if not isinstance(table, BreathTable):
-        raise TableError(
-            f"write takes a BreathTable, not {type(table).__name__}. Save a Result through its to_polars()."
-        )
-    registry = registry or default_registry()
-    path = Path(target) if isinstance(target, str | os.PathLike) else None
-    if format is None:
-        exporters, suffix = registry.methods("exporter"), path.suffix.lower() if path else ""
-        if not (fitting := [exporter for exporter in exporters if suffix in exporter.suffixes]):
-            endings = ", ".join(ending for exporter in exporters for ending in exporter.suffixes)
-            raise SpecError(f'no format has the file ending "{suffix}". Use one of {endings}, or name a format.')
-        format = registry.only(fitting, f'the file ending "{suffix}"').name
-    exporter = registry.create("exporter", str(format), **options)
-
-    def export(stream: Any) -> None:
-        try:
-            exporter.write(table, stream)
-        except OSError:
-            raise
-        except (Exception, SystemExit) as error:
-            raise registry.origin(exporter).blame(exporter, error)  # noqa: B904  (blame sets the cause)
-
-    if path is None:
-        export(target)
-        return
-    with atomic_write(path) as stream:
-        if path.is_file():
-            with path.open("rb") as existing:
-                if hashlib.file_digest(existing, "sha256").hexdigest() == table.source.sha256:
-                    raise WriteError("this is the table's source file. Choose another name.", file=str(path))
-        export(stream)
+    return {"importer": plain.name, "definitions": {n: base64.b64encode(f[0].data).decode() for n, f in files.items()}}
