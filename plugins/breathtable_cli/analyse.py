@@ -30,11 +30,8 @@ def command_for(analysis: type[bt.Analysis]) -> Callable[..., int]:
         output.chosen()
         files = reading.files(paths, output.out)
         check_target(plot, [path for _, path in files], output.out)
-        if plot:
-            from breathtable_report.plotting import has_figure
-
-            if not has_figure(analysis):
-                raise bt.SpecError(f"{analysis.name} has no figure.")
+        if plot and not analysis.has_figure():
+            raise bt.SpecError(f"{analysis.name} has no figure.")
         with running.executor() as executor:
             results = terminal.with_progress(batch.run(files, executor), len(files), "Tests")
             return show_batch(batch, with_figures(batch, files, results, plot) if plot else results, output)

@@ -11,7 +11,7 @@ from cyclopts import Parameter
 import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.options import File, Reading
-from breathtable_report.quality import implausible
+from breathtable_recording import implausible
 
 _UNITS = {
     "body_mass": "kg",

@@ -10,23 +10,23 @@ from breathtable_cli.options import Output, Plot, Running
 from breathtable_cli.output import write_results
 from breathtable_cli.plots import check_target
 from breathtable_cli.signatures import add_options
-from breathtable_simulate.montecarlo import MonteCarlo, joined
+from breathtable_simulate import MonteCarlo
 
 
 def montecarlo(
     *, plot: Plot = None, output: Output = Output(), running: Running = Running(), **parameters: Any
 ) -> None:
-    study = MonteCarlo(**parameters)
+    study = bt.default_registry().configure(MonteCarlo, **parameters)
     output.chosen()
     check_target(plot, [], output.out)
     if plot and study.population:
         raise bt.SpecError("--population has no figure.")
     with running.executor() as executor:
-        samples = joined(terminal.with_progress(study.samples(executor), len(study.groups), "Simulating"))
+        samples = list(terminal.with_progress(study.samples(executor), len(study.groups), "Simulating"))
     result = study.summarise(samples)
     write_results(result.columns, [result], output, record_errors=False)
     if plot:
-        breathtable_report.save_figure(breathtable_report.plot_montecarlo([samples]), plot)
+        breathtable_report.save_figure(breathtable_report.plot_montecarlo(samples), plot)
     for note in result.notes:
         terminal.say(f"note: {note}")
 

@@ -15,7 +15,7 @@ from breathtable_cli.options import protect
 def check_target(plot: Path | None, others: Iterable[Any], out: Path | None) -> None:
     """Refuse a bad name before the work starts."""
     if plot:
-        from breathtable_report.plotting import format_of
+        from breathtable_report import format_of
 
         format_of(plot)
         protect(plot, others)
@@ -27,7 +27,7 @@ def with_figures(
     batch: bt.Batch, sources: Sequence[tuple[str, Any]], results: Iterable[bt.Result], plot: Path
 ) -> Iterator[bt.Result]:
     """The results as they come, each drawn. A figure that fails becomes an error of its result."""
-    from breathtable_report.plotting import figure_of, save_figure
+    from breathtable_report import figure_of, save_figure
 
     def drawn(source: tuple[str, Any], result: bt.Result, target: Path) -> tuple[bt.BreathtableError, ...]:
         try:

@@ -19,6 +19,7 @@ class DeclaredProtocol(bt.Preprocessor):
     """
 
     name = "protocol"
+    fits_one_recording = True
     example: ClassVar = {"start": 180}
 
     start: float | None = per_file(None, "When the exercise starts, in s.")
@@ -72,7 +73,7 @@ class DeclaredProtocol(bt.Preprocessor):
                 units[f"{own}_cart"] = table.units[own]
             outside = np.where((time > start) & (time <= end), 0, table[name] if name in table.columns else np.nan)
             columns[name] = np.where(during, first + rises * (self.increment or 0), outside)
-        declared = table.with_columns(columns, units)
+        declared = table.with_columns(columns, units, extras=units)
         if self.end is None and end == time[-1]:
             return declared.with_notes(
                 "The declared exercise runs to the last row. Give end if a recovery was recorded."

@@ -15,6 +15,7 @@ from breathtable_toolkit import (
     humidity_factor,
     inspired,
 )
+from breathtable_toolkit.style import BLUE, RED, dressed, legend
 
 _GASES = ("o2_room", "o2_tank", "co2_tank", "co2_room")
 _SYRINGE_TOLERANCE = 0.05  # L
@@ -172,6 +173,18 @@ class Drift(bt.Preprocessor):
         if off:
             limits = f"{self.tolerance:g} points for a gas, {_SYRINGE_TOLERANCE} L for the syringe"
             yield f"Warning: the verification is out of tolerance ({limits}): {', '.join(off)}."
+
+    def draw_effect(self, figure: Any, before: bt.BreathTable, after: bt.BreathTable) -> None:
+        seconds, panels = max(30, round(before.source.interval or 0)), figure.subplots(1, 2)
+        for table, label, colour, dash in ((before, "Measured", RED, "--"), (after, "Corrected", BLUE, "-")):
+            grid = table.signal("vo2").per_second()
+            time, vo2 = bt.Signal(grid.time, grid.time).window_means(seconds), grid.window_means(seconds)
+            panels[0].plot(time, vo2, dash, color=colour, linewidth=1.2, label=label)
+            if "vco2" in table:
+                vco2 = table.signal("vco2").per_second().window_means(seconds)
+                panels[1].plot(time, vco2 / vo2, dash, color=colour, linewidth=1.2)
+        legend(dressed(panels[0], "time", "vo2", f"Drift correction, {seconds}-s means"))
+        dressed(panels[1], "time", "rer")
 
     def describe(self) -> str:
         labels = dict(zip(_GASES, ("room O2", "tank O2", "tank CO2", "room CO2"), strict=True))

@@ -20,6 +20,7 @@ class HeartRate(bt.Preprocessor):
     """
 
     name = "heart_rate"
+    fits_one_recording = True
     example: ClassVar = {"recording": b"Time (s),HR\n0,90\n20,100\n40,110\n", "offset": 0}
 
     recording: bt.InputFile | None = bt.param(None, "The heart-rate file.", per_file=True)
@@ -48,7 +49,8 @@ class HeartRate(bt.Preprocessor):
             raise bt.NotApplicableError(
                 "the heart-rate recording is in UTC, and fits several time zones. Give utc_offset."
             )
-        return offsets[fitting[0]], "by the clocks" + f", with the cart at UTC{fitting[0]:+g}" * utc
+        how = f"by the clocks, with the cart at UTC{fitting[0]:+g}" if utc else "by the clocks"
+        return offsets[fitting[0]], how
 
     def apply(self, table: bt.BreathTable) -> tuple[bt.BreathTable, dict[str, Any]]:
         from breathtable_formats.heart_rate import read_heart_rate
@@ -73,7 +75,9 @@ class HeartRate(bt.Preprocessor):
             f"The heart-rate recording was started at {offset:g} s of the test, {how}. "
             f"It covers {covered:.0f} % of the rows."
         )
-        merged = table.with_columns({"hr": hr, **kept}, dict.fromkeys(kept, "1/min")).with_notes(*recorded.notes, note)
+        merged = table.with_columns({"hr": hr, **kept}, dict.fromkeys(kept, "1/min"), extras=kept).with_notes(
+            *recorded.notes, note
+        )
         return merged, {"offset": offset, "covered_pct": covered}
 
     def describe(self) -> str:

@@ -25,6 +25,7 @@ class Trim(bt.Preprocessor):
     """Keeps the rows between two times, or those of some phases."""
 
     name = "trim"
+    fits_one_recording = True
     example: ClassVar = {"start": 60}
 
     start: float | None = bt.param(None, "The first time to keep, in s.")
@@ -61,6 +62,7 @@ class Shift(bt.Preprocessor):
     """Adds a number of seconds to every time, or counts time from the start of a phase."""
 
     name = "shift"
+    fits_one_recording = True
     example: ClassVar = {"seconds": -60}
 
     seconds: float | None = bt.param(

@@ -32,6 +32,15 @@ def twice_note(table: bt.BreathTable) -> Iterator[str]:
         yield "Warning: the table is already smoothed, and was smoothed again. Use the original export."
 
 
+class SmoothedAnalysis(bt.Analysis):
+    """An analysis of smoothed data. A spec that names no strategy gets the default one, as for `max`."""
+
+    __slots__ = ()
+
+    def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
+        return with_default_strategy(case, asked)
+
+
 class OwnAveraging(bt.Analysis):
     """An analysis that averages in its own way, and so takes only the cleaning from a spec."""
 
@@ -40,7 +49,4 @@ class OwnAveraging(bt.Analysis):
     def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
         yield from dict.fromkeys(spec.cleaning for spec in asked or [bt.Spec()])
         if any(spec.smooths for spec in asked):
-            yield (
-                "Protocol, plateau, steps, slopes and kinetics average in their own ways, "
-                "and use only the spec's cleaning."
-            )
+            yield "Analyses that average in their own ways use only the spec's cleaning, not its strategy."

@@ -27,6 +27,10 @@ class Protocol(NamedTuple):
     notes: tuple[str, ...] = ()
 
     @property
+    def is_incremental(self) -> bool:
+        return self.kind in ("ramp", "step")
+
+    @property
     def start(self) -> float:
         return self.work[0].start
 

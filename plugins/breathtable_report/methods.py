@@ -10,6 +10,7 @@ from typing import NamedTuple
 import attrs
 
 import breathtable as bt
+from breathtable_report.contents import leading_analysis
 from breathtable_toolkit import plain
 
 _ITEMS = (
@@ -49,31 +50,49 @@ class Methods:
 
     def __str__(self) -> str:
         sections = {
-            "Reporting checklist": [
-                f"{i.name}: {i.statement} {f'MISSING: {i.missing}' * bool(i.missing)}" for i in self.checklist
-            ],
+            "Reporting checklist": [_line(item) for item in self.checklist],
             "Methods": [self.paragraph],
             "References": [f"[{number}] {text}" for number, text in enumerate(self.references, 1)],
         }
         blocks = []
         for title, lines in sections.items():
             wrapper = textwrap.TextWrapper(100, "  ", "  " if title == "Methods" else "    ")
-            blocks += ["\n".join([title, *(wrapper.fill(plain(" ".join(line.split()))) for line in lines)])] * bool(
-                lines
-            )
+            if lines:
+                blocks.append("\n".join([title, *(wrapper.fill(plain(" ".join(line.split()))) for line in lines)]))
         return "\n\n".join(blocks) + "\n"
+
+
+def _line(item: Item) -> str:
+    stated = f"{item.name}: {item.statement}"
+    return f"{stated} MISSING: {item.missing}" if item.missing else stated
 
 
 def _counted(texts: Iterable[str], total: int) -> list[str]:
     """Each text once, with its number of tests unless it holds for all."""
-    counts = collections.Counter(texts)
-    return [
-        text if count == total else f"{text.removesuffix('.')} ({count} of {total} tests){'.' * text.endswith('.')}"
-        for text, count in counts.items()
-    ]
+    counted = []
+    for text, count in collections.Counter(texts).items():
+        stop = "." if text.endswith(".") else ""
+        counted.append(text if count == total else f"{text.removesuffix('.')} ({count} of {total} tests){stop}")
+    return counted
 
 
-def _steps(tests: Sequence[Provenance], kind: str, cite: "_Citations") -> Iterator[str]:
+def _listed(texts: Iterable[str], total: int) -> str:
+    counted = _counted(texts, total)
+    return "; ".join(counted if len(counted) <= 8 else [*counted[:3], f"{len(counted) - 3} others"])
+
+
+def _in_all_tests(records: Sequence[bt.Record], registry: bt.Registry) -> str:
+    """What a step says of its findings in several tests, if it is installed."""
+    try:
+        step = registry.step_class(records[0].spec)
+        if len(records) > 1 and issubclass(step, bt.Preprocessor):
+            return step.describe_cohort([record.details for record in records])
+    except (bt.BreathtableError, KeyError, TypeError):  # a stored history may be from other plugins, or damaged
+        pass
+    return ""
+
+
+def _steps(tests: Sequence[Provenance], kind: str, cite: "_Citations", registry: bt.Registry) -> Iterator[str]:
     """The steps of one kind, in order. What a step found in one test is told only if it found it in all."""
     ordered: dict[tuple[int, str], list[bt.Record]] = {}
     for test in tests:
@@ -87,11 +106,7 @@ def _steps(tests: Sequence[Provenance], kind: str, cite: "_Citations") -> Iterat
                 f"{told[0][0].removesuffix('.')} (in the first of {len(records)} tests; each had its own values)."
             ]
         shared = [sentence for sentence in told[0][1:] if all(sentence in sentences for sentences in told)]
-        if len(records) > 1 and all("count" in record.details for record in records):
-            shared = [
-                f"In all tests together, that concerned {sum(record.details['count'] for record in records)} breaths."
-            ]
-        yield " ".join([cite(" ".join(openings), first.references), *shared])
+        yield " ".join([cite(" ".join(openings), first.references), *shared, _in_all_tests(records, registry)]).strip()
 
 
 class _Citations:
@@ -109,9 +124,42 @@ def _mode(source: bt.Source) -> str:
     return f"as {source.interval:g}-s averages" if source.interval else "as averages"
 
 
+def _cart_item(sources: Sequence[bt.Source], device: str | None) -> Item:
+    named = _listed((" ".join(filter(None, (s.cart, s.device))) or "unknown cart" for s in sources), len(sources))
+    known = device or all(source.device or source.cart == "simulated" for source in sources)
+    return Item("Metabolic cart", device or named, "" if known else "the exact model and maker. Give it with --device.")
+
+
+def _mode_item(sources: Sequence[bt.Source], measurement: str | None) -> Item:
+    missing = ""
+    if not measurement and any(source.mode == "averaged" for source in sources):
+        missing = "whether breaths or a mixing chamber lie behind the averages. Give it with --measurement."
+    return Item("Measurement mode", measurement or _listed(map(_mode, sources), len(sources)), missing)
+
+
+def _software(tests: Sequence[Provenance], analyses: Sequence[bt.Analysis], registry: bt.Registry) -> str:
+    origins = [("breathtable", version("breathtable"))]
+    for record in (record for test in tests for record in test.history):
+        origins += [(record.distribution, record.version), *record.also_from]
+    origins += [registry.origin(method) for analysis in analyses for method in (analysis, *analysis.sub_methods())]
+    return ", ".join(f"{name} {release}".strip() for name, release in dict.fromkeys(origins) if name)
+
+
+def _parameters_item(tests: Sequence[Provenance]) -> Item:
+    steps = [[record for record in test.history if record.kind in ("preprocessor", "strategy")] for test in tests]
+    specs = _listed((" | ".join(record.spec for record in records) or "none" for records in steps), len(tests))
+    strategies = (record.details for records in steps for record in records if record.kind == "strategy")
+    chosen = _listed((details["chosen"] for details in strategies if "chosen" in details), len(tests))
+    return Item("Processing parameters", f"Spec: {specs}, which chose {chosen}" if chosen else f"Spec: {specs}")
+
+
+def _marked(item: Item, placeholder: str) -> str:
+    return f"{item.statement} [{placeholder}]" if item.missing else item.statement
+
+
 def methods_of(
     tables: bt.BreathTable | Iterable[bt.BreathTable | Provenance],
-    analyses: Iterable[str | bt.Analysis] = ("max",),
+    analyses: Iterable[str | bt.Analysis] | None = None,
     *,
     device: str | None = None,
     measurement: str | None = None,
@@ -120,64 +168,46 @@ def methods_of(
 ) -> Methods:
     """The checklist and the paragraph for processed tables and the analyses that were run on them.
 
-    `device` is the cart's model and maker, and `measurement` its mode, such as "with a mixing chamber".
+    Without `analyses`, it is the one that leads a report: the maximal values. `device` is the cart's model and
+    maker, and `measurement` its mode, such as "with a mixing chamber".
     """
     registry, cite = registry or bt.default_registry(), _Citations()
     tests = [Provenance(t.source, t.history) for t in ([tables] if isinstance(tables, bt.BreathTable) else tables)]
+    if analyses is None:
+        analyses = [leading_analysis(registry)]
     asked = [analyses] if isinstance(analyses, str) else analyses
-    run = [registry.create(bt.Analysis, analysis) if isinstance(analysis, str) else analysis for analysis in asked]
+    run = [registry.create(bt.Analysis, a) if isinstance(a, str) else registry.configure(a) for a in asked]
     if not tests:
-        return Methods(
-            tuple(Item(name, "", "no test could be processed.") for name in _ITEMS), "No test could be processed.", ()
-        )
-    sources, total = [test.source for test in tests], len(tests)
-
-    def listed(texts: Iterable[str]) -> str:
-        counted = _counted(texts, total)
-        return "; ".join(counted if len(counted) <= 8 else [*counted[:3], f"{len(counted) - 3} others"])
-
-    simulated = all(source.cart == "simulated" for source in sources)
-    carts = device or listed(" ".join(filter(None, (s.cart, s.device))) or "unknown cart" for s in sources)
-    no_device = not (device or simulated or all(source.device for source in sources))
-    modes, averaged = (
-        measurement or listed(map(_mode, sources)),
-        not measurement and any(s.mode == "averaged" for s in sources),
+        missing = tuple(Item(name, "", "no test could be processed.") for name in _ITEMS)
+        return Methods(missing, "No test could be processed.", ())
+    sources = [test.source for test in tests]
+    cart, mode, software = (
+        _cart_item(sources, device),
+        _mode_item(sources, measurement),
+        _software(tests, run, registry),
     )
-    origins = [
-        ("breathtable", version("breathtable")),
-        *((r.distribution, r.version) for test in tests for r in test.history),
-        *map(registry.origin, run),
-    ]
-    software = ", ".join(f"{name} {release}".strip() for name, release in dict.fromkeys(origins) if name)
-    exporters = listed(source.software for source in sources if source.software)
-    cleaning, averaging = (" ".join(_steps(tests, kind, cite)) for kind in ("preprocessor", "strategy"))
-    specs = listed(
-        " | ".join(r.spec for r in test.history if r.kind in ("preprocessor", "strategy")) or "none" for test in tests
-    )
-    chosen = listed(
-        r.details["chosen"] for test in tests for r in test.history if r.kind == "strategy" and "chosen" in r.details
-    )
+    exporters = _listed((source.software for source in sources if source.software), len(tests))
+    cleaning, averaging = (" ".join(_steps(tests, kind, cite, registry)) for kind in ("preprocessor", "strategy"))
     reason = rationale and rationale.strip().removesuffix(".") + "."
-    statements = (
-        (carts, "the exact model and maker. Give it with --device." * no_device),
-        (modes, "whether breaths or a mixing chamber lie behind the averages. Give it with --measurement." * averaged),
-        (software + f"; exported by {exporters}" * bool(exporters), ""),
-        (cleaning or "None.", ""),
-        (averaging or "None: the rows were used as they are.", ""),
-        (f"Spec: {specs}" + f", which chose {chosen}" * bool(chosen), ""),
-        (reason or "", "why this strategy was chosen. Give it with --rationale." * (not reason)),
+    checklist = (
+        cart,
+        mode,
+        Item("Software", f"{software}; exported by {exporters}" if exporters else software),
+        Item("Preprocessing", cleaning or "None."),
+        Item("Processing strategy", averaging or "None: the rows were used as they are."),
+        _parameters_item(tests),
+        Item("Rationale", reason or "", "" if reason else "why this strategy was chosen. Give it with --rationale."),
     )
-    checklist = tuple(Item(name, *statement) for name, statement in zip(_ITEMS, statements, strict=True))
-    recorded = (
-        f"Gas exchange was recorded {modes}{' [measurement mode]' * averaged} "
-        f"({carts}{' [model and maker]' * no_device})."
-    )
+    if all(source.cart == "simulated" for source in sources):
+        opening = f"The data were simulated. They were processed with {software}."
+    else:
+        recorded = f"{_marked(mode, 'measurement mode')} ({_marked(cart, 'model and maker')})"
+        opening = f"Gas exchange was recorded {recorded}. The data were processed with {software}."
     sentences = [
-        "The data were simulated." if simulated else recorded,
-        f"They were processed with {software}." if simulated else f"The data were processed with {software}.",
+        opening,
         cleaning or "No breaths were removed or corrected before averaging.",
         averaging,
         reason or "[Rationale for the strategy.]",
-        *(cite(analysis.describe(), analysis.references) for analysis in run),
+        *(cite(analysis.describe(), analysis.all_references()) for analysis in run),
     ]
     return Methods(checklist, " ".join(filter(None, sentences)), tuple(cite.numbers))

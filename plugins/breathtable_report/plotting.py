@@ -5,18 +5,12 @@ import io
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import breathtable as bt
-from breathtable_analyses.incremental import figures as incremental
-from breathtable_analyses.incremental import nine_panel, plateau, stages, steps, thresholds
-from breathtable_analyses.kinetics import figure as kinetics
-from breathtable_analyses.kinetics.analysis import Kinetics
-from breathtable_analyses.maximal import compare, maxima, residuals
-from breathtable_analyses.maximal import comparison_figure as comparison
-from breathtable_analyses.maximal.maxima_figure import draw_maxima
+from breathtable_report.contents import leading_analysis
 from breathtable_report.sources import tests_in
 from breathtable_toolkit.style import WIDTH, literal
 
@@ -24,21 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "svg", "pdf")
-_DRAWINGS: dict[type, Callable[[Any, Any, Sequence[bt.Case], bt.Result], None]] = {
-    maxima.Max: draw_maxima,
-    compare.Compare: comparison.draw_comparison,
-    residuals.Residuals: comparison.draw_residuals,
-    stages.Stages: incremental.draw_protocol,
-    plateau.Plateau: incremental.draw_plateau,
-    steps.Steps: incremental.draw_steps,
-    thresholds.Thresholds: nine_panel.draw_nine_panels,
-    Kinetics: kinetics.draw_kinetics,
-}
 _LOCK = threading.RLock()  # matplotlib's settings and its parser of mathematics are global
-
-
-def has_figure(analysis: type[bt.Analysis]) -> bool:
-    return analysis in _DRAWINGS or analysis.draw is not bt.Analysis.draw
 
 
 def empty_figure() -> "Figure":
@@ -49,14 +29,13 @@ def empty_figure() -> "Figure":
 
 def figure_of(batch: bt.Batch, source: Any, result: bt.Result, *, titled: bool = True) -> "Figure":
     """The figure of one test's result, or of a cohort's rows, of which `source` is the first test."""
-    if not has_figure(type(batch.analysis)):
+    if not batch.analysis.has_figure():
         raise bt.SpecError(f"the analysis {batch.analysis.name} has no figure.")
     (analysis, cases), figure = batch.cases(source), empty_figure()
     if result.errors:  # leave out the specs that failed
         cases = [case for case in cases if any(label.endswith(str(case.spec)) for label in result["spec"])]
     with _LOCK, batch.registry.origin(analysis).naming_faults(analysis):
-        draw: Callable[..., None] = _DRAWINGS.get(type(analysis)) or type(analysis).draw
-        draw(analysis, figure, cases, result)
+        analysis.draw(figure, cases, result)
     if titled and not analysis.summarises:
         figure.suptitle(literal(result["file"][0]), x=0.01, ha="left", fontsize=9, fontweight="bold")
     return figure
@@ -64,14 +43,18 @@ def figure_of(batch: bt.Batch, source: Any, result: bt.Result, *, titled: bool =
 
 def plot(
     source: Any,
-    name: str | bt.Analysis = "max",
+    name: str | bt.Analysis | None = None,
     spec: Any = None,
     *,
     inputs: bt.Inputs | None = None,
     registry: bt.Registry | None = None,
     **parameters: Any,
 ) -> "Figure":
-    """The figure of an analysis, for the arguments of `breathtable.analyse`. Only a cohort's takes several tests."""
+    """The figure of an analysis, for the arguments of `breathtable.analyse`. Only a cohort's takes several tests.
+
+    Without a name, it is that of the analysis that leads a report: the maximal values.
+    """
+    name = name or leading_analysis(registry or bt.default_registry())
     batch = bt.Batch(name, spec, inputs=inputs, registry=registry, **parameters)
     sources = tests_in(source)
     if not sources or (len(sources) > 1 and not batch.analysis.summarises):
@@ -84,10 +67,9 @@ def plot(
 
 def plot_montecarlo(samples: Iterable[Any]) -> "Figure":
     """The errors of tau in what `MonteCarlo.samples` yields."""
-    from breathtable_simulate.errors_figure import draw_errors
-    from breathtable_simulate.montecarlo import joined
+    from breathtable_simulate import MonteCarlo
 
-    draw_errors(figure := empty_figure(), joined(samples))
+    MonteCarlo.draw(figure := empty_figure(), samples)
     return figure
 
 

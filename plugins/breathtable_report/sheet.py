@@ -1,15 +1,16 @@
 """All that a report says of one test. What fails costs one line."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 import breathtable as bt
+from breathtable_recording import implausible
 from breathtable_report.methods import Provenance
-from breathtable_report.plotting import figure_of, has_figure, rendered
-from breathtable_report.quality import implausible
+from breathtable_report.plotting import figure_of, rendered
 
 
 @attrs.define
@@ -21,6 +22,23 @@ class Section:
     figure: str | None = None
     problem: str | None = None
     failed: bool = False
+    conclusions: tuple[str, ...] = ()
+
+    @property
+    def is_shown(self) -> bool:
+        return bool(self.result or self.conclusions)
+
+    def fail(self, errors: Sequence[bt.BreathtableError]) -> None:
+        self.problem = errors[0].reason if isinstance(errors[0], bt.NotApplicableError) else errors[0].message
+        self.failed = not all(isinstance(error, bt.NotApplicableError) for error in errors)
+
+    def draw(self, batch: bt.Batch, source: Any, rows: bt.Result, format: str) -> None:
+        if batch.analysis.has_figure():
+            try:
+                self.figure = as_image(figure_of(batch, source, rows, titled=False), format)
+            except Exception as error:  # a plugin's figure can fail as late as when it is rendered
+                self.problem = f"the figure could not be drawn: {getattr(error, 'message', repr(error))}"
+                self.failed = True
 
 
 @attrs.define
@@ -31,10 +49,8 @@ class Sheet:
     provenance: Provenance | None = None
     sections: dict[str, Section] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
-
-    def rows(self, name: str) -> list[dict[str, Any]]:
-        result = self.sections[name].result if name in self.sections else None
-        return result.rows() if result else []
+    headlines: list[bt.Headline] = attrs.Factory(list)
+    channels: list[bt.Row] = attrs.Factory(list)
 
 
 def as_image(figure: Any, format: str = "svg") -> str:
@@ -43,51 +59,58 @@ def as_image(figure: Any, format: str = "svg") -> str:
     return f"data:image/{format.replace('svg', 'svg+xml')};base64,{encoded}"
 
 
-def _section(batch: bt.Batch, source: tuple[str, bt.BreathTable], *, drawn: str | None) -> Section:
-    (result,), section = batch.run([source]), Section(batch.analysis)
-    if result.errors:
-        section.problem = result.errors[0].message.removeprefix("not applicable: ")
-        section.failed = not all(isinstance(error, bt.NotApplicableError) for error in result.errors)
-    if len(result):
-        section.result = result
-        if drawn and has_figure(type(batch.analysis)) and not batch.analysis.summarises:
-            try:
-                section.figure = as_image(figure_of(batch, source, result, titled=False), drawn)
-            except Exception as error:  # a plugin's figure can fail as late as when it is rendered
-                section.problem, section.failed = (
-                    f"the figure could not be drawn: {getattr(error, 'message', repr(error))}",
-                    True,
-                )
-    return section
+def _headlines(batch: bt.Batch, source: tuple[str, bt.BreathTable], result: bt.Result) -> list[bt.Headline]:
+    if type(batch.analysis).headlines is bt.Analysis.headlines:
+        return []
+    analysis, cases = batch.cases(source)
+    with bt.naming_faults(analysis):
+        return list(analysis.headlines(cases[0], result))
+
+
+def _own_channels(name: str, table: bt.BreathTable) -> Iterator[bt.Row]:
+    for channel in (channel for channel in table.own_channels if channel in table):
+        values = table[channel]
+        summary = {"lowest": np.nanmin(values), "mean": np.nanmean(values), "highest": np.nanmax(values)}
+        yield {"file": name, "channel": channel, "unit": table.units[channel], **summary}
 
 
 @attrs.frozen
 class SheetMaker:
-    """`batches` begins with that of `max`. `drawn` gives the format of each figure that is wanted."""
+    """`drawn` gives the format of each figure that is wanted, by its analysis."""
 
     batches: Sequence[bt.Batch]
     drawn: Mapping[str, str]
 
+    def _add_section(self, sheet: Sheet, batch: bt.Batch, source: tuple[str, bt.BreathTable]) -> None:
+        (result,) = batch.run([source])
+        section = sheet.sections[batch.analysis.name] = Section(batch.analysis, result or None)
+        if result.errors:
+            section.fail(result.errors)
+        if not result:
+            return
+        try:
+            sheet.headlines += _headlines(batch, source, result)
+        except bt.BreathtableError as error:
+            section.fail([error])
+        if batch.analysis.name in self.drawn and not batch.analysis.summarises:
+            section.draw(batch, source, result, self.drawn[batch.analysis.name])
+
     def __call__(self, source: tuple[str, Any]) -> Sheet:
-        (name, content), first = source, self.batches[0]
+        (name, content), leading = source, self.batches[0]
         if isinstance(content, bt.BreathtableError):
             return Sheet(name, content)
         try:
-            table = first.inputs.read(source, registry=first.registry)
+            table = leading.inputs.read(source, registry=leading.registry)
         except bt.BreathtableError as error:
             return Sheet(name, error)
-        sheet = Sheet(name, subject=table.subject, provenance=Provenance(table.source, table.history))
+        sheet = Sheet(name, subject=table.subject)
         for batch in self.batches:
-            if batch.analysis.name == "compare" and table.smoothed:
-                sheet.sections["compare"] = Section(batch.analysis, problem="the table is already smoothed.")
-                continue
-            sheet.sections[batch.analysis.name] = _section(
-                batch, (name, table), drawn=self.drawn.get(batch.analysis.name)
-            )
+            self._add_section(sheet, batch, (name, table))
         try:
-            processed = first.cases((name, table))[1][0].table
-            sheet.provenance = Provenance(processed.source, processed.history)
+            processed = leading.cases((name, table))[1][0].table
         except bt.BreathtableError as error:
             processed, sheet.error = table, error.in_file(name)
+        sheet.provenance = Provenance(processed.source, processed.history)
         sheet.notes = list(dict.fromkeys([*implausible(table), *processed.notes]))
+        sheet.channels = list(_own_channels(name, processed))
         return sheet

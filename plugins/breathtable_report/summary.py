@@ -1,4 +1,4 @@
-"""Results as the page shows them: the key values, how much the strategy matters, and tables."""
+"""Results as the page shows them: the key values and tables."""
 
 import statistics
 from collections.abc import Iterator, Sequence
@@ -7,18 +7,10 @@ from typing import Any, NamedTuple
 import breathtable as bt
 from breathtable_report.sheet import Sheet
 
-# key: (label, unit, digits)
-_KEY_RESULTS = {
-    "vo2_max": ("V̇O₂max", "mL/min", 0),
-    "vo2_max_rel": ("V̇O₂max per kg", "mL/min/kg", 1),
-    "rer_max": ("RERmax", "", 2),
-    "hr_max": ("HRmax", "1/min", 0),
-    "power_max": ("Peak power", "W", 0),
-    "speed_max": ("Peak speed", "m/s", 2),
-    "vt1": ("VT1", "mL/min", 0),
-    "vt2": ("VT2", "mL/min", 0),
-    "tau": ("τ of V̇O₂", "s", 1),
-}
+CHANNEL_COLUMNS = (
+    *(bt.Column(name, type=str) for name in ("file", "channel", "unit")),
+    *(bt.Column(name, digits=2) for name in ("lowest", "mean", "highest")),
+)
 
 
 class Card(NamedTuple):
@@ -28,58 +20,41 @@ class Card(NamedTuple):
     detail: str = ""
 
 
-def key_values(sheet: Sheet) -> dict[str, Any]:
-    values = {key: value for name in ("max", "kinetics") for row in sheet.rows(name)[:1] for key, value in row.items()}
-    values |= {row["threshold"]: row["vo2"] for row in sheet.rows("thresholds") if row["method"] == "combined"}
-    return {key: values[key] for key in _KEY_RESULTS if values.get(key) is not None}
+def _numbers(sheets: Sequence[Sheet]) -> dict[tuple[str, str, int], dict[str, float]]:
+    """By label, unit and digits, each test's value of the headlines that are numbers."""
+    found: dict[tuple[str, str, int], dict[str, float]] = {}
+    for sheet in sheets:
+        for line in sheet.headlines:
+            if not isinstance(line.value, str):
+                found.setdefault((line.label, line.unit, line.digits), {})[sheet.name] = line.value
+    return found
 
 
 def cards(sheets: Sequence[Sheet]) -> Iterator[Card]:
-    """One test's values, or a cohort's means. The highest VO2 of other than incremental tests is no VO2max."""
-    tests = [key_values(sheet) for sheet in sheets]
-    maximal = all(row["protocol"] in ("ramp", "step") for sheet in sheets for row in sheet.rows("protocol"))
-    for key, (label, unit, digits) in _KEY_RESULTS.items():
-        if values := [test[key] for test in tests if key in test]:
-            spread = f"SD {statistics.stdev(values):.{digits}f}, " if len(values) > 1 else ""
-            detail = f"{spread}n = {len(values)}" if len(sheets) > 1 else ""
-            name = label if maximal else label.replace("V̇O₂max", "Highest V̇O₂")
-            yield Card(name, f"{statistics.fmean(values):.{digits}f}", unit, detail)
-    if (
-        verdicts := [row["status"] for sheet in sheets for row in sheet.rows("criteria")]
-        if maximal and len(sheets) == 1
-        else []
-    ):
-        judged = len(verdicts) - verdicts.count("unknown")
-        yield Card("Criteria met", f"{verdicts.count('met')} of {judged}", "", f"{verdicts.count('unknown')} unknown")
+    """One test's headlines, or a cohort's means."""
+    if len(sheets) == 1:
+        for line in sheets[0].headlines:
+            value = line.value if isinstance(line.value, str) else f"{line.value:.{line.digits}f}"
+            yield Card(line.label, value, line.unit, line.detail)
+        return
+    for (label, unit, digits), tests in _numbers(sheets).items():
+        values = list(tests.values())
+        spread = f"SD {statistics.stdev(values):.{digits}f}, " if len(values) > 1 else ""
+        yield Card(label, f"{statistics.fmean(values):.{digits}f}", unit, f"{spread}n = {len(values)}")
 
 
 def key_table(sheets: Sequence[Sheet]) -> list[list[str]]:
     """A row of labels, one of units, and one for each test."""
-    tests = [key_values(sheet) for sheet in sheets]
-    shown = {key: about for key, about in _KEY_RESULTS.items() if any(key in test for test in tests)}
-    head = [["Test", *(label for label, _, _ in shown.values())], ["", *(unit for _, unit, _ in shown.values())]]
-    return head + [
-        [sheet.name, *(f"{test[key]:.{digits}f}" if key in test else "-" for key, (_, _, digits) in shown.items())]
-        for sheet, test in zip(sheets, tests, strict=True)
-    ]
+    columns = [["Test", "", *(sheet.name for sheet in sheets)]]
+    for (label, unit, digits), tests in _numbers(sheets).items():
+        columns.append([label, unit, *(f"{tests[s.name]:.{digits}f}" if s.name in tests else "-" for s in sheets)])
+    return [list(row) for row in zip(*columns, strict=True)]
 
 
-def sensitivity(sheets: Sequence[Sheet]) -> str:
-    ranges = [[row["vo2_max"] for row in rows] for sheet in sheets if len(rows := sheet.rows("compare")) > 1]
-    if not ranges:
-        return ""
-    percent = statistics.median(100 * (max(values) / min(values) - 1) for values in ranges)
-    if len(sheets) > 1:
-        return f"In the median test, the highest result of the usual strategies lies {percent:.1f} % above the lowest."
-    return (
-        f"Over {len(ranges[0])} usual strategies, this test's highest V̇O₂ runs from {min(ranges[0]):.0f} to "
-        f"{max(ranges[0]):.0f} mL/min, a difference of {percent:.1f} %."
-    )
-
-
-def result_table(result: bt.Result, *, cohort: bool) -> dict[str, Any]:
+def result_table(result: bt.Result, *, cohort: bool, with_spec: bool = False) -> dict[str, Any]:
     """A result for reading, without the columns that say nothing. Reasons become numbered notes under it."""
-    rows, said = result.rows(), {"file": cohort, "spec": len(set(result["spec"])) > 1 or result.analysis == "max"}
+    rows = result.rows()
+    said = {"file": cohort, "spec": with_spec or len({row.get("spec") for row in rows}) > 1}
     columns = [
         c for c in result.columns if said.get(c.name, True) and any(row[c.name] not in (None, "") for row in rows)
     ]

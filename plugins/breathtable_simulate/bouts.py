@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.kinetics.series import Series
+from breathtable_analyses.kinetics import Series
 from breathtable_simulate.circulation import STEP, Person, Protocol, draw_person, within_two_sd
 from breathtable_simulate.labelling import labelled
 

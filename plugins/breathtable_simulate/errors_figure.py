@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
+from breathtable_toolkit import counted
 from breathtable_toolkit.style import BLUE, GREY, WIDTH, dressed, literal
 
 
 def draw_errors(figure: Any, samples: Mapping[tuple[Any, ...], bt.Floats]) -> None:
     varying = [n for n in range(4) if len({key[n] for key in samples}) > 1] or range(4)
-    labels = [", ".join(f"{key[n]} bout{'s' * (key[n] > 1)}" if n == 1 else key[n] for n in varying) for key in samples]
+    labels = [", ".join(counted(key[n], "bout") if n == 1 else key[n] for n in varying) for key in samples]
     figure.set_size_inches(WIDTH, 1.2 + 0.24 * len(samples))
     axes, rows = figure.subplots(), np.arange(len(samples))
     dressed(

@@ -10,11 +10,11 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.kinetics.estimation import fit_bouts
-from breathtable_analyses.kinetics.isolation import Fitting, Isolator
-from breathtable_analyses.kinetics.series import Averaging, Combiner, Series, without_outliers
+from breathtable_analyses import KineticsModel
+from breathtable_analyses.kinetics import Averaging, Combiner, Fitting, Isolator, Series, fit_bouts, without_outliers
 from breathtable_simulate.bouts import NOISE_HELP, breathe, noise_levels
 from breathtable_simulate.circulation import Protocol, draw_person
+from breathtable_simulate.errors_figure import draw_errors
 from breathtable_toolkit import fit_exponential
 
 GROUP = 100  # subjects that share a seed and travel to a worker together
@@ -64,6 +64,7 @@ class MonteCarlo(bt.Method):
         "crossing", "The true tau: the time to 63.2 % of phase 2, or that of a fit to the noise-free phase 2."
     )
     population: bool = bt.param(False, "Describe the simulated people, as in Table 2, in place of the errors.")
+    model: KineticsModel | None = bt.param(None, "The curve that is fitted, as in `kinetics`. Default: mono.")
 
     def check(self) -> None:
         if not (self.protocol and self.bouts and self.averaging):
@@ -95,9 +96,8 @@ class MonteCarlo(bt.Method):
         for count, averaging, fitting in itertools.product(
             self.bouts, averagings, fittings or ["15s" if protocol == "raised" else "20s"]
         ):
-            fit = fit_bouts(
-                Series(*(array[:, :count] for array in cleaned)), averaging, onset if fitting == "control" else fitting
-            )
+            bouts = Series(*(array[:, :count] for array in cleaned))
+            fit = fit_bouts(bouts, averaging, onset if fitting == "control" else fitting, model=self.model)
             errors[protocol, count, *(getattr(way, "__name__", way) for way in (averaging, fitting))] = (
                 fit.tau - traits["tau"]
             )
@@ -105,12 +105,20 @@ class MonteCarlo(bt.Method):
 
     def samples(self, executor: Executor | None = None) -> Iterator[Samples]:
         """Each group's errors of tau by (protocol, bouts, averaging, fitting), with NaN for a failed fit."""
-        return bt.map_ordered(self._sample, self.groups, executor, size_of=lambda _: 2_000_000)
+        study = bt.default_registry().configure(self) if self.model else self  # it may be given by its name
+        return bt.map_ordered(study._sample, self.groups, executor, size_of=lambda _: 2_000_000)
 
     def run(self, executor: Executor | None = None) -> bt.Result:
-        return self.summarise(joined(self.samples(executor)))
+        return self.summarise(self.samples(executor))
 
-    def summarise(self, samples: Samples) -> bt.Result:
+    @staticmethod
+    def draw(figure: Any, groups: Iterable[Samples]) -> None:
+        """Draw the errors of tau in what `samples` yields, on an empty matplotlib figure."""
+        draw_errors(figure, joined(groups))
+
+    def summarise(self, samples: Samples | Iterable[Samples]) -> bt.Result:
+        """The result, from what `samples` yields."""
+        samples = samples if isinstance(samples, dict) else joined(samples)
         rows, columns = list[Any](), _TRAIT_COLUMNS if self.population else _ERROR_COLUMNS
         for key, drawn in samples.items():
             values = drawn[~np.isnan(drawn)]

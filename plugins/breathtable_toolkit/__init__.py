@@ -7,7 +7,7 @@ from breathtable_toolkit.filters import low_pass, residual_analysis, zero_phase
 from breathtable_toolkit.fractions import expired, inspired, possible_fractions
 from breathtable_toolkit.gas import FIO2, convert_volume, expired_fractions, haldane, humidity_factor, vapour_pressure
 from breathtable_toolkit.lines import Hinge, Line, fit_hinge, fit_line
-from breathtable_toolkit.plain_text import plain
+from breathtable_toolkit.plain_text import counted, plain
 from breathtable_toolkit.resampling import Interpolation, even_times, longest_gap, resample, splined
 from breathtable_toolkit.sources import GARCIA_TABAR, NOLTE, ROBERGS
 
@@ -22,6 +22,7 @@ __all__ = [
     "Interpolation",
     "Line",
     "convert_volume",
+    "counted",
     "covariance",
     "even_times",
     "expired",

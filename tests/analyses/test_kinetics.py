@@ -75,7 +75,7 @@ def test_the_statistical_search_picks_what_a_loop_over_curve_fit_picks(fitting):
     time, values = combined(series, "interpolate")
     ours = fit_bouts(series, "interpolate", fitting)
     for row in range(3):
-        assert (ours.start[row], np.exp(ours.curves.parameters[row, 2])) == pytest.approx(
+        assert (ours.start[row], ours.curves.parameters[row, 2]) == pytest.approx(
             search(time, values[row], fitting), abs=0.01
         )
 

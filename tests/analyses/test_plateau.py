@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import breathtable as bt
-from breathtable_analyses.incremental.plateau import Exercise, weir
+from breathtable_analyses import Exercise
+from breathtable_analyses.incremental.plateau_criteria import weir
 from breathtable_recording.detection import incremental
 from support import ramp, stored, table_of, without
 

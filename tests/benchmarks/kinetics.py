@@ -16,7 +16,7 @@ late, few = Series(time[20:350], values[:, 20:350]), Series(time[:350], values[:
 
 
 def searched():
-    return np.exp(fit_mono(few.where(few.time >= best_start(few, "chi2")[:, None])).parameters[:, 2])
+    return fit_mono(few.where(few.time >= best_start(few, "chi2")[:, None]))[:, 2]
 
 
 for title, ours, theirs in (

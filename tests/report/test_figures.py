@@ -28,7 +28,8 @@ def test_the_maximum_and_the_removed_breaths_are_marked_where_they_are():
 def test_drift_is_drawn_before_and_after():
     figure = plot(ramp(), "max", DRIFT)
     for label, spec in (("Measured", 30), ("Corrected", DRIFT)):
-        np.testing.assert_equal(drawn(figure, label)[0].get_ydata(), bt.process(ramp(), spec)["vo2"])
+        means = bt.process(ramp(), spec).signal("vo2").distinct().values
+        np.testing.assert_equal(drawn(figure, label)[0].get_ydata(), means)
 
 
 def test_the_cohorts_curve_is_the_summarys_median(tmp_path):
@@ -41,11 +42,11 @@ def test_the_cohorts_curve_is_the_summarys_median(tmp_path):
 
 def test_the_nine_panels_show_the_thresholds_and_say_what_was_not_recorded():
     figure, rows = plot(without(ramp(), "hr"), "thresholds"), bt.analyse(ramp(), "thresholds").rows()
-    assert len(figure.axes) == 9
+    assert len(figure.axes) == 9 + 1  # the last shows each method
     assert {line.get_xdata()[0] for line in figure.axes[0].lines[1:]} == {
         r["time"] for r in rows if r["method"] == "combined"
     }
-    assert [bool(axes.texts) for axes in figure.axes] == [False, True] + [False] * 6 + [True]
+    assert [bool(axes.texts) for axes in figure.axes[:9]] == [False, True] + [False] * 6 + [True]
 
 
 @pytest.mark.parametrize(

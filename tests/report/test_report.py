@@ -116,7 +116,7 @@ def test_no_identity_appears_unless_asked_for_and_a_bad_file_costs_one_line(cli,
     (zan_folder(tmp_path / "tests", 2) / "junk").write_text("junk")
     for options in ([], ["--identity"]):
         run = cli("report", tmp_path / "tests", "-o", tmp_path / "x.html", *options)
-        page = (tmp_path / "x.html").read_text()
+        page = re.sub('base64,[^"]*', "", (tmp_path / "x.html").read_text())  # a picture's code can spell anything
         assert (run.code, "Doe" in page, page.count("junk")) == (1, bool(options), 1)
 
 

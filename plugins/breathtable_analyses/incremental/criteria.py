@@ -1,15 +1,16 @@
 """Whether a test reached a true maximum."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
 
 import breathtable as bt
-from breathtable_analyses.incremental.plateau import Criterion, Exercise, verdict
+from breathtable_analyses.incremental.plateau_criteria import HalfExpected
+from breathtable_analyses.incremental.plateau_criterion import Exercise, PlateauCriterion, verdict
 from breathtable_analyses.maximal.maxima import Max
 from breathtable_analyses.maximal.smoothing import vo2_max
-from breathtable_recording import incremental, with_default_strategy
+from breathtable_recording import SmoothedAnalysis, detect_protocol, incremental
 from breathtable_toolkit import GARCIA_TABAR
 
 
@@ -24,7 +25,7 @@ def _above(criterion: str, value: float | None, limit: float | None, unit: str, 
 
 
 @attrs.frozen
-class Criteria(bt.Analysis):
+class Criteria(SmoothedAnalysis):
     """The criteria for a true VO2max, each met, not met or unknown.
 
     They are a plateau, RER, heart rate against 220 - age, blood lactate, and a verification bout. The default
@@ -33,6 +34,8 @@ class Criteria(bt.Analysis):
 
     name = "criteria"
     in_report = True
+    report_title = "Criteria for a true maximum"
+    report_order = 20
     references = (GARCIA_TABAR,)
     columns = (
         *(bt.Column(name, type=str) for name in ("criterion", "status")),
@@ -43,14 +46,11 @@ class Criteria(bt.Analysis):
     age: float | None = bt.param(None, "Age in years, in place of the file's.", above=0, at_most=125, per_file=True)
     lactate: float | None = bt.param(None, "Peak blood lactate in mmol/L.", above=0, at_most=35, per_file=True)
     verification: bt.InputFile | None = bt.param(None, "The export of a verification bout.", per_file=True)
-    plateau: Criterion = bt.param("half_expected", "The criterion for the plateau.")
+    plateau: PlateauCriterion = bt.param(HalfExpected(), "The criterion for the plateau.")
     rer_limit: float = bt.param(1.1, "RERmax must exceed this.", above=0.7, at_most=1.5)
     hr_limit: float = bt.param(90.0, "Heart rate must exceed this percentage of 220 - age.", at_least=50, at_most=120)
     lactate_limit: float = bt.param(8.0, "Lactate must exceed this, in mmol/L.", above=0)
     verification_limit: float = bt.param(3.0, "The bout's VO2max must lie within this many percent.", above=0)
-
-    def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
-        return with_default_strategy(case, asked)
 
     def _plateau(self, case: bt.Case) -> bt.Row:
         try:
@@ -65,9 +65,11 @@ class Criteria(bt.Analysis):
         if self.verification is None:
             return _row("verification", None, reason="no verification bout was given.")
         # Times and recordings belong to the first test; corrections and averaging apply to both.
-        steps = [step for step in case.spec.steps if step.name not in ("trim", "shift", "protocol", "heart_rate")]
+        spec = bt.Spec()
+        for place, step in enumerate(case.spec.steps):
+            if not (isinstance(step, bt.Preprocessor) and step.fits_one_recording):
+                spec |= case.spec[place : place + 1]
         try:
-            spec = case.registry.parse(" | ".join(map(str, steps))) if steps else bt.Spec()
             bout = bt.read(self.verification, registry=case.registry, mass=case.raw.subject.body_mass)
             gain = 100 * (vo2_max(bt.Case(bout, spec, case.registry)) / vo2_max(case) - 1)
         except (bt.ReadError, bt.NotApplicableError) as error:
@@ -94,9 +96,16 @@ class Criteria(bt.Analysis):
         yield _above("lactate", self.lactate, self.lactate_limit, "mmol/L", "no lactate was given.")
         yield self._verification(case)
 
+    def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
+        if detect_protocol(case.cleaned).is_incremental:
+            verdicts = list(result["status"])
+            met, unknown = verdicts.count("met"), verdicts.count("unknown")
+            yield bt.Headline("Criteria met", f"{met} of {len(verdicts) - unknown}", detail=f"{unknown} unknown")
+
     def describe(self) -> str:
         return (
-            f"The criteria for a true maximum were a plateau ({self.plateau.replace('_', ' ')} rule), RERmax above "
+            f"The criteria for a true maximum were a plateau, RERmax above "
             f"{self.rer_limit:g}, heart rate above {self.hr_limit:g} % of 220 - age, and where available lactate above "
-            f"{self.lactate_limit:g} mmol/L and a verification bout within {self.verification_limit:g} % of VO2max."
+            f"{self.lactate_limit:g} mmol/L and a verification bout within {self.verification_limit:g} % of VO2max. "
+            f"{self.plateau.describe()}"
         )

@@ -1,14 +1,14 @@
 """The protocol, the plateau with its derivative, and the steps."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.plateau import Exercise, derivative, verdict
+from breathtable_analyses.incremental.plateau_criteria import Weir, derivative
+from breathtable_analyses.incremental.plateau_criterion import Exercise, verdict
 from breathtable_recording import all_stages, detect_protocol, incremental, load_channel
-from breathtable_toolkit.style import BLUE, GREEN, GREY, ORANGE, RED, VO2, WIDTH, dots, dressed, legend, twin
+from breathtable_toolkit.style import BLUE, GREEN, GREY, ORANGE, RED, VO2, WIDTH, dots, dressed, legend, literal, twin
 
 
 def _with_load(axes: Any, table: bt.BreathTable) -> None:
@@ -17,9 +17,9 @@ def _with_load(axes: Any, table: bt.BreathTable) -> None:
         twin(axes, load, GREEN).step(table["time"], table[load], color=GREEN, linewidth=0.9)
 
 
-def draw_protocol(_: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+def draw_protocol(figure: Any, case: bt.Case) -> None:
     figure.set_size_inches(WIDTH, 2.9)
-    axes, table = figure.subplots(), cases[0].cleaned
+    axes, table = figure.subplots(), case.cleaned
     protocol, length = detect_protocol(table), np.ptp(table["time"])
     _with_load(axes, table)
     for stage in all_stages(table, protocol):
@@ -36,13 +36,15 @@ def draw_protocol(_: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Resu
             )
 
 
-def draw_plateau(_: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
-    exercise = Exercise(cases[0].cleaned, incremental(cases[0].cleaned))
-    weir, vo2 = verdict(exercise, "weir"), exercise.vo2
+def draw_plateau(figure: Any, case: bt.Case, result: bt.Result) -> None:
+    exercise = Exercise(case.cleaned, incremental(case.cleaned))
+    weir, vo2 = verdict(exercise, Weir()), exercise.vo2
     figure.set_size_inches(WIDTH, 4.2 if "limit" in weir else 2.9)
     panels = figure.subplots(1 + ("limit" in weir), sharex=True, squeeze=False)[:, 0]
-    found = [row["method"] for row in result.rows() if row["plateau"] and row["spec"] == result["spec"][0]]
-    dots(dressed(panels[0], y="vo2", title=f"Plateau by: {', '.join(found) or 'no criterion'}"), vo2.time, vo2.values)
+    rows = [row for row in result.rows() if row["spec"] == result["spec"][0]]
+    met, unmet = (", ".join(row["method"] for row in rows if row["plateau"] is outcome) for outcome in (True, False))
+    title = f"Plateau by: {met or 'no criterion'}" + (f". None by: {unmet}" if unmet else "")
+    dots(dressed(panels[0], y="vo2", title=literal(title, 110)), vo2.time, vo2.values)
     if "limit" in weir:
         smooth, slope = derivative(exercise)
         panels[0].plot(smooth.time, smooth.values, color=BLUE, label="Filtered at 0.02 Hz")
@@ -63,11 +65,11 @@ def draw_plateau(_: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Resul
     panels[-1].set_xlabel("Time (s)", fontsize=8.5)
 
 
-def draw_steps(_: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+def draw_steps(figure: Any, case: bt.Case, result: bt.Result) -> None:
     figure.set_size_inches(WIDTH, 4.8)
     panels, rows = figure.subplot_mosaic("aa;bc"), (result["spec"] == result["spec"][0]) & (result["step"] > 0)
     steps = {column.name: result[column.name][rows] for column in result.columns}
-    _with_load(panels["a"], cases[0].cleaned)
+    _with_load(panels["a"], case.cleaned)
     panels["a"].hlines(
         steps["vo2"],
         steps["end"] - steps["window"],

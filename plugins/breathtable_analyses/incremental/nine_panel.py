@@ -7,7 +7,21 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_recording import detect_protocol
-from breathtable_toolkit.style import BLUE, GREEN, GREY, PURPLE, RED, VCO2, VE, VO2, WIDTH, dots, dressed, legend
+from breathtable_toolkit.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    PURPLE,
+    RED,
+    VCO2,
+    VE,
+    VO2,
+    WIDTH,
+    dots,
+    dressed,
+    legend,
+    literal,
+)
 
 # x, the label of y, and each channel with its name in the legend.
 _PANELS: tuple[tuple[str, str, dict[str, str]], ...] = (
@@ -24,15 +38,28 @@ _PANELS: tuple[tuple[str, str, dict[str, str]], ...] = (
 _MARKS = {"vt1": (GREEN, "--"), "vt2": (PURPLE, "-.")}
 
 
-def draw_nine_panels(_: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
-    figure.set_size_inches(WIDTH, 6.6)
-    table, protocol = cases[0].cleaned, detect_protocol(cases[0].cleaned)
+def _draw_methods(axes: Any, rows: Sequence[bt.Row]) -> None:
+    """Each method's estimates with their intervals."""
+    methods = list(dict.fromkeys(sorted((row["method"] for row in rows), key=lambda name: name == "combined")))
+    for row in (row for row in rows if row["vo2"] is not None):
+        place, colour = methods.index(row["method"]), _MARKS[row["threshold"]][0]
+        axes.plot([row["vo2_low"], row["vo2_high"]], [place, place], color=colour, alpha=0.5)
+        axes.plot(row["vo2"], place, "o" if row["threshold"] == "vt1" else "s", color=colour, markersize=4)
+    dressed(axes, "vo2").set_yticks(range(len(methods)), [literal(name, 30) for name in methods])
+    axes.set_ylim(len(methods) - 0.5, -0.5)
+
+
+def draw_nine_panels(figure: Any, case: bt.Case, result: bt.Result) -> None:
+    figure.set_size_inches(WIDTH, 7.9)
+    top, bottom = figure.subfigures(2, height_ratios=(6.4, 1.5))
+    first_spec = [row for row in result.rows() if row["spec"] == result["spec"][0]]
+    table, protocol = case.cleaned, detect_protocol(case.cleaned)
     if (table.source.interval or 0) < 10 and not table.smoothed:
-        table = bt.process(table, "10bin(raw=true)", registry=cases[0].registry)
+        table = bt.process(table, "10bin(raw=true)", registry=case.registry)
     exercise = (table["time"] > protocol.start) & (table["time"] <= protocol.end)
-    combined = (row for row in result.rows() if row["method"] == "combined" and row["spec"] == result["spec"][0])
+    combined = (row for row in first_spec if row["method"] == "combined")
     found, lines = {row["threshold"]: row["time"] for row in combined if row["time"] is not None}, {}
-    for axes, (x, y, channels) in zip(figure.subplots(3, 3).flat, _PANELS, strict=True):
+    for axes, (x, y, channels) in zip(top.subplots(3, 3).flat, _PANELS, strict=True):
         dressed(axes, x, y).locator_params(nbins=5)
         if x not in table or not any(name in table for name in channels):
             axes.set(xticks=[], yticks=[])
@@ -53,4 +80,5 @@ def draw_nine_panels(_: Any, figure: Any, cases: Sequence[bt.Case], result: bt.R
                 at, color=_MARKS[name][0], linestyle=_MARKS[name][1], linewidth=1
             )
     lines |= {f"{name.upper()} not found": axes.plot([], linestyle="none")[0] for name in _MARKS if name not in found}
-    figure.legend(lines.values(), lines, loc="outside lower center", ncols=3, fontsize=8, frameon=False)
+    _draw_methods(bottom.subplots(), first_spec)
+    top.legend(lines.values(), lines, loc="outside lower center", ncols=3, fontsize=8, frameon=False)

@@ -1,21 +1,66 @@
 """Indices of efficiency from an incremental test."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.response import response_of
-from breathtable_analyses.incremental.thresholds import find_thresholds
+from breathtable_analyses.incremental.response import Response, response_of
+from breathtable_analyses.incremental.threshold_method import ThresholdMethod
+from breathtable_analyses.incremental.threshold_search import Search
 from breathtable_recording import OwnAveraging, mean_between
 from breathtable_toolkit import fit_line, not_applicable
 
+PULSE_WINDOW = 30  # s at the end of exercise
 
+
+class Measured(NamedTuple):
+    value: float
+    start: float
+    end: float
+
+
+def _slope(response: Response, x: bt.Floats, y: bt.Floats, until: float | None) -> Measured:
+    if until is None:
+        raise not_applicable("VT2 was not found")
+    used = (response.time <= until) & ~np.isnan(x + y)
+    if np.isnan(slope := fit_line(x[used], y[used]).slope):
+        raise not_applicable("too few values lie in its window")
+    return Measured(slope, response.time[used][0], response.time[used][-1])
+
+
+def ve_vco2_slope(response: Response, until: float | None) -> Measured:
+    return _slope(response, response["vco2"] / 1000, response["ve"], until)
+
+
+def oues(response: Response) -> Measured:
+    """The oxygen uptake efficiency slope: a in VO2 = a log10(VE) + b."""
+    ve = np.where(response["ve"] > 0, response["ve"], np.nan)
+    return _slope(response, np.log10(ve), response["vo2"], response.protocol.end)
+
+
+def vo2_work_slope(response: Response, until: float | None) -> Measured:
+    return _slope(response, response["power"], response["vo2"], until)
+
+
+def o2_pulse(table: bt.BreathTable, end: float) -> Measured:
+    vo2, hr = (mean_between(table, name, end - PULSE_WINDOW, end) for name in ("vo2", "hr"))
+    if not hr > 0:
+        raise not_applicable("the test has no hr at the end of exercise")
+    if np.isnan(vo2):
+        raise not_applicable("too few values lie in its window")
+    return Measured(vo2 / hr, end - PULSE_WINDOW, end)
+
+
+@attrs.frozen
 class Slopes(OwnAveraging):
     """The VE/VCO2 slope, OUES, peak O2 pulse and VO2/work slope, each with the window that it covers."""
 
     name = "slopes"
     in_report = True
+    report_order = 40
     columns = (
         bt.Column("index", type=str),
         bt.Column("value", digits=1),
@@ -24,46 +69,25 @@ class Slopes(OwnAveraging):
         bt.Column("reason", type=str),
     )
 
+    threshold_methods: tuple[ThresholdMethod, ...] = bt.installed()
+
     def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
-        table, response = case.cleaned, response_of(case.cleaned)
-        vt2, end = find_thresholds(response)["vt2", "combined"], response.protocol.end
-
-        def slope(x: bt.Floats, y: bt.Floats, *, to_vt2: bool = False) -> tuple[float, float, float]:
-            if to_vt2 and isinstance(vt2, str):
-                raise not_applicable("VT2 was not found")
-            time = response.time[used := (response.time <= (vt2[0] if to_vt2 else end)) & ~np.isnan(x + y)]  # type: ignore[operator]
-            return (fit_line(x[used], y[used]).slope, time[0], time[-1]) if len(time) else (np.nan,) * 3
-
-        def o2_pulse() -> tuple[float, float, float]:
-            vo2, hr = (mean_between(table, name, end - 30, end) for name in ("vo2", "hr"))
-            if not hr > 0:
-                raise not_applicable("the test has no hr at the end of exercise")
-            return vo2 / hr, end - 30, end
-
-        def logarithm(values: bt.Floats) -> bt.Floats:
-            return np.log10(np.where(values > 0, values, np.nan))
-
+        response = response_of(case.cleaned)
+        found = Search(response, self.threshold_methods).combined("vt2").estimate
+        vt2, end = found.time if found else None, response.protocol.end
         whole, below = "exercise after its first minute", "from then to VT2"
-        indices: list[tuple[str, str, str, Callable[[], tuple[float, float, float]]]] = [
-            ("ve_vco2_slope", "", whole, lambda: slope(response["vco2"] / 1000, response["ve"])),
-            ("ve_vco2_slope_to_vt2", "", below, lambda: slope(response["vco2"] / 1000, response["ve"], to_vt2=True)),
-            ("oues", "mL/min per log10(L/min)", whole, lambda: slope(logarithm(response["ve"]), response["vo2"])),
-            ("o2_pulse", "mL/beat", "last 30 s of exercise", o2_pulse),
-            ("vo2_work_slope", "mL/min/W", whole, lambda: slope(response["power"], response["vo2"])),
-            (
-                "vo2_work_slope_to_vt2",
-                "mL/min/W",
-                below,
-                lambda: slope(response["power"], response["vo2"], to_vt2=True),
-            ),
+        indices: list[tuple[str, str, str, Callable[[], Measured]]] = [
+            ("ve_vco2_slope", "", whole, lambda: ve_vco2_slope(response, end)),
+            ("ve_vco2_slope_to_vt2", "", below, lambda: ve_vco2_slope(response, vt2)),
+            ("oues", "mL/min per log10(L/min)", whole, lambda: oues(response)),
+            ("o2_pulse", "mL/beat", "last 30 s of exercise", lambda: o2_pulse(case.cleaned, end)),
+            ("vo2_work_slope", "mL/min/W", whole, lambda: vo2_work_slope(response, end)),
+            ("vo2_work_slope_to_vt2", "mL/min/W", below, lambda: vo2_work_slope(response, vt2)),
         ]
         yield from response.protocol.notes
-        for index, unit, window, compute in indices:
+        for index, unit, window, measure in indices:
             try:
-                value, first, last = compute()
-                if np.isnan(value):
-                    raise not_applicable("too few values lie in its window")
-                yield {"index": index, "value": value, "unit": unit, "window": window, "start": first, "end": last}
+                yield {"index": index, "unit": unit, "window": window, **measure()._asdict()}
             except bt.NotApplicableError as error:
                 yield {"index": index, "reason": error.message}
 

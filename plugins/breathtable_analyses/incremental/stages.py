@@ -1,8 +1,10 @@
 """The stages of a test, from rest to recovery, with their means."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import breathtable as bt
+from breathtable_analyses.incremental.figures import draw_protocol
 from breathtable_recording import (
     OwnAveraging,
     all_stages,
@@ -28,6 +30,7 @@ class Stages(OwnAveraging):
 
     name = "protocol"
     in_report = True
+    report_order = 15
     columns = (
         *(bt.Column(name, type=str) for name in ("protocol", "found_from", "stage")),
         *(bt.Column(name, "s", 0) for name in ("start", "end")),
@@ -41,6 +44,9 @@ class Stages(OwnAveraging):
         for stage in all_stages(case.cleaned, protocol):
             row = {"protocol": protocol.kind, "found_from": protocol.source, "stage": stage.name}
             yield {**row, "start": stage.start, "end": stage.end, **stage_means(case.cleaned, stage.start, stage.end)}
+
+    def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        draw_protocol(figure, cases[0])
 
     def describe(self) -> str:
         return "The protocol was recognised from the load, the phases or the gas data."

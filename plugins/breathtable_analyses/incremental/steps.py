@@ -1,12 +1,13 @@
 """What each step of a step test cost."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.incremental.figures import draw_steps
 from breathtable_analyses.incremental.stages import GAS_COLUMNS, LOAD_COLUMNS
 from breathtable_analyses.maximal.smoothing import mass_note
 from breathtable_recording import OwnAveraging, Stage, all_stages, detect_protocol, stage_means
@@ -41,6 +42,7 @@ class Steps(OwnAveraging):
 
     name = "steps"
     in_report = True
+    report_order = 30
     references = (
         "Péronnet F, Massicotte D (1991). Table of nonprotein respiratory quotient: an update. "
         "Canadian Journal of Sport Sciences 16(1):23-29.",
@@ -109,6 +111,9 @@ class Steps(OwnAveraging):
             yield "Fat oxidation is highest on the first step, so Fatmax may lie lower."
         if np.median([step.duration for step in steps]) < 170:
             yield "The steps are shorter than 3 min, so VO2 and RER may not have settled."
+
+    def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        draw_steps(figure, cases[0], result)
 
     def describe(self) -> str:
         window = f"{self.window:g} s" if self.window else "30 to 120 s, by its length"

@@ -2,15 +2,18 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.kinetics.estimation import Fit, fit_bouts, precision
+from breathtable_analyses.kinetics.figure import draw_kinetics
 from breathtable_analyses.kinetics.isolation import Fitting, Isolator
-from breathtable_analyses.kinetics.outcome import COLUMNS, outcome, require_steps, require_timing
+from breathtable_analyses.kinetics.model import KineticsModel
+from breathtable_analyses.kinetics.models import Biexponential, Mono, SlowComponent
+from breathtable_analyses.kinetics.outcome import COLUMNS, Fitted, outcome, require_steps, require_timing
 from breathtable_analyses.kinetics.series import Averaging, Combiner, Series, padded, without_outliers
 from breathtable_analyses.kinetics.transitions import SHORTEST, Transition, spans_from_load, transitions
 from breathtable_recording import OwnAveraging
@@ -19,14 +22,6 @@ from breathtable_toolkit import not_applicable
 _UNLOADED = 25  # W; what ergometers ask for at least
 _EXPECTED_SD = {1: "4.2 to 4.8", 2: "2.9 to 3.2", 3: "2.4 to 2.7"}  # Table 3
 _BREATH_COLUMNS = tuple(bt.Column(name) for name in ("time", "vo2", "before", "after"))
-
-
-class Fitted(NamedTuple):
-    bouts: Series
-    cleaned: Series
-    fit: Fit
-    row: dict[str, Any]
-    notes: list[str]
 
 
 def pooled(breaths: bt.Result) -> list[Transition]:
@@ -51,6 +46,7 @@ class Kinetics(OwnAveraging):
 
     name = "kinetics"
     in_report = True
+    report_order = 45
     references = (
         "Benson AP et al. (2017). Data collection, handling and fitting strategies to optimize accuracy and precision "
         "of oxygen uptake kinetics estimation from breath-by-breath measurements. "
@@ -67,7 +63,7 @@ class Kinetics(OwnAveraging):
     recovery: bool = bt.param(False, "Fit the steps down, at the end of each bout.")
     averaging: Averaging | Combiner = bt.param("interpolate", "How the bouts are combined.")
     fitting: Fitting | Isolator | None = bt.param(None, "How phase 2 is isolated. Default: 20s, or 15s from over 25 W.")
-    slow: bool = bt.param(False, "Also fit a slow component, if there is one.")
+    slow: bool = bt.param(False, "Also fit a slow component, if there is one. The same as the model slow.")
     band: float = bt.param(
         99.7, "Drop breaths outside this prediction band, in %; 100 keeps all.", at_least=50, at_most=100
     )
@@ -79,6 +75,16 @@ class Kinetics(OwnAveraging):
     watts: float | None = bt.param(
         None, "The size of the step in W, if the file lacks the load.", above=0, per_file=True
     )
+    model: KineticsModel = bt.param(Mono(), "The curve that is fitted.")
+
+    @property
+    def chosen_model(self) -> KineticsModel:
+        if self.slow:
+            return SlowComponent()
+        return Biexponential() if self.fitting == "biexponential" else self.model
+
+    def sub_methods(self) -> Sequence[KineticsModel]:
+        return [self.chosen_model]
 
     def check(self) -> None:
         if self.onsets and self.baseline:
@@ -87,6 +93,10 @@ class Kinetics(OwnAveraging):
             raise bt.SpecError("the onsets must rise, and lie further apart than the work lasts.")
         if self.slow and self.fitting == "biexponential":
             raise bt.SpecError("a slow component cannot be added to the biexponential fit.")
+        if self.model not in (Mono(), self.chosen_model):
+            raise bt.SpecError(f"model is {self.model.name}, but another option asks for {self.chosen_model.name}.")
+        if self.model.includes_phase_1 and self.fitting not in (None, self.model.name):
+            raise bt.SpecError(f"the model {self.model.name} is fitted from the step on, so it takes no fitting.")
         if self.bin_seconds and self.averaging != "bin":
             raise bt.SpecError("bin_seconds counts only with averaging=bin.")
 
@@ -139,6 +149,25 @@ class Kinetics(OwnAveraging):
             ]
         return found, notes
 
+    def _fit(self, bouts: Series, fitting: Fitting | Isolator, direction: int) -> tuple[Fit, list[str]]:
+        """The chosen model's fit, or the simpler one's if that does as well."""
+
+        def fit_of(model: KineticsModel) -> Fit:
+            return fit_bouts(
+                bouts, self.averaging, fitting, direction=direction, model=model, bin_seconds=self.bin_seconds
+            )
+
+        model = self.chosen_model
+        fit = fit_of(model)
+        if (simpler := model.simpler()) is None:
+            return fit, []
+        plain = fit_of(simpler)
+        one, two = precision(bouts, plain), precision(bouts, fit)
+        chi_squared = two.breaths[0] * (two.r2[0] - one.r2[0]) / max(1 - two.r2[0], 1e-300)
+        if model.is_warranted(fit.curves.parameters[0].tolist(), chi_squared):
+            return fit, []
+        return plain, [f"The model {model.name} does not improve the fit, so the result is that of {simpler.name}."]
+
     def fitted(self, steps: Sequence[Transition]) -> Fitted:
         bouts, direction = (
             Series(*(array[None] for array in padded([step.vo2 for step in steps]))),
@@ -149,26 +178,14 @@ class Kinetics(OwnAveraging):
         require_timing(bouts)
         if len(known := np.abs(after - before)[~np.isnan(after - before)]) and np.ptp(known) > 0.1 * known.max():
             raise not_applicable("the bouts differ in work rate, and cannot be combined")
-        fitting, notes = self.fitting or ("15s" if not self.recovery and before.mean() > _UNLOADED else "20s"), []
-        fit = fit_bouts(cleaned, self.averaging, fitting, direction=direction, bin_seconds=self.bin_seconds)
-        if self.slow:
-            both = fit_bouts(
-                cleaned, self.averaging, fitting, direction=direction, bin_seconds=self.bin_seconds, slow=True
-            )
-            one, two = precision(cleaned, fit), precision(cleaned, both)
-            # About the 1 % point of chi-squared for the three more parameters.
-            if direction * both.curves.parameters[0, 3] > 0 and two.breaths * ((1 - one.r2) - (1 - two.r2)) > 11.3 * (
-                1 - two.r2
-            ):
-                fit = both
-            else:
-                notes.append("A slow component does not improve the fit, so there is none in it.")
+        fitting = self.fitting or ("15s" if not self.recovery and before.mean() > _UNLOADED else "20s")
+        fit, notes = self._fit(cleaned, fitting, direction)
         row, said = outcome(cleaned, fit)
         row |= {"bouts": len(steps), "removed": np.sum(np.isnan(cleaned.values) & ~np.isnan(bouts.values))}
         row |= {
             "gain": row["amplitude"] / ((after - before).mean() or np.nan),
             "averaging": _name(self.averaging),
-            "fitting": _name(fitting),
+            "fitting": fit.curves.model.name if fit.curves.model.includes_phase_1 else _name(fitting),
         }
         if np.isnan(row["gain"]):
             notes.append("The step in power is unknown, so gain is empty. Give it with --watts.")
@@ -201,30 +218,40 @@ class Kinetics(OwnAveraging):
         sources = {name: " + ".join(filter(None, dict.fromkeys(result[name]))) for name in ("file", "spec")}
         return bt.Result.from_rows((*result.columns[:2], *COLUMNS), [sources | fitted.row, *fitted.notes])
 
-    def describe(self) -> str:
-        combining = {
+    def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
+        if not self.pool:
+            yield bt.Headline("τ of V̇O₂", result["tau"][0], "s", 1)
+
+    def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        draw_kinetics(figure, self.fitted(pooled(result) if self.pool else self.transitions(cases[0])[0]))
+
+    def _combining(self) -> str:
+        bins = f"{self.bin_seconds:g} s" if self.bin_seconds else "as many breaths as bouts"
+        ways = {
             "interpolate": "interpolated linearly to 1 s and ensemble-averaged",
-            "bin": f"aligned and averaged in bins of "
-            f"{f'{self.bin_seconds:g} s' if self.bin_seconds else 'as many breaths as bouts'}",
+            "bin": f"aligned and averaged in bins of {bins}",
             "stack": "aligned and stacked",
             "separate": "fitted separately and their parameters averaged",
-        }.get(name := _name(self.averaging), f"combined by {name}")
-        fitting = _name(self.fitting or f"20s (15 s from a baseline over {_UNLOADED} W)")
-        isolation = (
-            f"the first {fitting.replace('s', ' s', 1)} left out"
-            if fitting[0].isdigit()
-            else f"phase 2 isolated by the {fitting} method"
-        )
-        model = (
-            "a bi-exponential"
-            if fitting == "biexponential"
-            else f"a delayed exponential{' and a slow component' * self.slow}, with {isolation}"
-        )
-        cleaning = f"For kinetics, breaths outside the {self.band:g} % prediction band were removed. " * (
-            self.band < 100
-        )
-        return (
-            f"{cleaning}The {'off' if self.recovery else 'on'}-transitions were {combining}. "
-            f"The baseline was fixed at the "
-            f"mean of up to {self.baseline_window:g} s before the step, and VO2 was fitted by {model}."
-        )
+        }
+        return ways.get(_name(self.averaging), f"combined by {_name(self.averaging)}")
+
+    def _isolation(self) -> str:
+        if self.chosen_model.includes_phase_1:
+            return ""
+        if self.fitting is None:
+            return f"The first 20 s (15 s from a baseline over {_UNLOADED} W) were left out."
+        if (fitting := _name(self.fitting))[0].isdigit():
+            return f"The first {fitting.removesuffix('s')} s were left out."
+        return f"Phase 2 was isolated by the {fitting} method."
+
+    def describe(self) -> str:
+        sentences = [
+            f"For kinetics, breaths outside the {self.band:g} % prediction band were removed."
+            if self.band < 100
+            else "",
+            f"The {'off' if self.recovery else 'on'}-transitions were {self._combining()}.",
+            f"The baseline was fixed at the mean of up to {self.baseline_window:g} s before the step.",
+            self._isolation(),
+            self.chosen_model.describe(),
+        ]
+        return " ".join(filter(None, sentences))

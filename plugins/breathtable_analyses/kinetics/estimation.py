@@ -4,8 +4,9 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.kinetics.curves import Curves, fit_mono, fit_two_terms
 from breathtable_analyses.kinetics.isolation import Isolator, phase_2_start
+from breathtable_analyses.kinetics.model import Curves, KineticsModel
+from breathtable_analyses.kinetics.models import DELAY_BOUNDS, Biexponential, Mono
 from breathtable_analyses.kinetics.series import Averaging, Combiner, Series, combined, mean_of
 from breathtable_toolkit import TAU_BOUNDS, covariance, t_quantile
 
@@ -22,10 +23,20 @@ class Fit:
     @property
     def tau(self) -> bt.Floats:
         """NaN where the fit failed or ended on a bound: of tau, of half the time fitted, or of TD (-30 to 60 s)."""
-        delay, tau = self.curves.parameters[:, 1], np.exp(self.curves.parameters[:, 2])
+        delay, tau = self.curves.parameters[:, 1], self.curves.parameters[:, 2]
         longest = min(TAU_BOUNDS[1], np.fmax.reduce(self.series.time, axis=None, initial=0) / 2)
-        inside = (tau > 1.001 * TAU_BOUNDS[0]) & (tau < longest / 1.001) & (delay > -30) & (delay < 60)
+        inside = (
+            (tau > 1.001 * TAU_BOUNDS[0])
+            & (tau < longest / 1.001)
+            & (delay > DELAY_BOUNDS[0])
+            & (delay < DELAY_BOUNDS[1])
+        )
         return np.where(inside & np.isfinite(self.curves.parameters).all(axis=1), tau, np.nan)
+
+
+def _curves(model: KineticsModel, rise: Series) -> Curves:
+    with bt.naming_faults(model):
+        return Curves(model.fit(rise).reshape(len(rise.values), 3 + len(model.further)), model)
 
 
 def fit_bouts(
@@ -34,31 +45,33 @@ def fit_bouts(
     fitting: str | Isolator | bt.Floats,
     *,
     direction: int = 1,
-    slow: bool = False,
+    model: KineticsModel | None = None,
     bin_seconds: float | None = None,
 ) -> Fit:
     """Combine each subject's bouts, isolate phase 2 and fit it. `fitting` may be each subject's known start."""
     subjects, count, _ = bouts.time.shape
+    if isinstance(fitting, str) and fitting == "biexponential":  # the paper lists it among the ways to isolate
+        model = Biexponential()
+    model = model or Mono()
     series, baseline = combined(bouts, averaging, bin_seconds), mean_of(mean_of(bouts.where(bouts.time <= 0).values))
     if averaging == "separate":
         single = Series(*(array.reshape(subjects * count, 1, -1) for array in bouts))
         known = np.repeat(fitting, count) if isinstance(fitting, np.ndarray) else fitting
-        each = fit_bouts(single, "stack", known, direction=direction, slow=slow)
+        each = fit_bouts(single, "stack", known, direction=direction, model=model)
         parameters = each.curves.parameters.copy()
-        parameters[:, 2], parameters[:, 5] = each.tau, np.exp(parameters[:, 5])  # tau is averaged, not its logarithm
+        parameters[:, 2] = each.tau
         parameters = parameters.reshape(subjects, count, -1).mean(axis=1)
-        parameters[:, 2::3] = np.log(parameters[:, 2::3])
         return Fit(
             baseline, Curves(parameters, each.curves.model), each.start.reshape(subjects, -1).mean(axis=1), series
         )
     rise = Series(series.time, series.values - baseline[:, None])
-    if isinstance(fitting, str) and fitting == "biexponential":
-        return Fit(baseline, fit_two_terms(rise, "biexponential"), np.zeros(subjects), series)
+    if model.includes_phase_1:
+        return Fit(baseline, _curves(model, rise), np.zeros(subjects), series)
     breaths = np.count_nonzero(bouts.time > 0, axis=2).mean(axis=1)
     start = fitting if isinstance(fitting, np.ndarray) else phase_2_start(series, fitting, direction, breaths)
     rise = rise.where(rise.time >= start[:, None])
     first = np.fmin.reduce(np.where(np.isnan(rise.values), np.nan, rise.time), axis=1)
-    return Fit(baseline, fit_two_terms(rise, "slow") if slow else fit_mono(rise), first, series)
+    return Fit(baseline, _curves(model, rise), first, series)
 
 
 @attrs.frozen
@@ -80,7 +93,8 @@ def precision(bouts: Series, fit: Fit) -> Precision:
     """
     shape, time = bouts.time.shape, bouts.time.reshape(len(bouts.time), -1)
     values = np.where(time >= fit.start[:, None] - 0.5, bouts.values.reshape(time.shape), np.nan)
-    curve, design = fit.curves.evaluate(time)
+    curve, design = fit.curves.at(time), fit.curves.derivatives(time)
+    design[..., 2] *= fit.curves.parameters[:, 2:3]  # by ln(tau), on whose scale the interval is made
     residuals = (values - curve).reshape(shape)
     residuals -= mean_of(residuals)[..., None]
     present = ~np.isnan(residuals).reshape(time.shape)

@@ -63,6 +63,7 @@ def phase_2_start(series: Series, fitting: str | Isolator, direction: int, breat
     if fitting in _STATISTICS:
         return best_start(series, fitting)
     if fitting.startswith("derivative"):
-        per_breath = present.sum(axis=1) / np.maximum(breaths, 1) * (fitting != "derivative")
-        return steepest(series, direction, np.maximum(np.round(5 * per_breath), 1).astype(np.intp))
+        span = 5 if fitting == "derivative_5breath" else 0  # breaths
+        per_breath = present.sum(axis=1) / np.maximum(breaths, 1)
+        return steepest(series, direction, np.maximum(np.round(span * per_breath), 1).astype(np.intp))
     return np.full(len(present), float(fitting.removesuffix("s")))

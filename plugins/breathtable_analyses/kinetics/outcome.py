@@ -1,11 +1,10 @@
 """One person's fit as a row of results, after the checks that keep a bad fit from giving a number."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.kinetics.curves import SLOW_TAU_BOUNDS
 from breathtable_analyses.kinetics.estimation import Fit, precision
 from breathtable_analyses.kinetics.series import Series, mean_of
 from breathtable_toolkit import TAU_BOUNDS, not_applicable
@@ -22,8 +21,16 @@ COLUMNS = (
     bt.Column("residual_sd", "mL/min", 0),
     *(bt.Column(name, digits=2) for name in ("autocorrelation", "r2")),
     *(bt.Column(name, type=int) for name in ("bouts", "breaths", "removed")),
-    *(bt.Column(name, type=str) for name in ("averaging", "fitting")),
+    *(bt.Column(name, type=str) for name in ("averaging", "fitting", "model", "model_parameters")),
 )
+
+
+class Fitted(NamedTuple):
+    bouts: Series
+    cleaned: Series
+    fit: Fit
+    row: dict[str, Any]
+    notes: list[str]
 
 
 def require_steps(bouts: Series, direction: int) -> None:
@@ -68,7 +75,8 @@ def require_timing(bouts: Series) -> None:
 
 
 def outcome(bouts: Series, fit: Fit) -> tuple[dict[str, Any], list[str]]:
-    (amplitude, td, _, other, other_td, log_other), model = fit.curves.parameters[0], fit.curves.model
+    parameters, model = fit.curves.parameters[0].tolist(), fit.curves.model
+    amplitude, td = parameters[:2]
     tau, end, spread, notes = fit.tau[0], np.nanmax(bouts.time), precision(bouts, fit), []
     if np.isnan(tau):
         raise bt.NotApplicableError(
@@ -89,20 +97,16 @@ def outcome(bouts: Series, fit: Fit) -> tuple[dict[str, Any], list[str]]:
         notes.append(
             "The residuals run in streaks, so the model may not fit. The interval of tau was widened for that."
         )
-    start, mrt, row = fit.start[0], td + tau, {}
-    if model == "biexponential":
-        start, mrt = td, (amplitude * mrt + other * np.exp(log_other)) / (amplitude + other)
-        amplitude += other
-    elif model == "slow":
-        row = {"slow_amplitude": other * (1 - np.exp((other_td - end) / np.exp(log_other))), "slow_td": other_td}
-        if SLOW_TAU_BOUNDS[0] * 1.001 < np.exp(log_other) < SLOW_TAU_BOUNDS[1] / 1.001:
-            row["slow_tau"] = np.exp(log_other)
-        else:
-            notes.append("The slow component's tau ended on a bound, and is left empty.")
-    row |= {"baseline": fit.baseline[0], "amplitude": amplitude, "td": td, "tau": tau, "mrt": mrt}
-    row |= {"tau_low": spread.low[0], "tau_high": spread.high[0], "o2_deficit": amplitude * mrt / 60}
-    row |= {
-        "phase1_duration": start,
-        "phase1_amplitude": 100 * fit.curves.evaluate(np.array([[start]]))[0][0, 0] / amplitude,
-    }
+    row = {"baseline": fit.baseline[0], "amplitude": amplitude, "td": td, "tau": tau, "mrt": td + tau}
+    row |= {"tau_low": spread.low[0], "tau_high": spread.high[0], "phase1_duration": fit.start[0]}
+    with bt.naming_faults(model):
+        for item in model.results(parameters, end):
+            if isinstance(item, str):
+                notes.append(item)
+            else:
+                row |= item
+    reached = fit.curves.at(np.array([[row["phase1_duration"]]]))[0, 0]
+    row |= {"o2_deficit": row["amplitude"] * row["mrt"] / 60, "phase1_amplitude": 100 * reached / row["amplitude"]}
+    further = [f"{name}={value:.6g}" for name, value in zip(model.further, parameters[3:], strict=True)]
+    row |= {"model": model.brief_text(), "model_parameters": ", ".join(further) or None}
     return row | {name: getattr(spread, name)[0] for name in ("residual_sd", "autocorrelation", "r2", "breaths")}, notes

@@ -99,10 +99,6 @@ def combined(bouts: Series, averaging: Averaging | Combiner, bin_seconds: float 
     if callable(averaging):
         own = padded([averaging(_signals(bouts, subject)) for subject in range(len(bouts.time))])
         return stacked(Series(own.time[:, None], own.values[:, None]))
-    return (
-        interpolated(bouts)
-        if averaging == "interpolate"
-        else binned(bouts, bin_seconds)
-        if averaging == "bin"
-        else stacked(bouts)
-    )
+    if averaging == "interpolate":
+        return interpolated(bouts)
+    return binned(bouts, bin_seconds) if averaging == "bin" else stacked(bouts)

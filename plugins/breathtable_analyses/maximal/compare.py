@@ -1,16 +1,21 @@
 """How far VO2max moves with the processing strategy: the experiment of Nolte (2022)."""
 
 import functools
+import statistics
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
+import pyarrow as pa
 
 import breathtable as bt
 from breathtable_analyses.maximal import intervals
+from breathtable_analyses.maximal.comparison_figure import draw_cohort, draw_one_test
 from breathtable_analyses.maximal.smoothing import mass_note, vo2_max
 from breathtable_analyses.maximal.sweep import vo2_maxima
 from breathtable_recording import twice_note, with_default_strategy
+from breathtable_toolkit import not_applicable
 
 THESIS_SPECS = (*(f"{n}{form}" for form in ("", "b", "bin") for n in range(5, 61)), "0.04fz3")
 _SUMMARY = (
@@ -52,6 +57,9 @@ class Compare(bt.Analysis):
     """
 
     name = "compare"
+    in_report = True
+    report_title = "How much the strategy matters"
+    report_order = 10
 
     reference: bt.SpecText = bt.param("30bin", "The spec that the others are set against.")
     per_test: bool = bt.param(False, "Give every test's VO2max under every spec, not the summary.")
@@ -148,5 +156,59 @@ class Compare(bt.Analysis):
                 row |= {"moved_up": up, "moved_down": down, "reclassified": up + down}
             yield row
 
+    def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        if self.per_test:
+            draw_one_test(figure, result, cases[0].registry)
+        else:
+            items = self.spec_rows(*by_spec(result, "vo2_max", "vo2_max_rel"))
+            draw_cohort(figure, [row for row in items if not isinstance(row, str)], self.reference, cases[0].registry)
+
+    def for_report(self, specs: Sequence[bt.Spec]) -> tuple[bt.Analysis, Sequence[bt.Spec]]:
+        """The usual strategies, after the cleaning of the spec that is reported."""
+        cleaning = [spec.cleaning for spec in specs[:1] if spec.cleaning.steps]
+        return (Sensitivity(per_test=True) if self == Compare() else self), cleaning
+
     def describe(self) -> str:
         return f"Each test's VO2max under each strategy was expressed relative to its value under {self.reference}."
+
+
+class Sensitivity(Compare):
+    """The highest V̇O₂ under the usual ways to average. Compare only results that were processed alike."""
+
+    @property
+    def summarises(self) -> bool:
+        return True
+
+    def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
+        if case.raw.smoothed:
+            raise not_applicable("the table is already smoothed")
+        return super().specs(case, asked)
+
+    def summarise(self, result: bt.Result, registry: bt.Registry) -> bt.Result:
+        """No rows, only a sentence."""
+        tests = [chunk.to_pylist() for chunk in result.table["vo2_max"].chunks if len(chunk) > 1]
+        if not tests:
+            raise not_applicable("only one of the usual strategies fits")
+        percent = statistics.median(100 * (max(values) / min(values) - 1) for values in tests)
+        if len(tests) > 1:
+            sentence = (
+                f"In the median test, the highest result of the usual strategies lies {percent:.1f} % above the lowest."
+            )
+        else:
+            sentence = (
+                f"Over {len(tests[0])} usual strategies, the highest V̇O₂ runs from {min(tests[0]):.0f} to "
+                f"{max(tests[0]):.0f} mL/min, a difference of {percent:.1f} %."
+            )
+        return bt.Result.from_rows(result.columns, [sentence])
+
+    def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        # The cleaning may differ from test to test, so only the strategies name the rows.
+        tests = [[label.rpartition(" | ")[2] for label in chunk.to_pylist()] for chunk in result.table["spec"].chunks]
+        renamed = attrs.evolve(result, table=result.table.set_column(1, "spec", pa.chunked_array(tests, pa.string())))
+        if len(tests) > 1 and any(self.reference in labels for labels in tests):
+            Compare().draw(figure, cases, renamed)
+        else:
+            draw_one_test(figure, attrs.evolve(renamed, table=renamed.table.slice(0, len(tests[0]))), cases[0].registry)
+
+    def describe(self) -> str:
+        return ""  # it gives no result that a paper would report

@@ -1,4 +1,4 @@
-"""How much the strategy matters, and how a filter's cut-off is chosen."""
+"""How much the strategy matters."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.maximal.compare import by_spec
 from breathtable_analyses.maximal.intervals import family_of
-from breathtable_toolkit.style import BLUE, GREY, RED, VO2, WIDTH, dressed, legend, line_styles, literal
+from breathtable_toolkit.style import GREY, VO2, WIDTH, dressed, legend, line_styles, literal
 
 _FAMILIES = {"N": "Moving, seconds", "Nb": "Moving, breaths", "Nbin": "Binned, seconds"}
 
@@ -22,7 +21,7 @@ def _by_interval(figure: Any, values: dict[str, Sequence[float]], registry: bt.R
             families.setdefault(members.setdefault(spec, family[0]), []).append((family[1], *triple))
     families = {name: sorted(points) for name, points in families.items() if len(points) > 2}
     single = [spec for spec in values if members.get(spec) not in families]
-    widths = [6.0] * bool(families) + [float(min(len(single), 5))] * bool(single)
+    widths = [width for width in (6 if families else 0, min(len(single), 5)) if width]
     figure.set_size_inches(WIDTH, 3.2)
     panels = list(figure.subplots(1, len(widths), sharey=True, width_ratios=widths, squeeze=False)[0])
     for (name, points), style in zip(families.items(), line_styles(), strict=False):
@@ -35,7 +34,7 @@ def _by_interval(figure: Any, values: dict[str, Sequence[float]], registry: bt.R
             range(len(single)), centre, (centre - low, high - centre), fmt="D", color="black", markersize=4, linewidth=1
         )
         panels[-1].set_xticks(
-            range(len(single)), [literal(spec, 22) for spec in single], rotation=30 * (len(single) > 3)
+            range(len(single)), [literal(spec, 22) for spec in single], rotation=30 if len(single) > 3 else 0
         )
         panels[-1].set_xlim(-0.6, len(single) - 0.4)
     if families:
@@ -43,38 +42,16 @@ def _by_interval(figure: Any, values: dict[str, Sequence[float]], registry: bt.R
     return panels
 
 
-def draw_comparison(analysis: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
-    registry = cases[0].registry
-    if analysis.per_test:
-        values = {spec: (peak,) * 3 for spec, peak in zip(result["spec"], result["vo2_max"], strict=True)}
-        _by_interval(figure, dict(values), registry, f"{VO2}max (mL/min)")
-    else:
-        draw_cohort(analysis, figure, result, registry)
+def draw_one_test(figure: Any, result: bt.Result, registry: bt.Registry) -> None:
+    values = {spec: (peak,) * 3 for spec, peak in zip(result["spec"], result["vo2_max"], strict=True)}
+    _by_interval(figure, dict(values), registry, f"{VO2}max (mL/min)")
 
 
-def draw_cohort(analysis: Any, figure: Any, result: bt.Result, registry: bt.Registry) -> None:
-    rows = [row for row in analysis.spec_rows(*by_spec(result, "vo2_max", "vo2_max_rel")) if not isinstance(row, str)]
+def draw_cohort(figure: Any, rows: Sequence[bt.Row], reference: str, registry: bt.Registry) -> None:
     spread = {row["spec"]: (row["median_pct"], row["q10_pct"], row["q90_pct"]) for row in rows}
-    panels = _by_interval(figure, dict(spread), registry, f"{VO2}max against {literal(analysis.reference, 25)} (%)")
+    panels = _by_interval(figure, dict(spread), registry, f"{VO2}max against {literal(reference, 25)} (%)")
     for axes in panels:
         axes.axhline(0, color=GREY, linewidth=0.7, zorder=0)
     panels[0].set_title(
         f"Median and 10th to 90th percentile of {max(row['n'] for row in rows)} tests", fontsize=8.5, loc="left"
     )
-
-
-def draw_residuals(_: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
-    figure.set_size_inches(WIDTH, 2.9)
-    (left, right), rows = figure.subplots(1, 2), result["spec"] == result["spec"][0]
-    frequency, noise, cutoff = result["frequency"][rows], result["noise_line"][rows], result["cutoff"][0]
-    intercept = 2 * noise[0] - noise[1]  # the frequencies start one step above zero
-    left.plot(frequency, result["residual"][rows], color=BLUE, label="Residual")
-    left.plot([0, frequency[-1]], [intercept, noise[-1]], "--", color=RED, linewidth=1, label="Noise line")
-    left.plot(
-        [0, cutoff, cutoff], [intercept, intercept, 0], ":", color="black", linewidth=1, label=f"Cut-off: {cutoff:g} Hz"
-    )
-    left.set(xlim=(0, None), ylim=(0, 1.6 * intercept or None))
-    legend(dressed(left, "Cut-off (Hz)", "RMS residual (mL/min)", "Residual analysis"), "upper right")
-    dressed(right, "Frequency (Hz)", "Power ((mL/min)²/Hz)", f"Spectrum of {VO2}")
-    right.semilogy(frequency, result["power"][rows], color=BLUE, linewidth=1)
-    right.axvline(cutoff, linestyle=":", color="black", linewidth=1)

@@ -1,14 +1,14 @@
 """What errors of measurement do to VO2max, after Table 2 of Robergs and Burnett (2003)."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal.smoothing import mass_note, vo2_max
-from breathtable_recording import with_default_strategy
+from breathtable_recording import SmoothedAnalysis
 from breathtable_toolkit import ROBERGS, expired, haldane, inspired, vapour_pressure
 
 # source: (its unit, the direction that raises VO2)
@@ -29,7 +29,7 @@ def _vo2(state: Mapping[str, float], air: Mapping[str, float]) -> float:
 
 
 @attrs.frozen
-class ErrorBudget(bt.Analysis):
+class ErrorBudget(SmoothedAnalysis):
     """How far each likely error of measurement, and all together, would move this test's VO2max.
 
     Each error is applied in the direction that raises VO2. `all` is the worst case, in which they add up;
@@ -53,9 +53,6 @@ class ErrorBudget(bt.Analysis):
     pressure_error: float = bt.param(2.0, "Error of the barometric pressure, in mmHg.", at_least=0, at_most=100)
     vapour_error: float = bt.param(1.0, "Error of the water vapour pressure, in mmHg.", at_least=0, at_most=50)
     temperature_error: float = bt.param(0.5, "Error of the temperature, in degrees Celsius.", at_least=0, at_most=20)
-
-    def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
-        return with_default_strategy(case, asked)
 
     def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
         peak, table, room = vo2_max(case), case.table, case.raw.source.ambient

@@ -44,11 +44,15 @@ class Line(NamedTuple):
 
 def family_of(spec: str, registry: bt.Registry) -> tuple[str, float] | None:
     """The spec with N for its interval (`Nbin`), and that interval; None if it ends in no window."""
-    steps = registry.parse(spec).steps
-    if not (isinstance(last := steps[-1], bt.Strategy) and last.window):
+    before, bar, text = spec.rpartition(" | ")
+    try:  # the text may come from a stored table's history, and so from anyone
+        (last,) = registry.without_paths().parse(text).steps
+    except bt.SpecError:
+        return None
+    if not (isinstance(last, bt.Strategy) and last.window):
         return None
     name = re.sub(rf"(?<![\d.]){last.window.length:g}(?![\d.])", "N", str(last), count=1)
-    return " | ".join([*map(str, steps[:-1]), name]), last.window.length
+    return before + bar + name, last.window.length
 
 
 def fit_lines(values: Mapping[str, bt.Floats], registry: bt.Registry) -> tuple[dict[str, Line], int]:

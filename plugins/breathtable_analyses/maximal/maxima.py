@@ -1,15 +1,27 @@
 """The maximal values of a test."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.maximal.maxima_figure import draw_maxima
 from breathtable_analyses.maximal.smoothing import gap_notes, highest, mass_note, vo2_max
-from breathtable_recording import detect_protocol, load_channel, peak_load, with_default_strategy
+from breathtable_recording import SmoothedAnalysis, detect_protocol, load_channel, peak_load
+
+# column: its label in a report
+HEADLINES = {
+    "vo2_max": "V̇O₂max",
+    "vo2_max_rel": "V̇O₂max per kg",
+    "rer_max": "RERmax",
+    "hr_max": "HRmax",
+    "power_max": "Peak power",
+    "speed_max": "Peak speed",
+}
 
 
-class Max(bt.Analysis):
+class Max(SmoothedAnalysis):
     """VO2max and the other maximal values of each test.
 
     VO2max is the highest smoothed value of the whole recording. The default strategy is 0.04fz3, or 30
@@ -18,6 +30,9 @@ class Max(bt.Analysis):
     """
 
     name = "max"
+    in_report = True
+    report_title = "Maximal values"
+    report_order = 0
     columns = (
         bt.Column("vo2_max", "mL/min", 0),
         bt.Column("vo2_max_rel", "mL/min/kg"),
@@ -29,9 +44,6 @@ class Max(bt.Analysis):
         bt.Column("power_max", "W", 0),
         bt.Column("speed_max", "m/s", 2),
     )
-
-    def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
-        return with_default_strategy(case, asked)
 
     def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
         table, peak, vo2 = case.cleaned, vo2_max(case), case.signal("vo2")
@@ -68,6 +80,20 @@ class Max(bt.Analysis):
                     f"Warning: RER is {row.pop('rer_max'):.2f} at the end of exercise, so rer_max is empty. Check VCO2."
                 )
         yield row
+
+    def for_report(self, specs: Sequence[bt.Spec]) -> tuple[bt.Analysis, Sequence[bt.Spec]]:
+        return self, specs
+
+    def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
+        row, maximal = result.rows()[0], detect_protocol(case.cleaned).is_incremental
+        for name, label in HEADLINES.items():
+            column = next(column for column in self.columns if column.name == name)
+            if row[name] is not None:
+                wording = label if maximal else label.replace("V̇O₂max", "Highest V̇O₂")
+                yield bt.Headline(wording, row[name], column.unit, column.digits)
+
+    def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        draw_maxima(figure, cases)
 
     def describe(self) -> str:
         return (

@@ -1,45 +1,47 @@
-"""Breaths under several strategies, and what a drift correction did."""
+"""Breaths under several strategies, with what the steps did to them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 import breathtable as bt
-from breathtable_toolkit.style import BLUE, RED, VO2, WIDTH, crosses, dots, dressed, legend, line_styles, literal
+from breathtable_toolkit.style import VO2, WIDTH, crosses, dots, dressed, line_styles, literal
+
+MAIN_HEIGHT, EFFECT_HEIGHT, CHANNEL_HEIGHT = 3.3, 2.3, 1.5  # inches
+MOST_CHANNELS = 6
 
 
-def _outliers(case: bt.Case) -> tuple[bt.Floats, bt.Floats]:
-    """The breaths that the spec's steps removed, flagged or replaced, as they were before."""
+def _preprocessed(case: bt.Case) -> Iterator[tuple[bt.Preprocessor, bt.BreathTable, bt.BreathTable]]:
+    """Each preprocessor of the spec, with the table before and after it."""
+    for place, step in enumerate(case.spec.steps):
+        if isinstance(step, bt.Preprocessor):
+            yield step, case.under(case.spec[:place]).table, case.under(case.spec[: place + 1]).table
+
+
+def _singled_out(case: bt.Case) -> tuple[bt.Floats, bt.Floats]:
+    """The breaths that the spec's steps removed, marked or replaced, as they were before."""
     found = [np.empty((2, 0))]
-    for number, step in enumerate(case.spec.steps):
-        if step.name == "outliers":
-            before, after = (case.under(case.spec[:count]).table for count in (number, number + 1))
-            rows = np.array(after.history[-1].details["rows"], np.intp) - 1
+    for step, before, after in _preprocessed(case):
+        with bt.naming_faults(step):
+            rows = np.array(step.singled_out(after.history[-1].details), np.intp)
             found.append(np.array([before["time"][rows], before["vo2"][rows]]))
     time, vo2 = np.concatenate(found, axis=1)
     return time, vo2
 
 
-def _drift(panels: Sequence[Any], case: bt.Case, number: int) -> None:
-    average = case.registry.parse(max(30, round(case.raw.source.interval or 0)))
-    for count, label, colour, dash in ((number, "Measured", RED, "--"), (number + 1, "Corrected", BLUE, "-")):
-        table = case.under(case.spec[:count] | average).table
-        for axes, name in zip(panels, ("vo2", "rer"), strict=True):
-            if name in table:
-                axes.plot(table["time"], table[name], dash, color=colour, linewidth=1.2, label=label)
-    dressed(panels[0], "time", "vo2", f"Drift correction, {average}-s means")
-    dressed(panels[1], "time", "rer")
-    legend(panels[0])
+def _draw_channel(figure: Any, cases: Sequence[bt.Case], name: str) -> None:
+    table = cases[0].cleaned
+    axes = dressed(figure.subplots(), "time", literal(f"{name} ({table.units[name]})", 20))
+    dots(axes, table["time"], table[name])
+    for case, style in zip(cases, line_styles(), strict=False):
+        if name in case.table:
+            axes.plot(case.table["time"], case.table[name], **style)
 
 
-def draw_maxima(_: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
-    drifts = [(case, n) for case in cases for n, step in enumerate(case.spec.steps) if step.name == "drift"]
-    figure.set_size_inches(WIDTH, 3.3 + 2.3 * bool(drifts))
-    layout = [["all", "all", "all", "peak", "peak"]]
-    top, bottom = figure.subfigures(2, height_ratios=(3.3, 2.3)) if drifts else (figure, None)
-    panels, table = top.subplot_mosaic(layout), cases[0].cleaned
-    outliers, peaks = _outliers(cases[0]), []
+def _draw_vo2(top: Any, cases: Sequence[bt.Case]) -> None:
+    panels, table = top.subplot_mosaic([["all", "all", "all", "peak", "peak"]]), cases[0].cleaned
+    outliers, peaks = _singled_out(cases[0]), []
     for axes in panels.values():
         dots(axes, table["time"], table["vo2"], label="Breaths" if table.sampling == "breaths" else "Rows")
         crosses(axes, *outliers)
@@ -64,5 +66,21 @@ def draw_maxima(_: Any, figure: Any, cases: Sequence[bt.Case], result: bt.Result
         fontsize=7.5,
         frameon=False,
     )
-    if bottom is not None:
-        _drift(bottom.subplots(1, 2), *drifts[0])
+
+
+def draw_maxima(figure: Any, cases: Sequence[bt.Case]) -> None:
+    """VO2, then the effect of each kind of step that draws one, then each channel that a plugin declared."""
+    effects: dict[type, tuple[bt.Preprocessor, bt.BreathTable, bt.BreathTable]] = {}
+    for step, before, after in (found for case in cases for found in _preprocessed(case)):
+        if type(step).draw_effect is not bt.Preprocessor.draw_effect:
+            effects.setdefault(type(step), (step, before, after))
+    channels = cases[0].cleaned.own_channels[:MOST_CHANNELS]
+    heights = [MAIN_HEIGHT, *(EFFECT_HEIGHT for _ in effects), *(CHANNEL_HEIGHT for _ in channels)]
+    figure.set_size_inches(WIDTH, sum(heights))
+    parts = iter(figure.subfigures(len(heights), height_ratios=heights) if len(heights) > 1 else [figure])
+    _draw_vo2(next(parts), cases)
+    for step, before, after in effects.values():
+        with bt.naming_faults(step):
+            step.draw_effect(next(parts), before, after)
+    for name in channels:
+        _draw_channel(next(parts), cases, name)

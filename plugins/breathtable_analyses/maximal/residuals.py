@@ -1,11 +1,13 @@
 """The residual curve and the power spectrum, from which a filter's cut-off is chosen."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.maximal.residuals_figure import draw_residuals
 from breathtable_toolkit import ROBERGS, residual_analysis, splined
 
 
@@ -44,6 +46,9 @@ class Residuals(bt.Analysis):
         power = power_spectrum(even[~np.isnan(even)], found.frequency)
         for row in zip(found.frequency, found.residual, found.noise, power, strict=True):
             yield dict(zip((column.name for column in self.columns), (*row, found.cutoff), strict=True))
+
+    def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        draw_residuals(figure, result)
 
     def describe(self) -> str:
         return (
