@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 import attrs
@@ -44,3 +44,8 @@ class CsvExporter(bt.Exporter):
         write_rows([[f"{name} [{units[name]}]" if name in units else name for name in table.columns]], stream)
         for batch in table.to_arrow().to_batches(max_chunksize=20_000):
             write_rows(zip(*(column.to_pylist() for column in batch.columns), strict=True), stream)
+
+    def write_results(self, columns: Sequence[bt.Column], results: Iterable[bt.Result], stream: IO[bytes]) -> None:
+        write_rows([[column.name for column in columns]], stream)
+        for result in results:
+            write_rows(([row[column.name] for column in columns] for row in result.rows()), stream)

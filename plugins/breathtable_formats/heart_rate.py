@@ -2,16 +2,18 @@
 
 import datetime as dt
 import io
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import breathtable as bt
-from breathtable_formats.grid import read_grid
+from breathtable_formats.grid import Grid
 from breathtable_formats.grid.text import decode
 from breathtable_formats.grid.xml import parse_xml
 from breathtable_formats.tabular import clock
 from breathtable_formats.tabular.declaration import Declaration
+from breathtable_formats.tabular.language import Language, Translator
 from breathtable_formats.tabular.layout import headings_at, quantities, rows_text, time_column
 from breathtable_formats.tabular.numbers import numbers
 
@@ -80,9 +82,9 @@ def _fit(file: bt.InputFile) -> Recording:
     return _dated([(moment.astimezone(zone), beats) for moment, beats in samples])
 
 
-def _table(file: bt.InputFile) -> Recording:
+def _table(grid: Grid) -> Recording:
     usual, notes = Declaration(), list[str]()
-    for sheet in read_grid(file).sheets:
+    for sheet in grid.sheets:
         for at in (n for n, row in enumerate(sheet.head) if {"time", "hr"} <= quantities(row, usual)):
             headings, end = headings_at(sheet.rows(), at)
             place = time_column(headings, sheet.rows()[end : end + 30], usual)
@@ -108,10 +110,13 @@ def _table(file: bt.InputFile) -> Recording:
     raise bt.ReadError("this is not TCX or FIT, and not a table with a time and a heart-rate column.")
 
 
-def read_heart_rate(file: bt.InputFile) -> Recording:
-    head = file.data[:2000].replace(b"\0", b"")
-    reader = _fit if file.data[8:12] == b".FIT" else _tcx if b"TrainingCenterDatabase" in head else _table
+def read_heart_rate(file: bt.InputFile, languages: Iterable[Language] = ()) -> Recording:
+    """The heart rate in a TCX or FIT file, or in a table whose headings may be in one of these further languages."""
     try:
-        return file.decoded(reader)
+        if file.data[8:12] == b".FIT":
+            return file.decoded(_fit)
+        if b"TrainingCenterDatabase" in file.data[:2000].replace(b"\0", b""):
+            return file.decoded(_tcx)
+        return _table(file.decoded(Translator(tuple(languages))))
     except bt.BreathtableError as error:
         raise bt.ReadError(f"heart-rate file {file.name}: {error}") from error

@@ -1,10 +1,14 @@
 """Parquet, the stored form: the whole table with its subject, source, notes and history."""
 
+import itertools
+from collections.abc import Iterable, Sequence
 from typing import IO
 
 import pyarrow as pa
 
 import breathtable as bt
+
+_ROW_GROUP = 2000  # rows of results that are held before they are written
 
 
 def _open(file: bt.InputFile) -> "pa.parquet.ParquetFile":
@@ -66,6 +70,7 @@ class ParquetExporter(bt.Exporter):
 
     name = "parquet"
     suffixes = (".parquet", ".pq")
+    binary = True
 
     def write(self, table: bt.BreathTable, stream: IO[bytes]) -> None:
         import pyarrow.parquet as pq
@@ -73,3 +78,14 @@ class ParquetExporter(bt.Exporter):
         buffer = pa.BufferOutputStream()
         pq.write_table(table.to_arrow(), buffer, compression="zstd", write_page_checksum=True)
         stream.write(buffer.getvalue())
+
+    def write_results(self, columns: Sequence[bt.Column], results: Iterable[bt.Result], stream: IO[bytes]) -> None:
+        import pyarrow.parquet as pq
+
+        schema, rows = (
+            bt.Result.from_rows(columns, []).table.schema,
+            (row for result in results for row in result.rows()),
+        )
+        with pq.ParquetWriter(pa.PythonFile(stream, "w"), schema, compression="zstd") as writer:
+            while group := list(itertools.islice(rows, _ROW_GROUP)):
+                writer.write_table(bt.Result.from_rows(columns, group).table)

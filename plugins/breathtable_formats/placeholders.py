@@ -29,6 +29,6 @@ def without_placeholders(columns: dict[str, Any], notes: list[str]) -> dict[str,
     if "vo2" not in kept:
         raise bt.ReadError("the file holds no gas data: there is no VO2 value above zero.")
     if empty:
-        listed = ", ".join(empty[:8]) + f" and {len(empty) - 8} more" * (len(empty) > 8)
+        listed = ", ".join(empty) if len(empty) <= 8 else f"{', '.join(empty[:8])} and {len(empty) - 8} more"
         notes.append(f"Left out because they are empty or zero throughout: {listed}.")
     return kept

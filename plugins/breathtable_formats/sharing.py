@@ -1,12 +1,16 @@
-"""A de-identified data set. Only what is on a fixed list goes in, so nothing unforeseen can leak."""
+"""A de-identified data set. Only declared channels and a fixed list of values go in, so nothing unforeseen can leak."""
 
 import hashlib
 import io
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
+
+import attrs
 
 import breathtable as bt
 from breathtable_formats.csv_table import CsvExporter, write_rows
+from breathtable_formats.tabular.vocabulary import is_identity, is_position, squash
 
 _OLDEST = 90  # so few are older that their age would identify them
 _SUBJECTS = {
@@ -22,46 +26,53 @@ _SUBJECTS = {
 }
 
 
-def _cart(table: bt.BreathTable) -> str | None:
-    """The cart's name if it is a built-in one. A lab's own title for its cart is free text."""
-    from breathtable_formats import breathtable_importers
+def _cart_titles(registry: bt.Registry) -> set[str]:
+    """The names of the installed carts. Any other, such as a lab's title for its own, is free text."""
+    importers = (
+        m for m in registry.methods(bt.Importer) if all(p.default is not attrs.NOTHING for p in m.parameters())
+    )
+    return {"simulated", *(registry.configure(importer).title for importer in importers)}
 
-    titles = {importer.declaration.title for importer in breathtable_importers() if hasattr(importer, "declaration")}
-    return table.source.cart if table.source.cart in {*titles, "ZAN", "simulated"} else None
+
+def _shared_columns(table: bt.BreathTable) -> dict[str, tuple[str, str]]:
+    """The unit and the meaning of each column that is shared."""
+    about = {name: (channel.unit, channel.meaning) for name, channel in bt.CHANNELS.items()}
+    about["phase"] = ("", ", ".join(bt.PHASES))
+    for name in table.own_channels:
+        if not (is_identity(squash(name)) or is_position(squash(name))):
+            about[name] = (table.units[name], "a channel that a plugin or the cart's description declared")
+    return {name: about[name] for name in table.columns if name in about}
 
 
-def write_data_set(tables: Iterable[tuple[str, bt.BreathTable]], folder: Path) -> dict[str, str]:
+def _subject_row(table: bt.BreathTable, carts: set[str]) -> list[Any]:
+    subject, source = table.subject, table.source
+    age = None if subject.age is None else min(int(subject.age), _OLDEST)
+    processed = any(record.kind in ("preprocessor", "strategy") for record in table.history)
+    cart = source.cart if source.cart in carts else None
+    return [subject.body_mass, subject.height, subject.sex, age, cart, source.mode, source.interval, processed]
+
+
+def write_data_set(
+    tables: Iterable[tuple[str, bt.BreathTable]], folder: Path, *, registry: bt.Registry | None = None
+) -> dict[str, str]:
     """Fill an empty folder with the tests, a subjects table and a data dictionary. Gives each test's new name."""
     (folder / "tests").mkdir()
-    entries, used = [], set[str]()
+    entries, used, carts = [], dict[str, tuple[str, str]](), _cart_titles(registry or bt.default_registry())
     for number, (name, table) in enumerate(tables):
-        kept = {column: table[column] for column in table.columns if column in (*bt.CHANNELS, "phase")}
-        used |= kept.keys()
-        stream = io.BytesIO()
-        CsvExporter().write(bt.BreathTable(kept), stream)
+        shared, stream = _shared_columns(table), io.BytesIO()
+        used |= shared
+        units = {column: unit for column, (unit, _) in shared.items() if unit}
+        CsvExporter().write(bt.BreathTable({column: table[column] for column in shared}, units=units), stream)
         (draft := folder / "tests" / str(number)).write_bytes(stream.getvalue())
-        subject, source = table.subject, table.source
-        age = None if subject.age is None else min(int(subject.age), _OLDEST)
-        processed = any(record.kind in ("preprocessor", "strategy") for record in table.history)
-        row = [
-            subject.body_mass,
-            subject.height,
-            subject.sex,
-            age,
-            _cart(table),
-            source.mode,
-            source.interval,
-            processed,
-        ]
-        entries.append((hashlib.sha256(stream.getvalue()).digest(), name, draft, row))
+        entries.append((hashlib.sha256(stream.getvalue()).digest(), name, draft, _subject_row(table, carts)))
     entries.sort(key=lambda entry: entry[0])  # by content: the order of the names would hint at them
     names, rows = {}, []
     for number, (_, name, draft, row) in enumerate(entries, 1):
         names[name] = f"test_{number:0{max(3, len(str(len(entries))))}}.csv"
         draft.rename(draft.with_name(names[name])).touch()
         rows.append([names[name], *row])
-    dictionary = [("tests", name, c.unit, c.meaning) for name, c in bt.CHANNELS.items() if name in used]
-    dictionary += [("tests", "phase", "", ", ".join(bt.PHASES))] * ("phase" in used)
+    order = dict.fromkeys((*bt.CHANNELS, "phase", *sorted(used)))
+    dictionary = [("tests", name, *used[name]) for name in order if name in used]
     dictionary += [("subjects", name, *about) for name, about in _SUBJECTS.items()]
     with (folder / "subjects.csv").open("wb") as subjects:
         write_rows([list(_SUBJECTS), *rows], subjects)

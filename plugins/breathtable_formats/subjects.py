@@ -9,6 +9,7 @@ import breathtable as bt
 from breathtable_formats.csv_table import unescaped
 from breathtable_formats.grid import Cell, read_grid
 from breathtable_formats.tabular.headings import heading
+from breathtable_formats.tabular.language import Language, Translator
 from breathtable_formats.tabular.numbers import is_missing, number
 from breathtable_formats.tabular.units import FACTORS, unit_for
 from breathtable_formats.tabular.vocabulary import ABOUT, SEXES, squash
@@ -48,10 +49,14 @@ def _value(title: str, cell: Cell, folder: Path | None) -> tuple[str, Any]:
     return str(field), value
 
 
-def read_subjects(source: str | os.PathLike[str] | bytes) -> dict[str, dict[str, Any]]:
+def read_subjects(
+    source: str | os.PathLike[str] | bytes, *, registry: bt.Registry | None = None
+) -> dict[str, dict[str, Any]]:
     """Each row's values by the name in its `file` column, from delimited text or a workbook."""
     file = bt.InputFile.open(source)
     folder = None if isinstance(source, bytes) else Path(source).parent
+    registry = registry or bt.default_registry()
+    translator = Translator(tuple(registry.configure(language) for language in registry.methods(Language)))
     try:
         rows = [row for sheet in read_grid(file).sheets[:1] for row in sheet.rows()]
     except bt.BreathtableError as error:
@@ -73,7 +78,9 @@ def read_subjects(source: str | os.PathLike[str] | bytes) -> dict[str, dict[str,
             cells = [
                 (t, c) for n, (t, c) in enumerate(zip(titles, row, strict=False)) if n != key and not is_missing(c)
             ]
-            subjects[name] = dict(_value(title, cell, folder) for title, cell in cells)
+            subjects[name] = dict(
+                _value(str(translator.cell(title)), translator.cell(cell), folder) for title, cell in cells
+            )
         except bt.TableError as error:
             raise bt.ReadError(error.message, file=file.name, place=f"row {place}") from None
     return subjects

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
+from breathtable_formats import Language, read_heart_rate
 from breathtable_toolkit import resample
 
 _DAY = 86_400
@@ -34,6 +35,7 @@ class HeartRate(bt.Preprocessor):
         at_most=14,
         per_file=True,
     )
+    languages: tuple[Language, ...] = bt.installed()
 
     def _by_clocks(self, time: bt.Floats, cart: float, start: float, length: float, *, utc: bool) -> tuple[float, str]:
         """The offset, if just one time zone makes the recording and the test coincide."""
@@ -53,11 +55,9 @@ class HeartRate(bt.Preprocessor):
         return offsets[fitting[0]], how
 
     def apply(self, table: bt.BreathTable) -> tuple[bt.BreathTable, dict[str, Any]]:
-        from breathtable_formats.heart_rate import read_heart_rate
-
         if self.recording is None:
             raise bt.NotApplicableError("heart_rate needs a recording. Name it in the spec or the subjects table.")
-        time, cart, recorded = table["time"], table.source.clock, read_heart_rate(self.recording)
+        time, cart, recorded = table["time"], table.source.clock, read_heart_rate(self.recording, self.languages)
         if self.offset is not None:
             offset, how = self.offset, "as given"
         elif recorded.clock is None:

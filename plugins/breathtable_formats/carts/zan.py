@@ -111,6 +111,7 @@ class Zan(bt.Importer):
     """ZAN (nSpire Health) breath-by-breath files, which have no file ending."""
 
     name = "zan"
+    title = "ZAN"
 
     identity: bool = bt.param(False, "Also read the name, birth date and ID.")
 
@@ -158,9 +159,10 @@ class Zan(bt.Importer):
         return bt.BreathTable(
             without_placeholders(channels, notes) | columns,
             units=_EXTRA_UNITS,
+            extras=_EXTRA_UNITS,
             subject=about.subject(identity=self.identity),
             source=bt.Source(
-                cart="ZAN",
+                cart=self.title,
                 clock=3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3]) if clock else None,
                 columns=tuple((name, _CHANNELS[name.lower()][0]) for name in names if name.lower() in _CHANNELS),
             ),

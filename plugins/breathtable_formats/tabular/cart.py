@@ -9,6 +9,7 @@ from breathtable_formats.grid import Grid, read_grid
 from breathtable_formats.tabular.clock import is_time
 from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.headings import heading
+from breathtable_formats.tabular.language import Language, Translator
 from breathtable_formats.tabular.layout import (
     Block,
     check_row_lengths,
@@ -24,20 +25,25 @@ from breathtable_formats.tabular.vocabulary import squash
 _USUAL = Declaration()
 
 
-def _header_words(file: bt.InputFile) -> frozenset[str]:
+@attrs.frozen
+class _HeaderWords:
     """The texts in, just under and above the first header of each sheet, as they are compared."""
-    try:
-        sheets = read_grid(file).sheets
-    except bt.BreathtableError:
-        return frozenset()
-    words = set()
-    for sheet in sheets:
-        header = next((n for n, row in enumerate(sheet.head) if is_header(row, _USUAL)), None)
-        for row in sheet.head[: 100 if header is None else header + 5]:
-            for cell in row:
+
+    translator: Translator
+
+    def __call__(self, file: bt.InputFile) -> frozenset[str]:
+        try:
+            sheets = zip(read_grid(file).sheets, file.decoded(self.translator).sheets, strict=True)
+        except bt.BreathtableError:
+            return frozenset()
+        words = set()
+        for written, english in sheets:
+            header = next((n for n, row in enumerate(english.head) if is_header(row, _USUAL)), None)
+            rows = 100 if header is None else header + 5
+            for cell in {cell for sheet in (written, english) for row in sheet.head[:rows] for cell in row}:
                 if isinstance(cell, str) and cell and not cell[0].isdigit():
                     words |= {squash(cell) or cell.strip(), heading(cell).name}
-    return frozenset(words)
+        return frozenset(words)
 
 
 def _pairs(items: tuple[str, ...], option: str) -> dict[str, str]:
@@ -60,6 +66,11 @@ class Cart(bt.Importer):
     mass: float | None = bt.param(None, "Body mass in kg, for a file that gives VO2 per kg only.", above=0)
     pressure: float | None = bt.param(None, "Barometric pressure in mmHg.", at_least=200, at_most=3000)
     identity: bool = bt.param(False, "Also read names, birth dates, IDs and GPS positions.")
+    languages: tuple[Language, ...] = bt.installed()
+
+    @property
+    def title(self) -> str:  # type: ignore[override]
+        return self.declaration.title
 
     def check(self) -> None:
         if self.columns or self.units:
@@ -69,7 +80,7 @@ class Cart(bt.Importer):
             Declaration(columns=_pairs(self.columns, "column"), units=units)
 
     def detect(self, file: bt.InputFile) -> bt.Match | None:
-        words = file.decoded(_header_words)
+        words = file.decoded(_HeaderWords(Translator(self.languages)))
         for signature in self.declaration.signatures:
             if words.issuperset(squash(text) or text for text in signature):
                 return bt.Match(
@@ -78,8 +89,9 @@ class Cart(bt.Importer):
         return None
 
     def read(self, file: bt.InputFile) -> bt.BreathTable:
-        grid, by_hand, notes = read_grid(file), _pairs(self.columns, "column"), list[str]()
-        declaration = attrs.evolve(self.declaration, columns={**self.declaration.columns, **by_hand})
+        translator, by_hand = Translator(self.languages), _pairs(self.columns, "column")
+        grid, notes = file.decoded(translator), translator.notes(file)
+        declaration = translator.declaration(self.declaration, by_hand)
         block = self._choose(find_blocks(grid, declaration), grid, declaration, notes)
         for quantity, text in by_hand.items():
             if not any(declaration.names(quantity, column, n) for n, column in enumerate(block.headings)):
@@ -104,7 +116,7 @@ class Cart(bt.Importer):
         filled = [block for block in blocks if block.rows]
         if not filled:
             raise _no_table(grid, declaration, has_header=bool(blocks))
-        listed = "; ".join(f"{n}: {f'{b.sheet}, ' * bool(b.sheet)}{len(b.rows)} rows" for n, b in enumerate(filled, 1))
+        listed = "; ".join(f"{n}: {_size(block)}" for n, block in enumerate(filled, 1))
         if self.table is not None:
             if self.table > len(filled):
                 raise bt.ReadError(f"there is no table {self.table}. The file's tables are {listed}.")
@@ -123,13 +135,17 @@ class Cart(bt.Importer):
         return f"Data were read from an export of the {title} system." if title else "Data were read from a table."
 
 
+def _size(block: Block) -> str:
+    return f"{block.sheet}, {len(block.rows)} rows" if block.sheet else f"{len(block.rows)} rows"
+
+
 def _no_table(grid: Grid, declaration: Declaration, *, has_header: bool) -> bt.ReadError:
     if has_header:
         return bt.ReadError("the file holds no gas data: there are no rows under its header.")
     found = {quantity for sheet in grid.sheets for row in sheet.head[:100] for quantity in quantities(row, declaration)}
     if found & {"vo2", "vo2_rel"}:
         return bt.ReadError('there is no time column beside VO2. Name it with --column "time=HEADING".')
-    advice = '--column "vo2=HEADING"' + ' --column "time=HEADING"' * ("time" not in found)
+    advice = '--column "vo2=HEADING"' if "time" in found else '--column "vo2=HEADING" --column "time=HEADING"'
     return bt.ReadError(f"the file holds no gas data: no column is named as VO2. If one is VO2, give {advice}.")
 
 
@@ -142,7 +158,7 @@ class AnyTable(Cart):
     def detect(self, file: bt.InputFile) -> bt.Match | None:
         # A weak claim on what is damaged or holds no VO2 lets `read` say why it cannot be read.
         try:
-            grid = read_grid(file)
+            grid = file.decoded(Translator(self.languages))
         except bt.BreathtableError:
             return bt.Match(0.02, "no other importer knows it")
         rows = [row for sheet in grid.sheets for row in sheet.head]

@@ -55,7 +55,7 @@ def complete(channels: Channels, mass: float | None, to_btps: float | None) -> N
             notes.append(f"{name} was converted from STPD to BTPS with a factor of {to_btps:.4f}.")
         else:
             del values[name], channels.fates[column.place]
-            advice = " Give the barometric pressure with --pressure to convert it." * (condition == "STPD")
+            advice = " Give the barometric pressure with --pressure to convert it." if condition == "STPD" else ""
             notes.append(f'"{column.heading.text}" is {condition}, not BTPS, and is kept as an extra.{advice}')
     if "ve" not in values and "vt" in values and "bf" in values:
         values["ve"] = values["vt"] * values["bf"]

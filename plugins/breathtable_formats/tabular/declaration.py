@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 
@@ -10,6 +11,7 @@ from breathtable_formats.tabular.headings import Heading, Meaning, heading, mean
 from breathtable_formats.tabular.units import FACTORS, unit_for
 from breathtable_formats.tabular.vocabulary import ABOUT, phase_of, squash
 
+_VARIANT_LEAD = 0.01  # of confidence, by which a variant outbids the cart that it is made from
 QUANTITIES = (*bt.CHANNELS, "vo2_rel", "rer", "phase", "marker")
 
 
@@ -55,6 +57,19 @@ class Declaration:
             one_of(phase, bt.PHASES, "a phase")
         if taken := sorted(self.channels.keys() & {*QUANTITIES}):
             raise bt.SpecError(f"{taken[0]} is a standard channel. Name its heading under columns.")
+
+    def variant(self, *, signatures: Sequence[Sequence[str]], **changes: Any) -> "Declaration":
+        """This declaration for the files that hold one of `signatures`, which it then takes from this cart.
+
+        Mappings and lists in `changes` add to those here; any other value replaces its own.
+        """
+        for name, value in changes.items():
+            one_of(name, tuple(attrs.fields_dict(Declaration)), "a part of a declaration")
+            if isinstance(value, Mapping):
+                changes[name] = {**getattr(self, name), **value}
+            elif isinstance(value, list | tuple):
+                changes[name] = [*getattr(self, name), *value]
+        return attrs.evolve(self, **{"confidence": self.confidence + _VARIANT_LEAD, **changes}, signatures=signatures)
 
     @functools.cached_property
     def _declared(self) -> dict[str, Heading]:

@@ -43,7 +43,9 @@ def _load(file: bt.InputFile) -> tuple[str, Declaration]:
         name = stated.pop("name", "lab")
         headings = [text for text in stated.get("columns", {}).values() if not text.startswith("#")]
         signature = stated.pop("signature", None) or headings
-        return name, Declaration(**{"title": name, **stated}, signatures=[signature] * bool(signature), confidence=0.95)
+        return name, Declaration(
+            **{"title": name, **stated}, signatures=[signature] if signature else [], confidence=0.95
+        )
     except tomllib.TOMLDecodeError as error:
         raise bt.SpecError(f"this is not valid TOML: {error}. Text needs quotes.", file=file.name) from None
     except bt.BreathtableError as error:

@@ -256,7 +256,10 @@ class Reader:
             columns=self._headings(columns),
         )
         subject = about.subject(identity=choices.identity)
-        return bt.BreathTable(columns, units=units, subject=subject, source=source, notes=dict.fromkeys(notes))
+        passed_on = units.keys() - self.declaration.channels.keys()
+        return bt.BreathTable(
+            columns, units=units, extras=passed_on, subject=subject, source=source, notes=dict.fromkeys(notes)
+        )
 
     def _headings(self, kept: Mapping[str, Any]) -> list[tuple[str, str]]:
         """Each heading with what became of it."""
