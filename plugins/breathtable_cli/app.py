@@ -10,7 +10,7 @@ import cyclopts
 
 import breathtable as bt
 from breathtable_cli import terminal
-from breathtable_cli.analyse import command_for
+from breathtable_cli.plugin_commands import Offered, function_for, offered_commands
 
 _HELP = """Breath-by-breath gas exchange from any metabolic cart.
 
@@ -38,10 +38,10 @@ def _version() -> str:
     return version("breathtable")
 
 
-def analysis_command(analysis: type[bt.Analysis]) -> Callable[..., int]:
-    if analysis.name in COMMANDS:
-        raise bt.PluginError(f"{analysis.name} is the name of a built-in command.")
-    return command_for(analysis)
+def plugin_command(method: Offered) -> Callable[..., int | None]:
+    if method.name in COMMANDS:
+        raise bt.PluginError(f"{method.name} is the name of a built-in command.")
+    return function_for(method)
 
 
 def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
@@ -53,22 +53,23 @@ def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
-    analyses = {analysis.name: analysis for analysis in registry.methods(bt.Analysis)}
+    offered = offered_commands(registry)
+    needs_all = chosen not in COMMANDS and chosen not in offered  # for the help, or to say what was mistyped
     for name, path in COMMANDS.items():
         module, _, function = f"breathtable_cli.{path}".partition(":")
-        if chosen == name or (chosen not in COMMANDS and chosen not in analyses):
+        if needs_all or name == chosen:
             app.command(getattr(importlib.import_module(module), function), name=name)
-    if chosen in analyses and chosen not in COMMANDS:  # a clash is said before either's options are tried
-        registry.sole_claimant(
-            [a for a in registry.methods(bt.Analysis) if a.name == chosen], f'the command "{chosen}"'
-        )
-    for name, analysis in analyses.items():
-        if chosen != name and (chosen in analyses or chosen in COMMANDS):
+    for name, claimants in offered.items():
+        if needs_all:
+            method = min(claimants, key=lambda claimant: claimant.gives_way)
+        elif name == chosen and name not in COMMANDS:
+            method = registry.sole_claimant(claimants, f'the command "{name}"')
+        else:
             continue
         try:
-            app.command(analysis_command(analysis), name=name)
+            app.command(plugin_command(method), name=name)
         except Exception as error:
-            terminal.say(f'warning: the analysis "{name}" from {registry.origin(analysis)} has no command: {error}')
+            terminal.say(f'warning: the {method.kind} "{name}" from {registry.origin(method)} has no command: {error}')
     return app
 
 
@@ -78,13 +79,13 @@ def run(arguments: Sequence[str]) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: terminal.say(f"warning: {message}")
             registry = bt.default_registry()
-            spellings = {analysis.name.replace("_", "-"): analysis.name for analysis in registry.methods(bt.Analysis)}
+            spellings = {name.replace("_", "-"): name for name in offered_commands(registry)}
             arguments = [*(spellings.get(word.replace("_", "-"), word) for word in arguments[:1]), *arguments[1:]]
             app = _build(registry, arguments[0] if arguments else None)
             code = app(arguments, exit_on_error=False, print_error=False)
         sys.stdout.flush()
     except cyclopts.CycloptsError as error:
-        hint = "Repeat an option for each of its values. " * isinstance(error, cyclopts.UnusedCliTokensError)
+        hint = "Repeat an option for each of its values. " if isinstance(error, cyclopts.UnusedCliTokensError) else ""
         terminal.say(f"error: {error} {hint}Add --help to see the options.")
         return 2
     except bt.BreathtableError as error:

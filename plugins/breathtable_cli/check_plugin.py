@@ -8,30 +8,30 @@ from cyclopts import Parameter
 import breathtable as bt
 from breathtable.testing import ContractError, check_contract
 from breathtable_cli import terminal
-from breathtable_cli.app import analysis_command
+from breathtable_cli.app import plugin_command
 
 
 def _samples_for(method: Any, samples: list[Path], importers: int) -> list[Path]:
     """Of several importers, each is tried on the samples that it claims."""
     if method.kind != "importer" or importers == 1:
         return samples
-    importer = method() if isinstance(method, type) else method
+    importer = bt.default_registry().configure(method)
     matches = [(path, importer.detect(bt.InputFile.open(path))) for path in samples]
     return [path for path, match in matches if match and match.confidence >= 0.1]
 
 
 def _verdict(method: Any, samples: list[Path], importers: int) -> tuple[bool, list[str]]:
-    title = f'{method.kind} "{method.name}"'
+    title = f'{method.kind.replace("_", " ")} "{method.name}"'
     try:
         chosen = _samples_for(method, samples, importers)
         rules = check_contract(method, *chosen)
-        if method.kind == "analysis":
-            analysis_command(method)
+        if method.kind in ("analysis", "command"):
+            plugin_command(method)
     except ContractError as error:
         return False, [f"  FAILED  {title}", *(f"    {rule}: {fault}" for rule, fault in error.failures.items())]
     except Exception as error:
         return False, [f"  FAILED  {title}", f"    {error if isinstance(error, bt.BreathtableError) else repr(error)}"]
-    unread = "; reading is unchecked without a --sample" * (method.kind == "importer" and not chosen)
+    unread = "; reading is unchecked without a --sample" if method.kind == "importer" and not chosen else ""
     return True, [f"  ok      {title}: {len(rules)} rules{unread}"]
 
 

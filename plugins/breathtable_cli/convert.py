@@ -34,17 +34,17 @@ def convert(
     protect(out, [file, reading.subjects])
     check_target(plot, [file], out)
     table = reading.inputs().read(file, steps)
-    format = format or ("csv" if not out else "json" if out.suffix.lower() == ".json" else None)
-    if format in ("json", "table"):
+    if format == "table":
         units = table.units
         columns = [bt.Column(n, units.get(n, ""), 3, str if table[n].dtype == object else float) for n in table.columns]
-        output = Output(format="json" if format == "json" else "table", out=out)
-        write_results(columns, [bt.Result(table.to_arrow(), tuple(columns))], output, record_errors=False)
+        write_results(columns, [bt.Result(table.to_arrow(), tuple(columns))], Output(format=format, out=out))
+    elif out:
+        bt.write(table, out, format)
     else:
-        bt.write(table, out or sys.stdout.buffer, format)
+        bt.write(table, sys.stdout.buffer, format or "csv")
     if plot:
         import breathtable_report
 
-        breathtable_report.save_figure(breathtable_report.plot(file, "max", steps, inputs=reading.inputs()), plot)
+        breathtable_report.save_figure(breathtable_report.plot(file, spec=steps, inputs=reading.inputs()), plot)
     for note in table.notes:
         terminal.say(f"note: {file.name}: {note}")

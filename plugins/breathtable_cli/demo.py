@@ -28,7 +28,7 @@ def demo(
     test, specs = IncrementalTest(seed=seed), spec or ["0.04fz3", "30", "30b", "30bin", "10bin", "5b"]
     result = bt.analyse(table := test.table(), "max", specs)
     terminal.say(f"A simulated ramp test whose true VO2max is {test.vo2_max:.0f} mL/min:")
-    write_results(result.columns, [result], output, record_errors=False)
+    write_results(result.columns, [result], output)
     if len(result) > 1:
         terminal.say(
             f"The averaging alone moves VO2max by "
@@ -38,7 +38,7 @@ def demo(
         breathtable_report.save_figure(breathtable_report.plot(table, "max", specs), plot)
     page = breathtable_report.report(table, spec or ["0.04fz3", "30bin", "5b"]).html.encode()
     # Nobody named this file, so it replaces only a copy of itself.
-    names = (Path(f"demo-report{f'-{n}' * (n > 1)}.html") for n in itertools.count(1))
+    names = (Path("demo-report.html" if n == 1 else f"demo-report-{n}.html") for n in itertools.count(1))
     report = report or next(
         name for name in names if not name.exists() or (name.is_file() and name.read_bytes() == page)
     )

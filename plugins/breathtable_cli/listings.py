@@ -1,6 +1,9 @@
 """`breathtable methods` and `breathtable plugins`."""
 
+import contextlib
 import inspect
+import json
+import sys
 import textwrap
 import typing
 from collections.abc import Iterator
@@ -13,13 +16,15 @@ import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.options import Output
 from breathtable_cli.output import write_results
+from breathtable_cli.signatures import help_for
 
+_ABOUT = ("kind", "name", "spec", "summary", "distribution")
 _KINDS = {
     "strategy": "Strategies: ways to average or filter, for --spec",
     "preprocessor": "Preprocessors: cleaning and corrections, for --spec, joined with |",
     "analysis": "Analyses: each is a command",
     "importer": "Importers: found from a file's content, or named with --cart",
-    "exporter": "Exporters: for convert",
+    "exporter": "Exporters: for --format and --out",
 }
 
 
@@ -31,20 +36,44 @@ def _example(method: Any) -> str:
         return f"{method.name}(...)"
 
 
+def _terms(parameter: bt.Parameter) -> str:
+    default = parameter.default.brief_text() if isinstance(parameter.default, bt.Method) else parameter.default
+    terms = "required" if default is attrs.NOTHING else f"default {default}"
+    if typing.get_origin(parameter.type) is Literal:
+        terms += f"; one of {', '.join(map(str, typing.get_args(parameter.type)))}"
+    return terms
+
+
 def _details(method: Any, registry: bt.Registry) -> Iterator[str]:
-    yield f"{method.name}: {method.kind} from {registry.origin(method)}"
+    yield f"{method.name}: {method.kind.replace('_', ' ')} from {registry.origin(method)}"
     yield ""
     yield from inspect.cleandoc(method.__doc__ or "").splitlines()
     if method.short_forms:
         yield from ("", f"Short forms: {', '.join(method.short_forms)}")
     for parameter in method.parameters():
-        default = "required" if parameter.default is attrs.NOTHING else f"default {parameter.default}"
-        choices = typing.get_args(parameter.type) if typing.get_origin(parameter.type) is Literal else ()
-        yield ""
-        yield f"  {parameter.name} ({default}{'; one of ' * bool(choices)}{', '.join(map(str, choices))})"
-        yield from textwrap.wrap(parameter.help, 96, initial_indent="    ", subsequent_indent="    ")
+        yield from ("", f"  {parameter.name} ({_terms(parameter)})")
+        yield from textwrap.wrap(help_for(parameter), 96, initial_indent="    ", subsequent_indent="    ")
     for reference in method.references:
         yield from ("", *textwrap.wrap(reference, 100))
+
+
+def _about(method: Any, registry: bt.Registry) -> dict[str, str]:
+    about = (method.kind, method.name, _example(method), method.summary(), str(registry.origin(method)))
+    return dict(zip(_ABOUT, about, strict=True))
+
+
+def _write_schemas(chosen: list[Any], registry: bt.Registry, output: Output) -> None:
+    listing = [{**_about(method, registry), "schema": registry.schema(method)} for method in chosen]
+    with bt.atomic_write(output.out) if output.out else contextlib.nullcontext(sys.stdout.buffer) as stream:
+        stream.write(json.dumps(listing, indent=2).encode() + b"\n")
+
+
+def _overview(registry: bt.Registry) -> Iterator[str]:
+    for kind in dict.fromkeys([*_KINDS, *(method.kind for method in registry.methods())]):
+        rows = [(" ", _example(method), method.summary()) for method in registry.methods(kind)]
+        yield _KINDS.get(kind) or f"Of the kind {kind.replace('_', ' ')}"
+        yield from (*(terminal.aligned(rows) or ["  none"]), "")
+    yield "`breathtable methods NAME` explains one, with its parameters."
 
 
 def methods(
@@ -53,23 +82,19 @@ def methods(
     *,
     output: Output = Output(),
 ) -> None:
-    """List every way to read, clean, average and analyse, or explain one."""
-    registry = bt.default_registry()
-    if name:
-        chosen = [method for method in registry.methods() if method.name == name]
-        for method in chosen or [type(step) for step in registry.parse(name).steps]:
-            terminal.show([*_details(method, registry), ""])
-    elif output.chosen() == "table" and not output.out:
-        for kind, title in _KINDS.items():
-            rows = [(" ", _example(method), method.summary()) for method in registry.methods(kind)]
-            terminal.show([title, *(terminal.aligned(rows) or ["  none"]), ""])
-        terminal.show(["`breathtable methods NAME` explains one, with its parameters."])
+    """List every way to read, clean, average and analyse, or explain one. As JSON, each has its parameters' schema."""
+    registry, exporter = bt.default_registry(), output.exporter()
+    chosen: list[Any] = [method for method in registry.methods() if name in (None, method.name)]
+    if name and not chosen:
+        chosen = [type(step) for step in registry.parse(name).steps]
+    if exporter and exporter.name == "json":
+        _write_schemas(chosen, registry, output)
+    elif exporter or output.out:
+        _write(output, _ABOUT, [_about(method, registry).values() for method in chosen])
+    elif name:
+        terminal.show(line for method in chosen for line in (*_details(method, registry), ""))
     else:
-        _write(
-            output,
-            ("kind", "name", "spec", "summary", "distribution"),
-            [(m.kind, m.name, _example(m), m.summary(), str(registry.origin(m))) for m in registry.methods()],
-        )
+        terminal.show(_overview(registry))
 
 
 def plugins(*, output: Output = Output()) -> None:
@@ -84,4 +109,4 @@ def plugins(*, output: Output = Output()) -> None:
 def _write(output: Output, names: tuple[str, ...], rows: list[Any]) -> None:
     columns = [bt.Column(name, type=str) for name in names]
     result = bt.Result.from_rows(columns, (dict(zip(names, row, strict=True)) for row in rows))
-    write_results(columns, [result], output, record_errors=False)
+    write_results(columns, [result], output)

@@ -7,7 +7,7 @@ import breathtable as bt
 import breathtable_report
 from breathtable_cli import terminal
 from breathtable_cli.options import Output, Plot, Running
-from breathtable_cli.output import write_results
+from breathtable_cli.output import show_result
 from breathtable_cli.plots import check_target
 from breathtable_cli.signatures import add_options
 from breathtable_simulate import MonteCarlo
@@ -17,18 +17,15 @@ def montecarlo(
     *, plot: Plot = None, output: Output = Output(), running: Running = Running(), **parameters: Any
 ) -> None:
     study = bt.default_registry().configure(MonteCarlo, **parameters)
-    output.chosen()
+    output.exporter()
     check_target(plot, [], output.out)
     if plot and study.population:
         raise bt.SpecError("--population has no figure.")
     with running.executor() as executor:
         samples = list(terminal.with_progress(study.samples(executor), len(study.groups), "Simulating"))
-    result = study.summarise(samples)
-    write_results(result.columns, [result], output, record_errors=False)
+    show_result(study.summarise(samples), output)
     if plot:
         breathtable_report.save_figure(breathtable_report.plot_montecarlo(samples), plot)
-    for note in result.notes:
-        terminal.say(f"note: {note}")
 
 
 montecarlo.__doc__ = inspect.cleandoc(MonteCarlo.__doc__ or "")

@@ -15,12 +15,13 @@ from breathtable_cli import terminal
 from breathtable_cli.app import COMMANDS
 from breathtable_cli.folders import new_folder
 
-Kind = Literal["importer", "preprocessor", "strategy", "analysis", "exporter"]
+Kind = Literal["importer", "preprocessor", "strategy", "analysis", "exporter", "threshold"]
 _USES = {
     "importer": "breathtable max {folder}/tests/sample.csv -s 10",
     "preprocessor": 'breathtable demo -s "{method} | 30bin"',
     "strategy": "breathtable demo -s {method}",
     "analysis": "breathtable {method} YOUR_FILE",
+    "threshold": "breathtable thresholds YOUR_FILE --plot thresholds.png",
     "exporter": "breathtable convert YOUR_FILE --format {method}",
 }
 
@@ -45,7 +46,8 @@ def new_plugin(
     kind: Annotated[Kind, Parameter(help="What the plugin adds.")] = "strategy",
 ) -> None:
     """Write a small installable plugin, with a working example and its tests."""
-    values, templates = _names(name) | {"kind": kind}, resources.files("breathtable_cli") / "templates"
+    values, templates = _names(name), resources.files("breathtable_cli") / "templates"
+    values["kind"] = "threshold method" if kind == "threshold" else kind
     values["use"] = _USES[kind].format(folder=".", **values)
     with new_folder(name) as folder:
         for template in (*(templates / "common").iterdir(), *(templates / kind).iterdir()):
@@ -57,4 +59,6 @@ def new_plugin(
             target.write_text(string.Template(template.read_text("utf-8")).substitute(values), "utf-8")
     place = name if name.is_absolute() else f"./{name}"
     steps = [f'pip install -e "{place}[test]"', f"pytest {name}", _USES[kind].format(folder=name, **values)]
-    terminal.show([terminal.plain(line) for line in (f"Wrote the {kind} {name}. Next:", *(f"  {s}" for s in steps))])
+    terminal.show(
+        [terminal.plain(line) for line in (f"Wrote the {values['kind']} {name}. Next:", *(f"  {s}" for s in steps))]
+    )

@@ -29,14 +29,19 @@ Plot = Annotated[
         group="Output",
     ),
 ]
-Format = Literal["table", "csv", "json", "parquet"]
 
 
 @Parameter(name="*", group="Reading")
 @attrs.frozen(kw_only=True)
 class Reading:
     cart: Annotated[
-        str | None, Parameter(help="Read as this cart, or as a TOML file describes. Default: judge by the content.")
+        str | None,
+        Parameter(
+            help=(
+                "Read as this cart, with any options in brackets, or as a TOML file describes. Default: judge by "
+                "the content."
+            )
+        ),
     ] = None
     mass: Annotated[float | None, Parameter(help="Body mass in kg, in place of the file's.")] = None
     subjects: Annotated[
@@ -53,14 +58,13 @@ class Reading:
     identity: Annotated[bool, Parameter(help="Also read names, birth dates, IDs and GPS positions.")] = False
 
     def inputs(self) -> bt.Inputs:
-        from breathtable_formats import read_subjects
-        from breathtable_formats.tabular.cart import AnyTable
+        from breathtable_formats import Cart, read_subjects
 
         given: dict[str, Any] = {"columns": self.column, "units": self.unit, "table": self.table, "mode": self.mode}
         given |= {"pressure": self.pressure, "identity": self.identity or None}
         options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         try:
-            AnyTable(**options)
+            Cart(**options)
             bt.Subject(body_mass=self.mass)
             subjects = read_subjects(self.subjects) if self.subjects else None
         except bt.BreathtableError as error:
@@ -78,20 +82,21 @@ class Reading:
 @attrs.frozen(kw_only=True)
 class Output:
     format: Annotated[
-        Format | None, Parameter(help="Default: a table on screen, or what the ending of --out says.")
+        str | None,
+        Parameter(help="table, csv, json, parquet or a plugin's. Default: table, or what --out's ending says."),
     ] = None
     out: Annotated[Path | None, Parameter(name=["--out", "-o"], help="Write the results to this file.")] = None
     notes: Annotated[bool, Parameter(help="Show every note, also for many files.")] = False
 
-    def chosen(self) -> Format:
-        endings: dict[str, Format] = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".txt": "table"}
-        if self.format == "parquet" and not self.out:
-            raise bt.SpecError("Parquet is not text. Name a file with --out.")
-        if self.format or not self.out:
-            return self.format or "table"
-        if self.out.suffix.lower() not in endings:
-            raise bt.SpecError(f"end the name {self.out} with one of {', '.join(endings)}, or give --format.")
-        return endings[self.out.suffix.lower()]
+    def exporter(self) -> bt.Exporter | None:
+        """The exporter for results; None for a table to read."""
+        as_text = self.out is None or self.out.suffix.lower() == ".txt"
+        if self.format == "table" or (self.format is None and as_text):
+            return None
+        exporter = bt.choose_exporter(self.out, self.format, for_results=True)
+        if exporter.binary and not self.out:
+            raise bt.SpecError(f"{exporter.name} is not text. Name a file with --out.")
+        return exporter
 
 
 @Parameter(name="*", group="Running")

@@ -1,66 +1,76 @@
 """Results to the screen or a file, streamed in input order."""
 
 import contextlib
-import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from typing import IO, Any
+from collections.abc import Generator, Iterable, Iterator, Sequence
 
-import pyarrow as pa
+import attrs
 
 import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.options import Output
-from breathtable_formats.csv_table import write_rows
-
-Rows = Iterator[dict[str, Any]]
 
 
-def _csv(columns: Sequence[bt.Column], rows: Rows, stream: IO[bytes]) -> None:
-    write_rows([[column.name for column in columns]], stream)
-    for row in rows:
-        write_rows([[row[column.name] for column in columns]], stream)
+def _with_failures(columns: Sequence[bt.Column], results: Iterable[bt.Result]) -> Iterator[bt.Result]:
+    """The results with a row for each of their errors. The last of `columns` is that for errors."""
+    has_file = any(column.name == "file" for column in columns)
+    for result in results:
+        failures = [{"error": str(error), **({"file": error.file} if has_file else {})} for error in result.errors]
+        table = bt.Result.from_rows(columns, [*result.rows(), *failures]).table
+        yield attrs.evolve(result, table=table, columns=tuple(columns))
 
 
-def _json(_: Sequence[bt.Column], rows: Rows, stream: IO[bytes]) -> None:
-    stream.write(b"[")
-    for number, row in enumerate(rows):
-        stream.write((b",\n" if number else b"\n") + json.dumps(row).encode())
-    stream.write(b"\n]\n")
-
-
-def _table(columns: Sequence[bt.Column], rows: Rows, stream: IO[bytes]) -> None:
-    lines = terminal.table_lines(columns, list(rows))
-    stream.write("".join(f"{line}\n" for line in lines).encode())
-
-
-def _parquet(columns: Sequence[bt.Column], rows: Rows, stream: IO[bytes]) -> None:
-    import itertools
-
-    import pyarrow.parquet as pq
-
-    schema = bt.Result.from_rows(columns, []).table.schema
-    with pq.ParquetWriter(pa.PythonFile(stream, "w"), schema, compression="zstd") as writer:
-        while group := list(itertools.islice(rows, 2000)):
-            writer.write_table(bt.Result.from_rows(columns, group).table)
-
-
-def write_results(
-    columns: Sequence[bt.Column], results: Iterable[bt.Result], output: Output, *, record_errors: bool = True
-) -> None:
-    """Write the rows. A file also gets a row per failure, so that it is a full record of the run."""
-    writer = {"csv": _csv, "json": _json, "table": _table, "parquet": _parquet}[output.chosen()]
-    if record_errors := record_errors and output.out is not None:
-        columns = [*columns, bt.Column("error", type=str)]
-    blank = dict.fromkeys(column.name for column in columns)
-
-    def rows() -> Rows:
-        for result in results:
-            yield from (blank | row for row in result.rows())
-            for error in result.errors if record_errors else ():
-                yield blank | ({"file": error.file} if "file" in blank else {}) | {"error": str(error)}
-
+def write_results(columns: Sequence[bt.Column], results: Iterable[bt.Result], output: Output) -> None:
+    """Write the rows of results that share their columns."""
+    exporter = output.exporter()
     sys.stdout.flush()
     with bt.atomic_write(output.out) if output.out else contextlib.nullcontext(sys.stdout.buffer) as stream:
-        writer(columns, rows(), stream)
+        if exporter:
+            bt.write_results(columns, results, stream, exporter.brief_text())
+        else:
+            lines = terminal.table_lines(columns, [row for result in results for row in result.rows()])
+            stream.write("".join(f"{line}\n" for line in lines).encode())
         stream.flush()
+
+
+def show_result(result: bt.Result, output: Output) -> None:
+    """Write one result's rows, and say its notes."""
+    write_results(result.columns, [result], output)
+    for note in result.notes:
+        terminal.say(f"note: {note}")
+
+
+def _write_run(columns: Sequence[bt.Column], results: Iterable[bt.Result], output: Output) -> None:
+    """A file also gets a row per failure, so that it is a full record of the run."""
+    if output.out:
+        columns = [*columns, bt.Column("error", type=str)]
+        results = _with_failures(columns, results)
+    write_results(columns, results, output)
+
+
+def show_batch(batch: bt.Batch, results: Iterable[bt.Result], output: Output) -> int:
+    """Write a batch's results, say its errors and notes, and give the exit code."""
+    notes, failures = terminal.Notes(), 0
+
+    def watched() -> Generator[bt.Result, None, None]:
+        nonlocal failures
+        for result in results:
+            notes.add(result)
+            for error in result.errors:
+                failures += 1
+                terminal.complain(error)
+            yield result
+
+    with contextlib.closing(watched()) as stream:
+        if batch.analysis.summarises:
+            parts = list(stream)
+            summary = batch.combine(parts)
+            _write_run(summary.columns, [summary], output)
+            last_words = summary.notes[sum(len(part.notes) for part in parts) :]
+        else:
+            _write_run(batch.columns, stream, output)
+            last_words = ()
+    notes.say(every=output.notes)
+    for note in last_words:
+        terminal.say(f"note: {note}")
+    return 1 if failures else 0

@@ -9,7 +9,7 @@ import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.folders import each_table, new_folder
 from breathtable_cli.options import Paths, Reading
-from breathtable_formats.sharing import write_data_set
+from breathtable_formats import write_data_set
 
 
 def share(
@@ -21,8 +21,8 @@ def share(
 ) -> int:
     """Write a de-identified data set for publishing: neutral names, a subjects table, a data dictionary.
 
-    It holds the standard channels and phases, and no name, birth date, ID, date, position or free text.
-    The key from old names to new goes to the screen only.
+    It holds the standard and declared channels and the phases, and no name, birth date, ID, date, position or free
+    text. The key from old names to new goes to the screen only.
     """
     files, errors = reading.files(paths, None), list[bt.BreathtableError]()
     with new_folder(out) as folder:

@@ -23,6 +23,14 @@ def _option_type(kind: Any) -> Any:
     return Path if kind is bt.InputFile else str
 
 
+def help_for(parameter: bt.Parameter) -> str:
+    """A parameter's help, with the installed methods if it holds one."""
+    if not parameter.method_kind:
+        return parameter.help
+    names = dict.fromkeys(method.name for method in bt.default_registry().methods(parameter.method_kind))
+    return f"{parameter.help} Choose from: {', '.join(names)}."
+
+
 def add_options(command: Callable[..., Any], method: type[bt.Method], without: Container[str] = ()) -> None:
     """Put an option for each of the method's parameters in place of the command's `**parameters`."""
     signature = inspect.signature(command)
@@ -34,9 +42,11 @@ def add_options(command: Callable[..., Any], method: type[bt.Method], without: C
         if parameter.name in taken:
             raise bt.PluginError(f"its parameter {parameter.name} has the name of a shared option.")
         kind, default = _option_type(parameter.type), parameter.default
+        if isinstance(default, bt.Method):
+            default = default.brief_text()
         described = Parameter(
             name=f"--{parameter.name.replace('_', '-')}",
-            help=parameter.help,
+            help=help_for(parameter),
             group="Method",
             negative=f"--no-{parameter.name.replace('_', '-')}" if default is True else (),
             show_default=default not in (None, False, ()),

@@ -5,7 +5,7 @@ import pytest
 import breathtable as bt
 from support import command, install, pip_install, python, zan_folder
 
-KINDS = ("importer", "preprocessor", "strategy", "analysis", "exporter")
+KINDS = ("importer", "preprocessor", "strategy", "analysis", "exporter", "threshold")
 STRATEGY = """
 import breathtable as bt
 BREATHTABLE_API = 1
@@ -43,7 +43,7 @@ def generated(tmp_path_factory):
 def test_a_new_plugin_of_each_kind_passes_its_own_tests_and_the_linter(generated):
     packages = [generated / f"my-{kind}" for kind in KINDS]
     run = python("-m", "pytest", "-q", "--rootdir", generated, *packages, PYTHONPATH=str(generated / "site"))
-    assert "10 passed" in run.out, run.out
+    assert "12 passed" in run.out, run.out
     assert python("-m", "ruff", "check", "--isolated", "--no-cache", "--select=E,F,B,W", *packages).code == 0
 
 

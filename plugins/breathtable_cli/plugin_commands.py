@@ -1,0 +1,39 @@
+"""The subcommands that plugins add: their analyses and their commands."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import breathtable as bt
+from breathtable_cli.analyse import command_for_analysis
+from breathtable_cli.commands import Command
+from breathtable_cli.signatures import add_options
+
+Offered = type[bt.Analysis] | type[Command]
+
+
+def offered_commands(registry: bt.Registry) -> dict[str, list[Offered]]:
+    """By name, the methods that claim it."""
+    claims: dict[str, list[Offered]] = {}
+    offered: list[Offered] = [*registry.methods(bt.Analysis), *registry.methods(Command)]
+    for method in offered:
+        claims.setdefault(method.name, []).append(method)
+    return claims
+
+
+def function_for(method: Offered) -> Callable[..., int | None]:
+    """The function whose signature gives the command's options."""
+    if issubclass(method, bt.Analysis):
+        return command_for_analysis(method)
+    names = [parameter.name for parameter in method.parameters()]
+
+    def command(*arguments: Any, **options: Any) -> int | None:
+        made = bt.default_registry().configure(method, **{name: options.pop(name) for name in names if name in options})
+        with bt.naming_faults(made):
+            return made.run(*arguments, **options)
+
+    signature = inspect.signature(method.run, eval_str=True)
+    command.__signature__ = signature.replace(parameters=list(signature.parameters.values())[1:])  # type: ignore[attr-defined]
+    command.__doc__ = inspect.cleandoc(method.__doc__ or method.name)
+    add_options(command, method)
+    return command
