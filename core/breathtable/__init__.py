@@ -29,8 +29,9 @@ from breathtable._origin import naming_faults
 from breathtable._parameters import Parameter, SpecText, installed, param
 from breathtable._reading import read
 from breathtable._registry import Registry, default_registry
+from breathtable._remarks import Flag, Routine
 from breathtable._replay import Replay, replay
-from breathtable._result import Column, Headline, Result, Row
+from breathtable._result import Column, Finding, Headline, Result, Row
 from breathtable._schema import CHANNELS, LIMITS, PHASES
 from breathtable._signal import Signal
 from breathtable._spec import Spec
@@ -51,6 +52,8 @@ __all__ = [
     "Column",
     "Event",
     "Exporter",
+    "Finding",
+    "Flag",
     "Floats",
     "Headline",
     "Importer",
@@ -69,6 +72,7 @@ __all__ = [
     "Registry",
     "Replay",
     "Result",
+    "Routine",
     "Row",
     "Signal",
     "Source",

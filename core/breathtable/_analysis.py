@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from breathtable._arrays import Floats
 from breathtable._errors import TableError
 from breathtable._method import Method
 from breathtable._registry import Registry
-from breathtable._result import Column, Headline, Result, Row
+from breathtable._remarks import Flag
+from breathtable._result import Column, Finding, Headline, Result
 from breathtable._signal import Signal
 from breathtable._spec import Spec
 from breathtable._table import BreathTable
@@ -54,6 +54,13 @@ class Case:
         """The notes of the import and of every step that has run on this test so far."""
         return [note for table in (self.raw, *self._tables.values()) for note in table.notes]
 
+    @property
+    def flags(self) -> tuple[Flag, ...]:
+        """The flags of the import and of this spec's steps that have run so far."""
+        steps = self.spec.steps
+        done = (self._tables[steps[:count]] for count in range(len(steps), 0, -1) if steps[:count] in self._tables)
+        return next(done, self.raw).flags
+
     def signal(self, name: str) -> Signal:
         """One stored channel of `table`, without smoothing the others: much faster in a sweep."""
         steps = self.spec.steps
@@ -91,8 +98,11 @@ class Analysis(Method, abc.ABC):
     def columns(self) -> Sequence[Column]: ...
 
     @abc.abstractmethod
-    def run(self, case: Case) -> Iterable[Row | str]:
-        """Yield a mapping for each row and a string for each note."""
+    def run(self, case: Case) -> Iterable[Finding]:
+        """Yield a mapping for each row, a string for each note, and a `Flag` for each doubt about all the rows.
+
+        A doubt about one row goes in a list under its key `flags`. Declare a last column `flags` to show the codes.
+        """
 
     def specs(self, case: Case, asked: Sequence[Spec]) -> Iterable[Spec | str]:
         """The specs to run on this test, given those the caller asked for, and notes on the choice."""
@@ -118,7 +128,7 @@ class Analysis(Method, abc.ABC):
         """The analysis and the specs that make its section of a report, given the report's specs."""
         return self, specs[:1]
 
-    def sweep(self, case: Case, specs: Sequence[Spec]) -> Mapping[str, Floats] | None:
+    def sweep(self, case: Case, specs: Sequence[Spec]) -> Mapping[str, Any] | None:
         """The columns that `run` would give, one row per spec, or None to have `run` called for each.
 
         Override it only to be faster.

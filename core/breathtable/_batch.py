@@ -15,10 +15,26 @@ from breathtable._files import InputFile
 from breathtable._inputs import Input, Inputs, Task, load, make_task, named
 from breathtable._reading import choose_importer
 from breathtable._registry import Registry, SpecLike, default_registry
-from breathtable._result import Column, Result
-from breathtable._spec import Spec, applied_text
+from breathtable._remarks import FLAGS, Flag, about_file
+from breathtable._result import Column, Finding, Result
+from breathtable._spec import Spec, applied_steps
 
 _TABLE_BYTES = 100_000  # about what a test that is already read weighs on its way to a worker
+
+
+def _findings(analysis: Analysis, case: Case, keys: dict[str, str]) -> Iterator[Finding]:
+    """What an analysis yields under one spec, with each row named and given the flags that hold for all."""
+    found = list(analysis.run(case))
+    shared = [*case.flags, *(item for item in found if isinstance(item, Flag))]
+    takes_codes = all(column.type is str for column in analysis.columns if column.name == FLAGS)
+    yield from shared
+    for item in found:
+        if isinstance(item, str | Flag):
+            yield item
+        elif takes_codes and isinstance(own := item.get(FLAGS, []), list):
+            yield {**keys, **item, FLAGS: [*shared, *own]}
+        else:  # the analysis fills a column of that name in its own way
+            yield {**keys, **item}
 
 
 class Batch:
@@ -74,13 +90,16 @@ class Batch:
     def combine(self, results: Iterable[Result], *, summarise: bool = True) -> Result:
         """The final result: all rows, or the cohort's summary if the analysis makes one."""
         parts = list(results) or [Result.from_rows(self.columns, [])]
-        notes = [f"{part.file}: {note}" if len(parts) > 1 else note for part in parts for note in part.notes]
+        notes = [about_file(note, part.file) if len(parts) > 1 else note for part in parts for note in part.notes]
         result = Result(pa.concat_tables(part.table for part in parts), self.columns)
         if summarise and self.analysis.summarises:
             with self.registry.origin(self.analysis).naming_faults(self.analysis):
                 result = self.analysis.summarise(result, self.registry)
         errors = tuple(error for part in parts for error in part.errors)
-        return attrs.evolve(result, notes=(*notes, *result.notes), errors=errors, analysis=str(self.analysis))
+        flags = (*(flag for part in parts for flag in part.flags), *result.flags)
+        return attrs.evolve(
+            result, notes=(*notes, *result.notes), errors=errors, analysis=str(self.analysis), flags=flags
+        )
 
     def _result(self, task: Task) -> Result:
         try:
@@ -92,28 +111,34 @@ class Batch:
             result, errors = Result.from_rows(self.columns, []), [error]
         for failure in errors:
             failure.file = task.name
+        result = attrs.evolve(result, flags=tuple(attrs.evolve(flag, file=task.name) for flag in result.flags))
         # Copies, because a traceback would keep the file's bytes alive.
         return attrs.evolve(result, errors=tuple(map(copy.copy, errors)), analysis=str(self.analysis), file=task.name)
+
+    def _labels(self, specs: list[Spec], case: Case, task: Task) -> list[str]:
+        """The column `spec`. A cohort is grouped by the specs as asked for, without each file's own values."""
+        labels, earlier = list(map(str, specs)), applied_steps(case.raw)
+        if self.analysis.summarises:
+            for asked in self.specs if task.parameters else ():
+                labels = [label.replace(str(task.spec(asked)), str(asked), 1) for label in labels]
+            earlier = [text for text in earlier if text not in map(str, task.decisions)]
+        return [" | ".join(filter(None, (*earlier, label))) for label in labels] if earlier else labels
 
     def _analyse(self, analysis: Analysis, case: Case, task: Task) -> tuple[Result, list[BreathtableError]]:
         chosen = list(analysis.specs(case, [task.spec(spec) for spec in self.specs]))
         specs = [spec for spec in chosen if type(spec) is Spec]
         items: list[Any] = [note for note in chosen if type(note) is not Spec]
-        labels = list(map(str, specs))
-        if task.parameters and analysis.summarises:  # a cohort is grouped by the specs as they were asked for
-            for asked in self.specs:
-                labels = [label.replace(str(task.spec(asked)), str(asked), 1) for label in labels]
-        if earlier := applied_text(case.raw):
-            labels = [f"{earlier} | {label}" if label else earlier for label in labels]
+        labels = self._labels(specs, case, task)
         if (cells := analysis.sweep(case, specs)) is not None:
-            keys = {"file": [task.name] * len(specs), "spec": labels}
-            return Result.from_columns(self.columns, {**keys, **cells}, [*case.notes, *items]), []
+            own = cells.get(FLAGS, [[]] * len(specs))
+            flags = [[*case.under(spec).flags, *found] for spec, found in zip(specs, own, strict=True)]
+            keys = {"file": [task.name] * len(specs), "spec": labels, FLAGS: flags}
+            return Result.from_columns(self.columns, {**cells, **keys}, [*case.notes, *items]), []
 
         errors: list[BreathtableError] = []
         for spec, label in zip(specs, labels, strict=True):
             try:
-                for item in list(analysis.run(case.under(spec))):
-                    items.append(item if isinstance(item, str) else {"file": task.name, "spec": label, **item})
+                items += _findings(analysis, case.under(spec), {"file": task.name, "spec": label})
             except BreathtableError as error:
                 errors.append(error)
         by_default = len(self.specs) < 2 and not any(spec.smooths for spec in self.specs)

@@ -71,10 +71,15 @@ Applied = BreathTable | tuple[BreathTable, Mapping[str, Any]]
 
 
 class Preprocessor(Method, abc.ABC):
-    """A step that cleans or corrects a table."""
+    """A step that cleans or corrects a table.
+
+    `implied_by` names per-file parameters that hold a person's decision. If the subjects table gives one, the
+    step runs on that file even where no spec names it.
+    """
 
     __slots__ = ()
     kind = "preprocessor"
+    implied_by: ClassVar[tuple[str, ...]] = ()
 
     @abc.abstractmethod
     def apply(self, table: BreathTable) -> Applied:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import attrs
 
 from breathtable._errors import ReadError, TableError
+from breathtable._remarks import Flag, Routine
 
 FORMAT_VERSION = 1
 Sampling = Literal["breaths", "averaged", "resampled"]
@@ -125,6 +126,7 @@ class Metadata:
     history: tuple[Record, ...] = attrs.field(default=(), converter=_tuple)
     notes: tuple[str, ...] = attrs.field(default=(), converter=_tuple)
     own_channels: tuple[str, ...] = attrs.field(default=(), converter=_tuple)
+    flags: tuple[Flag, ...] = attrs.field(default=(), converter=_tuple)
 
     def to_json(self) -> str:
         stored = attrs.asdict(self)
@@ -132,6 +134,7 @@ class Metadata:
             record["details"] = json.loads(record.pop("_details"))
             if not record["also_from"]:  # so that 0.1.0 opens the table too
                 del record["also_from"]
+        stored["routine"] = [place for place, note in enumerate(self.notes) if isinstance(note, Routine)]
         return json.dumps({"format": FORMAT_VERSION, **stored})
 
     @classmethod
@@ -146,12 +149,14 @@ class Metadata:
             source = stored["source"]
             source["ambient"] = Ambient(**source["ambient"])
             source["events"] = [Event(**event) for event in source["events"]]
+            routine = set(stored.get("routine", ()))
             return cls(
                 subject=Subject(**stored["subject"]),
                 source=Source(**source),
                 sampling=stored["sampling"],
                 history=tuple(Record(**record) for record in stored["history"]),
-                notes=stored["notes"],
+                notes=[Routine(note) if place in routine else note for place, note in enumerate(stored["notes"])],
+                flags=[Flag(**flag) for flag in stored.get("flags", ())],
                 own_channels=stored.get("own_channels", ()),
             )
         except (ValueError, KeyError, TypeError) as error:

@@ -41,13 +41,14 @@ def param(
     at_least: float | None = None,
     at_most: float | None = None,
     per_file: bool = False,
+    column: str | None = None,
 ) -> Any:
     """Declare a parameter as an attrs field, with its help text and its range.
 
-    With `per_file`, a column of that name in the subjects table sets it for each file.
+    With `per_file`, a column of the subjects table sets it for each file. `column` names it, if the names differ.
     """
     declared = {"help": help, "above": above, "at_least": at_least, "at_most": at_most, "per_file": per_file}
-    return attrs.field(default=default, metadata={"breathtable": declared})
+    return attrs.field(default=default, metadata={"breathtable": {**declared, "column": column}})
 
 
 def installed() -> Any:
@@ -70,6 +71,12 @@ class Parameter:
     at_least: float | None = None
     at_most: float | None = None
     per_file: bool = False
+    column: str | None = None
+
+    @property
+    def heading(self) -> str:
+        """The column of the subjects table that sets it, if it is per file."""
+        return self.column or self.name
 
     @functools.cached_property
     def types(self) -> tuple[Any, ...]:

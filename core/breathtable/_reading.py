@@ -13,6 +13,7 @@ from breathtable._files import InputFile, Readable
 from breathtable._kinds import Importer, Match
 from breathtable._parser import parse_calls
 from breathtable._registry import Registry, default_registry
+from breathtable._remarks import Routine
 from breathtable._spec import record_of
 from breathtable._table import BreathTable
 
@@ -43,7 +44,7 @@ def read(
 
 
 def with_given_mass(table: BreathTable, mass: float) -> BreathTable:
-    note, table = "The body mass was given by the user.", table.with_subject(body_mass=mass)
+    note, table = Routine("The body mass was given by the user."), table.with_subject(body_mass=mass)
     return table if note in table.notes else table.with_notes(note)
 
 

@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 from breathtable._arrays import to_arrow, to_numpy
 from breathtable._errors import BreathtableError
 from breathtable._notebook import as_html
+from breathtable._remarks import FLAGS, Flag, codes_of
 
 if TYPE_CHECKING:
     import polars
 
 Row = Mapping[str, Any]
+Finding = Row | str | Flag
+"""What an analysis yields: a row, a note or a flag."""
 
 
 @attrs.frozen
@@ -59,6 +62,7 @@ class Result:
     """An Arrow table of results, with what the analysis had to say and what failed.
 
     `analysis` is the analysis with its parameters. `file` is set if the result is that of one file.
+    `flags` gives in full what the column of that name gives as codes.
     """
 
     table: pa.Table
@@ -67,27 +71,38 @@ class Result:
     errors: tuple[BreathtableError, ...] = ()
     analysis: str = ""
     file: str | None = None
+    flags: tuple[Flag, ...] = ()
 
     @classmethod
-    def from_rows(cls, columns: Sequence[Column], rows: Iterable[Row | str]) -> "Result":
-        """A result from rows and, among them, notes. A column that a row lacks is null there."""
-        items: list[Any] = list(rows)
-        mappings = [item for item in items if not isinstance(item, str)]
-        notes = [item for item in items if isinstance(item, str)]
-        if unknown := set().union(*mappings) - {column.name for column in columns}:
+    def from_rows(cls, columns: Sequence[Column], rows: Iterable[Finding]) -> "Result":
+        """A result from rows and, among them, notes and flags. A column that a row lacks is null there."""
+        items = list(rows)
+        mappings = [item for item in items if not isinstance(item, str | Flag)]
+        if unknown := set().union(*mappings) - {column.name for column in columns} - {FLAGS}:
             raise ValueError(f"the rows hold {sorted(unknown)}, which are not among the declared columns")
-        cells = {column.name: [row.get(column.name) for row in mappings] for column in columns}
-        return cls.from_columns(columns, cells, notes)
+        cells = {name: [row.get(name) for row in mappings] for name in (FLAGS, *(column.name for column in columns))}
+        return cls.from_columns(columns, cells, [item for item in items if isinstance(item, str | Flag)])
 
     @classmethod
-    def from_columns(cls, columns: Sequence[Column], cells: Mapping[str, Any], notes: Iterable[str] = ()) -> "Result":
-        """A result from a sequence of values for each column."""
+    def from_columns(
+        cls, columns: Sequence[Column], cells: Mapping[str, Any], notes: Iterable[str | Flag] = ()
+    ) -> "Result":
+        """A result from a sequence of values for each column. A cell of `flags` may be a list of `Flag`."""
+        remarks, flagged = list(notes), cells.get(FLAGS, ())
+        if lists := [cell for cell in flagged if isinstance(cell, list)]:
+            remarks += [flag for cell in lists for flag in cell]
+            cells = {**cells, FLAGS: [codes_of(cell) if isinstance(cell, list) else cell for cell in flagged]}
         arrays = [_array(column, cells[column.name]) for column in columns]
         schema = pa.schema(
             pa.field(column.name, array.type, metadata={"unit": column.unit} if column.unit else None)
             for column, array in zip(columns, arrays, strict=True)
         )
-        return cls(pa.Table.from_arrays(arrays, schema=schema), tuple(columns), tuple(dict.fromkeys(notes)))
+        return cls(
+            pa.Table.from_arrays(arrays, schema=schema),
+            tuple(columns),
+            notes=tuple(dict.fromkeys(note for note in remarks if not isinstance(note, Flag))),
+            flags=tuple(dict.fromkeys(flag for flag in remarks if isinstance(flag, Flag))),
+        )
 
     def __len__(self) -> int:
         return int(self.table.num_rows)
@@ -115,4 +130,6 @@ class Result:
         return f"<Result {self.analysis}: {len(self)} rows>"
 
     def _repr_html_(self) -> str:
-        return as_html(repr(self)[1:-1], self.table, self.columns, [*map(str, self.errors[:10]), *self.notes[:10]])
+        return as_html(
+            repr(self)[1:-1], self.table, self.columns, [*map(str, (*self.errors[:10], *self.flags)), *self.notes[:10]]
+        )

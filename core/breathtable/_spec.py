@@ -114,6 +114,6 @@ def record_of(method: Method, origin: Origin, details: Mapping[str, object]) -> 
     )
 
 
-def applied_text(table: BreathTable) -> str:
-    """The spec that a table has already been through."""
-    return " | ".join(record.spec for record in table.history if record.kind in ("preprocessor", "strategy"))
+def applied_steps(table: BreathTable) -> list[str]:
+    """The texts of the steps that a table has already been through."""
+    return [record.spec for record in table.history if record.kind in ("preprocessor", "strategy")]

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ from breathtable._columns import Columns, as_arrow, carry_text, checked, units_o
 from breathtable._errors import NotApplicableError, TableError
 from breathtable._metadata import Metadata, Record, Sampling, Source, Subject
 from breathtable._notebook import as_html
+from breathtable._remarks import Flag, Routine
 from breathtable._result import Column
 from breathtable._schema import CHANNELS, RATIOS
 from breathtable._signal import Signal
@@ -21,6 +22,7 @@ from breathtable._signal import Signal
 if TYPE_CHECKING:
     import polars
 
+T = TypeVar("T")
 _KEY = b"breathtable"
 _PANDAS_INDEX = "__index_level_0__"
 
@@ -40,11 +42,12 @@ class BreathTable:
     shared. List it in `extras` if it only passes on a file's column, whose heading may say anything.
     """
 
-    __slots__ = ("_columns", "_metadata", "_signals", "_units")
+    __slots__ = ("_columns", "_derived", "_metadata", "_signals", "_units")
     _units: dict[str, str]
     _columns: Columns
     _metadata: Metadata
     _signals: dict[str, Signal]
+    _derived: dict[Any, Any]
 
     def __init__(
         self,
@@ -68,10 +71,12 @@ class BreathTable:
             known = _units(frame.schema) | known
             data = {name: to_numpy(frame[name]) for name in frame.column_names if name != _PANDAS_INDEX}
         notes = [*metadata.notes, *notes]
-        notes += [f"Column {name} was left out: ratios are derived on demand." for name in data if name in RATIOS]
+        notes += [
+            Routine(f"Column {name} was left out: ratios are derived on demand.") for name in data if name in RATIOS
+        ]
         self._columns = checked({n: data[n] for n in data if n not in RATIOS}, known)
         self._units = units_of(self._columns, known)
-        self._signals = {}
+        self._signals, self._derived = {}, {}
         self._metadata = attrs.evolve(
             metadata,
             subject=subject or metadata.subject,
@@ -102,6 +107,11 @@ class BreathTable:
     def notes(self) -> tuple[str, ...]:
         """Each thing that was inferred, converted or set to null."""
         return self._metadata.notes
+
+    @property
+    def flags(self) -> tuple[Flag, ...]:
+        """The doubts that the importer and the steps raised. Every result made from this table carries them."""
+        return self._metadata.flags
 
     @property
     def sampling(self) -> Sampling:
@@ -158,9 +168,16 @@ class BreathTable:
             self._signals[name] = Signal(self["time"], self[name], keep_gaps=self.sampling == "resampled")
         return self._signals[name]
 
+    def derived(self, compute: Callable[["BreathTable"], T]) -> T:
+        """`compute(self)`, run once however many methods ask."""
+        if compute not in self._derived:
+            self._derived[compute] = compute(self)
+        result: T = self._derived[compute]
+        return result
+
     def _with(self, columns: Mapping[str, Any] | None = None, units: Any = None, **changes: Any) -> "BreathTable":
         table = copy.copy(self)
-        table._metadata = attrs.evolve(self._metadata, **changes)
+        table._metadata, table._derived = attrs.evolve(self._metadata, **changes), {}
         if columns is not None:
             if stored := set(columns) & set(RATIOS):
                 raise TableError(f"{min(stored)} is derived on demand and cannot be stored.")
@@ -183,9 +200,13 @@ class BreathTable:
     def with_notes(self, *notes: str) -> "BreathTable":
         return self._with(notes=(*self.notes, *notes)) if notes else self
 
+    def with_flags(self, *flags: Flag) -> "BreathTable":
+        return self._with(flags=tuple(dict.fromkeys((*self.flags, *flags)))) if flags else self
+
     def with_subject(self, **changes: Any) -> "BreathTable":
         """A table with these fields of its `Subject` replaced."""
-        return self._with(subject=attrs.evolve(self.subject, **changes)) if changes else self
+        subject = attrs.evolve(self.subject, **changes) if changes else self.subject
+        return self if subject == self.subject else self._with(subject=subject)
 
     def with_source(self, **changes: Any) -> "BreathTable":
         """A table with these fields of its `Source` replaced."""
@@ -256,5 +277,9 @@ class BreathTable:
         columns = [
             Column(name, self._units.get(name, ""), 4 if name[:2] in ("fe", "fi") else 2) for name in self.columns
         ]
-        remarks = [*(f"{record.spec}: {record.description}" for record in self.history), *self.notes]
+        remarks = [
+            *map(str, self.flags),
+            *(f"{record.spec}: {record.description}" for record in self.history),
+            *self.notes,
+        ]
         return as_html(repr(self)[1:-1], self.to_arrow(), columns, remarks)

@@ -19,7 +19,9 @@ def without_placeholders(columns: dict[str, Any], notes: list[str]) -> dict[str,
             impossible = column <= 0
             if (used := (column > 0).any()) and impossible.any():
                 column = np.where(impossible, np.nan, column)
-                notes.append(f"{name} is zero or less in {impossible.sum()} of the rows; these were set to null.")
+                notes.append(
+                    bt.Routine(f"{name} is zero or less in {impossible.sum()} of the rows; these were set to null.")
+                )
         else:
             used = name == "time" or np.count_nonzero(column) > np.count_nonzero(column != column)
         if used:
@@ -30,5 +32,5 @@ def without_placeholders(columns: dict[str, Any], notes: list[str]) -> dict[str,
         raise bt.ReadError("the file holds no gas data: there is no VO2 value above zero.")
     if empty:
         listed = ", ".join(empty) if len(empty) <= 8 else f"{', '.join(empty[:8])} and {len(empty) - 8} more"
-        notes.append(f"Left out because they are empty or zero throughout: {listed}.")
+        notes.append(bt.Routine(f"Left out because they are empty or zero throughout: {listed}."))
     return kept

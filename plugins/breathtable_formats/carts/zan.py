@@ -68,7 +68,7 @@ def _breaths(section: str, names: list[str], notes: list[str]) -> np.ndarray[Any
     """The breath records' values, without the leading flag and the last columns if they are all zero."""
     records = _RECORD.findall(section)
     if others := section.count("=") - len(records):
-        notes.append(f"{others} records in [Data] are not breaths and were left out.")
+        notes.append(bt.Routine(f"{others} records in [Data] are not breaths and were left out."))
     if not records:
         raise bt.ReadError("the file holds no gas data: [Data] has no breath records.")
     if len(records) > bt.LIMITS.rows:
@@ -143,13 +143,13 @@ class Zan(bt.Importer):
         if "time" not in columns:
             raise bt.ReadError("there is no time column (Zeit).", place="[parameter]")
         if len(indices) < len(names):
-            notes.append("Columns that are zero throughout were left out.")
+            notes.append(bt.Routine("Columns that are zero throughout were left out."))
         timing = {name.lower(): column for name, column in columns.items() if name.lower() in ("tin", "tex")}
         if len(timing) == 2 and "vt" in columns:
             duration = timing["tin"] + timing["tex"]
             columns["bf"] = 60 / np.where(duration > 0, duration, np.nan)
             columns["ve"] = columns["vt"] * columns["bf"]
-            notes.append("ve and bf were computed from Vin, tin and tex.")
+            notes.append(bt.Routine("ve and bf were computed from Vin, tin and tex."))
         start = _pairs(sections.get("start", ""))
         columns["phase"] = _phases(columns["time"], start)
         clock = re.fullmatch(r"(\d\d?):(\d\d):(\d\d)", start.get("beginrest", ""))

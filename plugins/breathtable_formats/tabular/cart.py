@@ -102,7 +102,7 @@ class Cart(bt.Importer):
         if block.passed_over:
             notes.append(f"{rows_text(block.passed_over)} without a time, so not data, and left out.")
         if block.numbers[-1] - block.numbers[0] >= len(block.rows) + len(block.remarks) + len(block.passed_over):
-            notes.append("Empty rows and repeated headers among the data were skipped.")
+            notes.append(bt.Routine("Empty rows and repeated headers among the data were skipped."))
         choices = Choices(
             units=_pairs(self.units, "unit"),
             mass=self.mass,

@@ -139,7 +139,9 @@ class Channels:
             assumed = None  # too fast for a treadmill: a cadence
         if assumed and self._fits(quantity, values * factors[assumed]):
             if not stated and factors[assumed] != 1:
-                self.notes.append(f'"{name}" states no unit. It was read in {assumed}, as this cart writes it.')
+                self.notes.append(
+                    bt.Routine(f'"{name}" states no unit. It was read in {assumed}, as this cart writes it.')
+                )
             backed = not candidate.meaning.doubtful or self._backed(quantity, values * factors[assumed])
             return assumed if backed else None
         if stated and candidate.meaning.doubtful:

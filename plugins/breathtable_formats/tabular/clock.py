@@ -185,7 +185,7 @@ def continuous(time: bt.Floats, restarts: bt.Floats, rows: Sequence[int], notes:
             notes.append("The clock restarts with each phase. Each phase was joined to the last row before it.")
         elif wrap:
             offsets[row] = wrap
-            notes.append(f"The clock wraps round after {wrap // 3600} h and was made continuous.")
+            notes.append(bt.Routine(f"The clock wraps round after {wrap // 3600} h and was made continuous."))
         elif steps[row - 1] < -10:
             raise bt.ReadError(
                 f"time runs backwards from {time[row - 1]:g} s to {time[row]:g} s. If the file holds several tests, "

@@ -44,7 +44,7 @@ def complete(channels: Channels, mass: float | None, to_btps: float | None) -> N
         notes.append(f"vo2 was computed from VO2 per kg and a body mass of {mass:g} kg.")
     if "vo2" in values and "vco2" not in values and "rer" in values:
         values["vco2"] = np.round(values["vo2"] * values["rer"], 10)
-        notes.append("vco2 was computed as RER x VO2.")
+        notes.append(bt.Routine("vco2 was computed as RER x VO2."))
     for name, condition in _conditions(channels).items():
         column = channels.chosen[name]
         if condition in ("", "BTPS"):
@@ -52,14 +52,14 @@ def complete(channels: Channels, mass: float | None, to_btps: float | None) -> N
         if to_btps and condition == "STPD":
             values[name] = values[name] * to_btps
             channels.fates[column.place] += ", STPD to BTPS"
-            notes.append(f"{name} was converted from STPD to BTPS with a factor of {to_btps:.4f}.")
+            notes.append(bt.Routine(f"{name} was converted from STPD to BTPS with a factor of {to_btps:.4f}."))
         else:
             del values[name], channels.fates[column.place]
             advice = " Give the barometric pressure with --pressure to convert it." if condition == "STPD" else ""
             notes.append(f'"{column.heading.text}" is {condition}, not BTPS, and is kept as an extra.{advice}')
     if "ve" not in values and "vt" in values and "bf" in values:
         values["ve"] = values["vt"] * values["bf"]
-        notes.append("ve was computed as vt x bf.")
+        notes.append(bt.Routine("ve was computed as vt x bf."))
     if "vo2" in values and "vco2" in values and not 0.4 < (rer := ratio(values["vco2"], values["vo2"])) < 2.5:
         notes.append(f"VCO2 / VO2 is typically {rer:.3g}, which is implausible. Check their units.")
 

@@ -108,4 +108,4 @@ class Translator:
         changed = {cell: self.cell(cell) for cell in cells if self.cell(cell) != cell} if self._meanings else {}
         # Only names are quoted: a value after a label may identify someone.
         pairs = [f"{_name(a)} as {_name(b)}" for a, b in changed.items()]
-        return [f"Words of an installed language were read: {', '.join(pairs)}."] if pairs else []
+        return [bt.Routine(f"Words of an installed language were read: {', '.join(pairs)}.")] if pairs else []

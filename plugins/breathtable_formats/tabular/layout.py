@@ -238,7 +238,7 @@ def check_row_lengths(block: Block, grid: Grid, notes: list[str]) -> None:
     if short:
         notes.append(f"{rows_text(short)} cut short; the last cells count as missing.")
     if any(_words(row[block.width :]) for row in block.rows):
-        notes.append("Text to the right of the last heading was left out.")
+        notes.append(bt.Routine("Text to the right of the last heading was left out."))
 
 
 def rows_text(places: list[int]) -> str:

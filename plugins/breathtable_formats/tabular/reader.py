@@ -61,7 +61,7 @@ class Reader:
             for placeholder in self.declaration.missing:
                 if (absent := found.values == placeholder).any():
                     found.values[absent] = np.nan
-                    self.notes.append(f"Cells of {placeholder:g} mean not measured and were set to null.")
+                    self.notes.append(bt.Routine(f"Cells of {placeholder:g} mean not measured and were set to null."))
         return self._numbers[index]
 
     def _with_meaning(self, quantity: str) -> list[int]:
@@ -158,7 +158,7 @@ class Reader:
         zero = None
         if times.of_day:
             zero, time = float(time.min()), (time - time.min()).round(6)
-            self.notes.append("The time column holds the time of day. Time was counted from the first row.")
+            self.notes.append(bt.Routine("The time column holds the time of day. Time was counted from the first row."))
         for index in self._with_meaning("time"):
             first = clock.stamp(self.cells[index][0])
             if zero is None and index != block.time and first and (first.dated or first.seconds > time[0] + 3600):
@@ -174,9 +174,9 @@ class Reader:
             else:
                 under += 1
         if events:
-            self.notes.append(f"{len(events)} rows of text were read as events, not as data.")
+            self.notes.append(bt.Routine(f"{len(events)} rows of text were read as events, not as data."))
         if under:
-            self.notes.append("Text under the table is not data and was left out.")
+            self.notes.append(bt.Routine("Text under the table is not data and was left out."))
         return time, events, zero
 
     def _extras(self) -> tuple[dict[str, Any], dict[str, str]]:
@@ -206,9 +206,9 @@ class Reader:
             units[name] = unit if not unreadable else ""
             self.fates[index] = f"extra:{name}"
         if ratios:
-            self.notes.append(f"Left out because ratios are derived on demand: {', '.join(ratios)}.")
+            self.notes.append(bt.Routine(f"Left out because ratios are derived on demand: {', '.join(ratios)}."))
         if private:
-            self.notes.append(f"Left out because they may identify a person: {', '.join(private)}.")
+            self.notes.append(bt.Routine(f"Left out because they may identify a person: {', '.join(private)}."))
         return columns, units
 
     def table(self) -> bt.BreathTable:
@@ -241,7 +241,7 @@ class Reader:
             columns["marker"] = phases.as_markers(time, events)
         if phase is None and (phase := phases.from_events(time, events, self.declaration)) is not None:
             columns["phase"] = phase
-            notes.append("The phases were taken from the events.")
+            notes.append(bt.Routine("The phases were taken from the events."))
         if (interval := completion.averaging_interval(columns, choices.mode)) and not choices.mode:
             notes.append(f"The rows are not single breaths: from their spacing they are {interval:g}-s averages.")
         source = bt.Source(

@@ -1,0 +1,47 @@
+"""What is said beside the numbers: flags, which cast doubt on them, and notes, which explain them."""
+
+import re
+from collections.abc import Iterable
+
+import attrs
+
+FLAGS = "flags"  # the name of the column
+
+
+@attrs.frozen
+class Flag:
+    """A reason why a result may not be right.
+
+    `code` is one word, such as `gap`, and `detail` a sentence. `start` and `end` are seconds of the test.
+    """
+
+    code: str = attrs.field()
+    detail: str
+    channel: str | None = None
+    start: float | None = attrs.field(default=None, converter=attrs.converters.optional(float))
+    end: float | None = attrs.field(default=None, converter=attrs.converters.optional(float))
+    file: str | None = attrs.field(default=None, kw_only=True)
+
+    @code.validator
+    def _is_one_word(self, _: object, code: str) -> None:
+        if not re.fullmatch(r"[\w-]+", code):
+            raise ValueError(f"a flag's code is one word, not {code!r}")
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.detail}"
+
+
+class Routine(str):
+    """A note on which no number's truth depends, such as a stated unit that was converted. Hosts show it on request."""
+
+    __slots__ = ()
+
+
+def codes_of(flags: Iterable[Flag]) -> str:
+    """The cell of the column `flags`."""
+    return ";".join(dict.fromkeys(flag.code for flag in flags))
+
+
+def about_file(note: str, file: str | None) -> str:
+    text = f"{file}: {note}"
+    return Routine(text) if isinstance(note, Routine) else text
