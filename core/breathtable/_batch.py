@@ -91,12 +91,13 @@ class Batch:
         """The final result: all rows, or the cohort's summary if the analysis makes one."""
         parts = list(results) or [Result.from_rows(self.columns, [])]
         notes = [about_file(note, part.file) if len(parts) > 1 else note for part in parts for note in part.notes]
-        result = Result(pa.concat_tables(part.table for part in parts), self.columns)
+        flags = tuple(flag for part in parts for flag in part.flags)
+        result = Result(pa.concat_tables(part.table for part in parts), self.columns, flags=flags)
         if summarise and self.analysis.summarises:
             with self.registry.origin(self.analysis).naming_faults(self.analysis):
                 result = self.analysis.summarise(result, self.registry)
         errors = tuple(error for part in parts for error in part.errors)
-        flags = (*(flag for part in parts for flag in part.flags), *result.flags)
+        flags = tuple(dict.fromkeys((*flags, *result.flags)))
         return attrs.evolve(
             result, notes=(*notes, *result.notes), errors=errors, analysis=str(self.analysis), flags=flags
         )

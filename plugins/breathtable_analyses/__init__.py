@@ -19,6 +19,7 @@ from breathtable_analyses.maximal.compare import Compare
 from breathtable_analyses.maximal.error_budget import ErrorBudget
 from breathtable_analyses.maximal.maxima import Max
 from breathtable_analyses.maximal.residuals import Residuals
+from breathtable_analyses.quality import Quality
 
 BREATHTABLE_API = 1
 __all__ = [
@@ -35,7 +36,20 @@ __all__ = [
 
 @bt.hookimpl
 def breathtable_analyses() -> list[type[bt.Analysis]]:
-    return [Max, Compare, Stages, Criteria, Plateau, Steps, Thresholds, Slopes, Kinetics, ErrorBudget, Residuals]
+    return [
+        Max,
+        Quality,
+        Compare,
+        Stages,
+        Criteria,
+        Plateau,
+        Steps,
+        Thresholds,
+        Slopes,
+        Kinetics,
+        ErrorBudget,
+        Residuals,
+    ]
 
 
 @bt.hookimpl

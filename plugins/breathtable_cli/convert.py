@@ -24,6 +24,7 @@ def convert(
         Parameter(help="csv, parquet, json, table or a plugin's. Default: what the ending says, or csv."),
     ] = None,
     plot: Plot = None,
+    notes: Annotated[bool, Parameter(help="Also show the routine notes.")] = False,
     reading: Reading = Reading(),
 ) -> None:
     """Write a test's breaths in standard names and units, after a spec if one is given.
@@ -46,5 +47,6 @@ def convert(
         import breathtable_report
 
         breathtable_report.save_figure(breathtable_report.plot(file, spec=steps, inputs=reading.inputs()), plot)
-    for note in table.notes:
-        terminal.say(f"note: {file.name}: {note}")
+    remarks = terminal.Remarks(routine=notes)
+    remarks.add(file.name, table.flags, table.notes)
+    remarks.say()

@@ -11,7 +11,8 @@ from cyclopts import Parameter
 import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.options import File, Reading
-from breathtable_recording import implausible
+from breathtable_formats import EMPTY_COLUMN
+from breathtable_recording import implausible, recording_of
 
 _UNITS = {
     "body_mass": "kg",
@@ -74,9 +75,14 @@ def _lines(table: bt.BreathTable) -> Iterator[str]:
     ]
     yield ""
     yield from terminal.aligned([("channel", "unit", "values", "min", "max"), *rows], (False, False, True, True, True))
+    empty = [heading for heading, fate in source.columns if fate == EMPTY_COLUMN]
+    fates = terminal.aligned([(heading, "->", fate) for heading, fate in source.columns if fate != EMPTY_COLUMN])
+    if empty:
+        fates.append(f"Left out because they are empty or zero throughout: {', '.join(empty)}")
     sections = {
+        "Flaws": [*map(str, table.flags), *(str(flaw.as_flag()) for flaw in recording_of(table).flaws)],
         "Extras": [", ".join(column["name"] for column in columns if column not in known)],
-        "Headings in the file": terminal.aligned([(heading, "->", fate) for heading, fate in source.columns]),
+        "Headings in the file": fates,
         "Events": [f"{event.time:g} s  {event.text}" for event in source.events],
         "Notes": table.notes,
         "Implausible values": list(implausible(table)),

@@ -86,7 +86,7 @@ class Output:
         Parameter(help="table, csv, json, parquet or a plugin's. Default: table, or what --out's ending says."),
     ] = None
     out: Annotated[Path | None, Parameter(name=["--out", "-o"], help="Write the results to this file.")] = None
-    notes: Annotated[bool, Parameter(help="Show every note, also for many files.")] = False
+    notes: Annotated[bool, Parameter(help="Also show the routine notes.")] = False
 
     def exporter(self) -> bt.Exporter | None:
         """The exporter for results; None for a table to read."""

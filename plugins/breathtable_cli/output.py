@@ -34,10 +34,11 @@ def write_results(columns: Sequence[bt.Column], results: Iterable[bt.Result], ou
 
 
 def show_result(result: bt.Result, output: Output) -> None:
-    """Write one result's rows, and say its notes."""
+    """Write one result's rows, and say its flags and notes."""
     write_results(result.columns, [result], output)
-    for note in result.notes:
-        terminal.say(f"note: {note}")
+    remarks = terminal.Remarks(routine=output.notes)
+    remarks.add(result.file, result.flags, result.notes)
+    remarks.say()
 
 
 def _write_run(columns: Sequence[bt.Column], results: Iterable[bt.Result], output: Output) -> None:
@@ -49,13 +50,13 @@ def _write_run(columns: Sequence[bt.Column], results: Iterable[bt.Result], outpu
 
 
 def show_batch(batch: bt.Batch, results: Iterable[bt.Result], output: Output) -> int:
-    """Write a batch's results, say its errors and notes, and give the exit code."""
-    notes, failures = terminal.Notes(), 0
+    """Write a batch's results, say its errors, flags and notes, and give the exit code."""
+    remarks, failures = terminal.Remarks(routine=output.notes), 0
 
     def watched() -> Generator[bt.Result, None, None]:
         nonlocal failures
         for result in results:
-            notes.add(result)
+            remarks.add(result.file, result.flags, result.notes)
             for error in result.errors:
                 failures += 1
                 terminal.complain(error)
@@ -66,11 +67,9 @@ def show_batch(batch: bt.Batch, results: Iterable[bt.Result], output: Output) ->
             parts = list(stream)
             summary = batch.combine(parts)
             _write_run(summary.columns, [summary], output)
-            last_words = summary.notes[sum(len(part.notes) for part in parts) :]
+            own_notes = summary.notes[sum(len(part.notes) for part in parts) :]
+            remarks.add(None, (flag for flag in summary.flags if flag.file is None), own_notes)
         else:
             _write_run(batch.columns, stream, output)
-            last_words = ()
-    notes.say(every=output.notes)
-    for note in last_words:
-        terminal.say(f"note: {note}")
+    remarks.say()
     return 1 if failures else 0

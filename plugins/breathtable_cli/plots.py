@@ -41,7 +41,7 @@ def with_figures(
     for source, result in zip(sources, results, strict=True):
         if len(result) and batch.analysis.summarises:
             kept.append((source, result))
-        elif len(result):
+        elif len(result) or (result.file and not result.errors and not batch.analysis.summarises):
             name = re.sub(r"[^\w.-]+", "_", source[0])[-120:]
             while name.lower() in taken:
                 name += "_"

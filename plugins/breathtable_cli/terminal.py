@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import breathtable as bt
+from breathtable_toolkit import counted
 from breathtable_toolkit import plain as plain
 
 T = TypeVar("T")
-_MOST_NOTES = 15
 _ADVICE: dict[str | None, str] = {
     "mass": "Give it with --mass or --subjects.",
     "cart": "Name the cart with --cart; `breathtable methods` lists them.",
@@ -49,30 +49,33 @@ def table_lines(columns: Sequence[bt.Column], rows: Sequence[dict[str, Any]]) ->
     return aligned([*filter(any, head), *cells], numeric)
 
 
-class Notes:
-    """Gathers the notes of a batch, so that one which many files share is said once."""
+class Remarks:
+    """Gathers the flags and notes of a batch, so that one which many files share is said once."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, routine: bool) -> None:
+        self._shows_routine = routine
+        self._flags: dict[str, list[str | None]] = {}
         self._notes: dict[str, tuple[str | None, int]] = {}
-        self._files = 0
-        self._more = 0
+        self._hidden = 0
 
-    def add(self, result: bt.Result) -> None:
-        self._files += 1
-        for note in result.notes:
-            if note in self._notes or len(self._notes) < 1000:
-                first, count = self._notes.get(note, (result.file, 0))
-                self._notes[note] = first, count + 1
+    def add(self, file: str | None, flags: Iterable[bt.Flag], notes: Iterable[str]) -> None:
+        for flag in flags:
+            self._flags.setdefault(str(flag), []).append(file)
+        for note in notes:
+            if isinstance(note, bt.Routine) and not self._shows_routine:
+                self._hidden += 1
             else:
-                self._more += 1
+                first, count = self._notes.get(note, (file, 0))
+                self._notes[note] = first, count + 1
 
-    def say(self, *, every: bool = False) -> None:
-        ranked = sorted(self._notes.items(), key=lambda item: (not item[0].startswith("Warning"), -item[1][1]))
-        most = len(ranked) if every or self._files == 1 else _MOST_NOTES
-        for note, (first, count) in ranked[:most]:
+    def say(self) -> None:
+        for flag, files in self._flags.items():
+            named = ", ".join(filter(None, dict.fromkeys(files)))
+            say(f"flag: {named}: {flag}" if named else f"flag: {flag}")
+        for note, (first, count) in sorted(self._notes.items(), key=lambda item: -item[1][1]):
             say(f"note: {first if count == 1 else f'{count} files'}: {note}" if first else f"note: {note}")
-        if more := len(ranked[most:]) + self._more:
-            say(f"note: there are {more} more notes on single files. Add --notes to see them.")
+        if self._hidden:
+            say(f"note: add --notes to see {counted(self._hidden, 'routine note')}.")
 
 
 def with_progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:

@@ -18,9 +18,11 @@ from breathtable_formats.tabular.cart import AnyTable, Cart
 from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.lab_cart import LabCart, cart_from_toml
 from breathtable_formats.tabular.language import Language
+from breathtable_formats.tabular.reader import EMPTY_COLUMN
 
 BREATHTABLE_API = 1
 __all__ = [
+    "EMPTY_COLUMN",
     "Cart",
     "Declaration",
     "Grid",

@@ -3,6 +3,7 @@
 import breathtable as bt
 from breathtable_preprocess.declared import DeclaredProtocol
 from breathtable_preprocess.drift import Drift
+from breathtable_preprocess.exclusion import Exclude
 from breathtable_preprocess.heart_rate import HeartRate
 from breathtable_preprocess.interpolation import Interpolate
 from breathtable_preprocess.outlier_rule import OutlierRule
@@ -10,6 +11,7 @@ from breathtable_preprocess.outlier_rules import ExponentialBand, LineBand, Loca
 from breathtable_preprocess.outliers import Outliers
 from breathtable_preprocess.recomputing import Haldane
 from breathtable_preprocess.timing import Shift, Trim
+from breathtable_recording import Artefacts
 from breathtable_toolkit import convert_volume, expired_fractions, haldane, humidity_factor, vapour_pressure
 
 BREATHTABLE_API = 1
@@ -18,7 +20,7 @@ __all__ = ["OutlierRule", "convert_volume", "expired_fractions", "haldane", "hum
 
 @bt.hookimpl
 def breathtable_preprocessors() -> list[type[bt.Preprocessor]]:
-    return [Outliers, Interpolate, Trim, Shift, Drift, Haldane, HeartRate, DeclaredProtocol]
+    return [Artefacts, Exclude, Outliers, Interpolate, Trim, Shift, Drift, Haldane, HeartRate, DeclaredProtocol]
 
 
 @bt.hookimpl

@@ -1,13 +1,14 @@
 """A protocol that the user declares, written into the table as phases and load."""
 
-from typing import ClassVar
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 import breathtable as bt
 from breathtable_preprocess.parameters import per_file
-from breathtable_recording import STEP_COLUMN
+from breathtable_recording import DECLARED, STEP_COLUMN
 
 
 @attrs.frozen(kw_only=True)
@@ -15,11 +16,13 @@ class DeclaredProtocol(bt.Preprocessor):
     """Declares the protocol of a test whose file lacks it, or has it wrong. It sets the phases and the load.
 
     With step, the test has steps; with an increment alone, it is a ramp; with a load alone, that is constant.
-    A load that the file had is kept as speed_cart or power_cart. Each value can come from the subjects table.
+    A load that the file had is kept as speed_cart or power_cart. Each value can come from the subjects table,
+    whose columns start, end and bout count even where no spec names this step.
     """
 
     name = "protocol"
     fits_one_recording = True
+    implied_by = ("start", "end", "bout")
     example: ClassVar = {"start": 180}
 
     start: float | None = per_file(None, "When the exercise starts, in s.")
@@ -30,6 +33,8 @@ class DeclaredProtocol(bt.Preprocessor):
     power: float | None = per_file(None, "The first load on an ergometer, in W.", at_least=0, at_most=2500)
     speed: float | None = per_file(None, "The first load on a treadmill, in m/s.", at_least=0, at_most=12)
     increment: float | None = per_file(None, "The rise in load with each step, or each minute of a ramp.", above=0)
+    bout: int | None = per_file(None, "Which bout to analyse, from 1. Default: that with the highest VO2.", at_least=1)
+    shape: Literal["ramp", "constant"] | None = bt.param(None, "What the exercise is, if the load does not tell.")
 
     def check(self) -> None:
         times = [time for time in (self.warmup, self.start, self.end) if time is not None]
@@ -38,52 +43,77 @@ class DeclaredProtocol(bt.Preprocessor):
         if self.power is not None and self.speed is not None:
             raise bt.SpecError("give power or speed, not both.")
 
-    def apply(self, table: bt.BreathTable) -> bt.BreathTable:
-        name, first = ("power", self.power) if self.speed is None else ("speed", self.speed)
+    def _require_complete(self) -> None:
+        first = self.power if self.speed is None else self.speed
+        needs_start = self.step or first is not None or self.warmup is not None
         for needed, lacking in (
-            ("start", self.start is None),
+            ("start", self.start is None and (needs_start or (self.end, self.bout, self.shape) == (None, None, None))),
             ("step with pause", self.pause and not self.step),
             ("power or speed with increment", self.increment and first is None),
             ("increment with step and load", self.step and first is not None and not self.increment),
         ):
             if lacking:
                 raise bt.NotApplicableError(f"protocol needs {needed}. Give it in the spec or the subjects table.")
-        time, start = table["time"], self.start or 0.0
-        old = table["phase"] if "phase" in table else np.full(len(time), None)
-        end = time[old != "recovery"].max(initial=start) if self.end is None else self.end
-        if not (during := (time > start) & (time <= end)).any():
-            raise bt.NotApplicableError(
-                f"no row lies in the declared exercise. The test runs from {time[0]:g} to {time[-1]:g} s."
-            )
-        phase = old.copy()
-        phase[old == "exercise"] = phase[old == "recovery"] = None
-        if self.warmup is not None:
-            phase[:] = np.where(time <= self.warmup, "rest", "warmup")
-        phase[during], phase[time > end] = "exercise", "recovery"
-        columns = {"phase": phase}
+
+    def _phases(self, table: bt.BreathTable, end: float) -> NDArray[Any]:
+        time = table["time"]
+        phase = table["phase"].copy() if "phase" in table else np.full(len(time), None)
+        if self.start is None:  # only the end is declared, so the file's own marks tell the start
+            phase[phase == "recovery"] = "exercise" if "exercise" in phase else None
+        else:
+            phase[(phase == "exercise") | (phase == "recovery")] = None
+            if self.warmup is not None:
+                phase[:] = np.where(time <= self.warmup, "rest", "warmup")
+            phase[time > self.start] = "exercise"
+        phase[time > end] = "recovery"
+        return phase
+
+    def _with_load(self, table: bt.BreathTable, start: float, end: float) -> bt.BreathTable:
+        name, first = ("power", self.power) if self.speed is None else ("speed", self.speed)
+        time, columns, units = table["time"], {}, {}
+        during = working = (time > start) & (time <= end)
         rises = (time - start) / 60
         if self.step:
-            rises = np.ceil((time - start) / (period := self.step + (self.pause or 0))) - 1
-            during &= time - start - rises * period <= self.step
-            columns[STEP_COLUMN] = np.where(during, rises + 1, 0)
-        units = {}
+            period = self.step + (self.pause or 0)
+            rises = np.ceil((time - start) / period) - 1
+            working = during & (time - start - rises * period <= self.step)
+            columns[STEP_COLUMN] = np.where(working, rises + 1, 0)
         if first is not None:
             for own in (own for own in ("power", "speed") if own in table):
                 columns |= {f"{own}_cart": table[own], own: np.full(len(time), np.nan)}
                 units[f"{own}_cart"] = table.units[own]
-            outside = np.where((time > start) & (time <= end), 0, table[name] if name in table.columns else np.nan)
-            columns[name] = np.where(during, first + rises * (self.increment or 0), outside)
-        declared = table.with_columns(columns, units, extras=units)
+            outside = np.where(during, 0, table[name] if name in table.columns else np.nan)
+            columns[name] = np.where(working, first + rises * (self.increment or 0), outside)
+        return table.with_columns(columns, units, extras=units)
+
+    def apply(self, table: bt.BreathTable) -> tuple[bt.BreathTable, dict[str, Any]]:
+        self._require_complete()
+        given = {"start": self.start is not None, "end": self.end is not None, "bout": self.bout, "shape": self.shape}
+        findings = {DECLARED: {name: value for name, value in given.items() if value}}
+        if self.start is None and self.end is None:
+            return table, findings
+        time, start = table["time"], -np.inf if self.start is None else self.start
+        not_recovering = time[table["phase"] != "recovery"] if "phase" in table else time
+        end = not_recovering.max(initial=start) if self.end is None else self.end
+        if not ((time > start) & (time <= end)).any():
+            raise bt.NotApplicableError(
+                f"no row lies in the declared exercise. The test runs from {time[0]:g} to {time[-1]:g} s."
+            )
+        declared = table.with_columns({"phase": self._phases(table, end)})
+        if self.start is not None:
+            declared = self._with_load(declared, start, end)
         if self.end is None and end == time[-1]:
-            return declared.with_notes(
+            declared = declared.with_notes(
                 "The declared exercise runs to the last row. Give end if a recovery was recorded."
             )
-        return declared
+        return declared, findings
 
     def describe(self) -> str:
-        units = {"power": "W", "speed": "m/s", "increment": "W" if self.speed is None else "m/s"}
-        given = [(p.name, value) for p in self.parameters() if (value := getattr(self, p.name)) is not None]
-        return (
-            f"The protocol was declared: "
-            f"{', '.join(f'{name} {value:g} ' + units.get(name, 's') for name, value in given)}."
-        )
+        units = {"power": "W", "speed": "m/s", "increment": "W" if self.speed is None else "m/s", "bout": ""}
+        values = {p.name: getattr(self, p.name) for p in self.parameters() if p.name != "shape"}
+        given = [
+            f"{name} {value:g} {units.get(name, 's')}".strip() for name, value in values.items() if value is not None
+        ]
+        if self.shape:
+            given.append("a ramp" if self.shape == "ramp" else "a constant load")
+        return f"The protocol was declared by hand: {', '.join(given)}."

@@ -64,7 +64,7 @@ class Drift(bt.Preprocessor):
     growth: Literal["whole", "linear"] = bt.param("whole", "Correct every row in full, or more and more with time.")
     calibrated: float | None = per_file(None, "For linear growth: time of calibration in s. Default: the first row.")
     verified: float | None = per_file(None, "For linear growth: time of verification in s. Default: the last row.")
-    tolerance: float = bt.param(0.02, "Warn if a gas reads further off than this, in percentage points.", at_least=0)
+    tolerance: float = bt.param(0.02, "Flag it if a gas reads further off than this, in percentage points.", at_least=0)
     pressure: float | None = pressure_param()
     temperature: float | None = per_file(None, "Room temperature in degrees Celsius.", at_least=-50, at_most=70)
     humidity: float | None = per_file(None, "Relative humidity of the room, in %.", at_least=0, at_most=100)
@@ -119,7 +119,7 @@ class Drift(bt.Preprocessor):
         notes = self._correct_gases(table, columns, room, share) if self._readings().keys() - {"syringe"} else []
         corrected = table.with_columns(columns)
         findings = self._findings(table, corrected, room.pressure or 760)
-        return corrected.with_notes(*notes, findings["sentence"], *self._warnings()), findings
+        return corrected.with_notes(*notes, findings["sentence"]).with_flags(*self._flags()), findings
 
     def _correct_gases(
         self, table: bt.BreathTable, columns: dict[str, Any], room: bt.Ambient, share: bt.Floats
@@ -162,9 +162,9 @@ class Drift(bt.Preprocessor):
         if vapour and (excess := float(np.mean(list(vapour.values())))) > 0:
             sentence += f" The readings imply {excess:.1f} mmHg of excess water vapour."
         found = {name: pct for name, pct in changes.items() if pct == pct}
-        return {**found, "excess_vapour_mmhg": vapour, "in_tolerance": not list(self._warnings()), "sentence": sentence}
+        return {**found, "excess_vapour_mmhg": vapour, "in_tolerance": not list(self._flags()), "sentence": sentence}
 
-    def _warnings(self) -> Iterator[str]:
+    def _flags(self) -> Iterator[bt.Flag]:
         off = [
             f"{name} by {read - true:+.2f}"
             for name, (read, true) in self._readings().items()
@@ -172,7 +172,7 @@ class Drift(bt.Preprocessor):
         ]
         if off:
             limits = f"{self.tolerance:g} points for a gas, {_SYRINGE_TOLERANCE} L for the syringe"
-            yield f"Warning: the verification is out of tolerance ({limits}): {', '.join(off)}."
+            yield bt.Flag("drift", f"The verification is out of tolerance ({limits}): {', '.join(off)}.")
 
     def draw_effect(self, figure: Any, before: bt.BreathTable, after: bt.BreathTable) -> None:
         seconds, panels = max(30, round(before.source.interval or 0)), figure.subplots(1, 2)

@@ -14,6 +14,7 @@ from breathtable_toolkit import fit_exponential, outside_band
 _USUAL_WINDOW = 11  # breaths
 _FEWEST = 4  # neighbours that can judge a breath
 _NOISE = 61  # breaths from which the noise is estimated
+_GROSS = 6  # scaled MAD
 _MAD_TO_SD = 1.4826
 
 
@@ -45,25 +46,23 @@ def _window(count: int, breaths: int) -> tuple[NDArray[Any], NDArray[Any]]:
 
 
 def local_outliers(
-    values: bt.Floats, first: NDArray[Any], last: NDArray[Any], sd: float, *, robust: bool
+    values: bt.Floats, first: NDArray[Any], last: NDArray[Any], sd: float, *, by_median: bool
 ) -> NDArray[np.bool_]:
     """Which values lie more than `sd` SD from the centre of the other rows from `first` to `last`.
 
     The SD is that of the surrounding breaths about their own local centres, so a trend does not widen it.
-    A first pass sets gross outliers aside, so that one cough can neither hide the next nor taint its neighbours.
+    Two first passes set gross outliers aside, so that one cough can neither hide the next nor taint its neighbours.
     """
-    rows, found, wide = (
-        np.arange(len(values), dtype=np.float64),
-        np.zeros(len(values), np.bool_),
-        _window(len(values), _NOISE),
-    )
-    for limit in (max(sd, 3), sd):
+    rows, wide = np.arange(len(values), dtype=np.float64), _window(len(values), _NOISE)
+    found = np.zeros(len(values), np.bool_)
+    # Each pass has its limit, its centre, and the breaths at either end that cannot tell the trend, being on trial.
+    for limit, robust, on_trial in ((max(sd, _GROSS), True, 3), (max(sd, 3), by_median, 1), (sd, by_median, 1)):
         trusted = np.interp(rows, rows[~found], values[~found]) if not found.all() else values
         distance = np.abs(values - _of_neighbours(trusted, first, last, robust=robust))
         typical = _of_neighbours(np.where(found, np.nan, distance**2), *wide, robust=robust)
         spread = np.sqrt(typical) * (_MAD_TO_SD if robust else 1)
         # At either end the window is lopsided, and the trend alone sets a breath apart by up to half its rise.
-        low, high = np.maximum(first, 1), np.minimum(last, len(values) - 2)  # not the end breaths, which are on trial
+        low, high = np.clip((first, last), on_trial, max(len(values) - 1 - on_trial, on_trial)).clip(0, len(values) - 1)
         slope = np.abs(trusted[high] - trusted[low]) / np.maximum(high - low, 1)
         lopsided = slope * np.abs(first + last - 2 * rows) * ((first == 0) | (last == rows[-1]))
         found = distance > limit * spread + lopsided + 1e-9 * np.abs(values)
@@ -104,7 +103,7 @@ class _Neighbours(OutlierRule):
             first, last = _window(len(time), self.breaths or _USUAL_WINDOW)
         if (last - first).max() < _FEWEST:
             raise bt.NotApplicableError(f"the window of outliers never holds the {_FEWEST + 1} breaths that it needs.")
-        return local_outliers(table[channel], first, last, self.sd, robust=self.robust)
+        return local_outliers(table[channel], first, last, self.sd, by_median=self.robust)
 
     def describe(self) -> str:
         window = f"{self.seconds:g} s" if self.seconds else f"{self.breaths or _USUAL_WINDOW} breaths"

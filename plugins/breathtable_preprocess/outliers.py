@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 import breathtable as bt
 from breathtable_preprocess.outlier_rule import OutlierRule
 from breathtable_preprocess.outlier_rules import LocalMean
+from breathtable_recording import OF_THE_BREATH
 
 _LIMITS = ("sd", "level")
 _PASSED_ON = (*_LIMITS, "breaths", "seconds")
-_OF_THE_BREATH = ("vo2", "vco2", "ve", "vt", "bf", "feo2", "feco2", "peto2", "petco2")
 
 
 @attrs.frozen(kw_only=True)
@@ -83,7 +83,7 @@ class Outliers(bt.Preprocessor):
         elif self.action == "flag":
             cleaned = table.with_columns({"outlier": found | (table["outlier"] == 1) if "outlier" in table else found})
         else:
-            names = [name for name in {*_OF_THE_BREATH, self.channel} if name in table.columns]
+            names = [name for name in {*OF_THE_BREATH, self.channel} if name in table.columns]
             bridges = {name: bt.Signal(time[~found], table[name][~found]).at(time) for name in names}
             cleaned = table.with_columns({name: np.where(found, bridges[name], table[name]) for name in names})
         done = {"drop": "removed", "flag": "flagged", "replace": "replaced"}[self.action]

@@ -1,29 +1,48 @@
 """What happened in a test: one reading of it, which every analysis shares."""
 
-from breathtable_recording.detection import detect_protocol, incremental
+from breathtable_recording.artefacts import Artefacts, sound
+from breathtable_recording.bout import Bout, Stage
+from breathtable_recording.detection import DECLARED, is_bounded
+from breathtable_recording.flagging import FLAGS, artefacts_of, checked, flags_between
+from breathtable_recording.flaw import OF_THE_BREATH, Flaw
 from breathtable_recording.load import STEP_COLUMN, levels, load_channel, load_of, peak_load
+from breathtable_recording.marks import mark_flaws
 from breathtable_recording.plausibility import implausible
-from breathtable_recording.preparation import OwnAveraging, SmoothedAnalysis, twice_note, with_default_strategy
-from breathtable_recording.protocol import Protocol, Stage
+from breathtable_recording.preparation import OwnAveraging, SmoothedAnalysis, default_cleaning, with_default_strategy
+from breathtable_recording.recording import Recording, incremental, recording_of
+from breathtable_recording.running import running_median
 from breathtable_recording.stages import all_stages, load_names, mean_between, stage_means
 
 __all__ = [
+    "DECLARED",
+    "FLAGS",
+    "OF_THE_BREATH",
     "STEP_COLUMN",
+    "Artefacts",
+    "Bout",
+    "Flaw",
     "OwnAveraging",
-    "Protocol",
+    "Recording",
     "SmoothedAnalysis",
     "Stage",
     "all_stages",
-    "detect_protocol",
+    "artefacts_of",
+    "checked",
+    "default_cleaning",
+    "flags_between",
     "implausible",
     "incremental",
+    "is_bounded",
     "levels",
     "load_channel",
     "load_names",
     "load_of",
+    "mark_flaws",
     "mean_between",
     "peak_load",
+    "recording_of",
+    "running_median",
+    "sound",
     "stage_means",
-    "twice_note",
     "with_default_strategy",
 ]

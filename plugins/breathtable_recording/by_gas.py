@@ -1,71 +1,129 @@
-"""What VO2 alone tells of when exercise starts and ends. The signals have a value for each second."""
+"""The bouts that VO2 alone shows: each hump of its course, and what kind it is."""
+
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 import breathtable as bt
-from breathtable_toolkit import fit_hinge, fit_line
+from breathtable_recording.bout import Bout, Source, Stage
+from breathtable_recording.running import MAD_TO_SD, median
+from breathtable_recording.staircase import stages_in
+from breathtable_recording.trend import SLOW, between, late_rise, mean_of, recovery_onset, smoothed
+from breathtable_toolkit import fit_hinge
 
-_STEEP = 0.007  # of VO2 per second. Recovery starts at about 0.02; a decline before exhaustion is far slower.
-
-
-def _smoothed(vo2: bt.Signal, width: int) -> bt.Signal:
-    width = min(width, len(vo2))
-    means = vo2.window_means(width)
-    return bt.Signal(vo2.time[: len(means)] + (width - 1) / 2, means).distinct()
-
-
-def between(vo2: bt.Signal, start: float, end: float) -> bt.Signal:
-    rows = (vo2.time >= start) & (vo2.time <= end) & ~np.isnan(vo2.values)
-    return bt.Signal(vo2.time[rows], vo2.values[rows])
-
-
-def recovery_onset(vo2: bt.Signal) -> float | None:
-    """The corner at which VO2 falls away from its peak for good, if it does."""
-    if len(vo2) < 45:
-        return None
-    slow, quick = _smoothed(vo2, 30), _smoothed(vo2, 14)
-    high = np.flatnonzero(slow.values >= 0.9 * slow.highest())[-1]
-    fallen = quick.time[(quick.time > slow.time[high]) & (quick.values < 0.8 * slow.highest())]
-    last = min(vo2.time[-1], fallen[0] + 7) if fallen.size else vo2.time[-1]
-    if len(near := between(vo2, last - 90, last)) < 40:
-        return None
-    corner = fit_hinge(near.time, near.values, near.time[15], last - 4)
-    for_good = quick.values[-1] < 0.8 * slow.highest()
-    noise = np.std(near.values[near.time < corner.x] - corner.before * near.time[near.time < corner.x])
-    steep = corner.after < -_STEEP * corner.y and -corner.after * (last - corner.x) > max(0.08 * corner.y, 3.5 * noise)
-    return corner.x if for_good or (steep and not fallen.size) or (steep and last == vo2.time[-1]) else None
+SMOOTHING = 20  # s
+# VO2 has turned when it has moved back by all four.
+TURN_OF_LEVEL, TURN_OF_PEAK, TURN_IN_NOISE = 0.2, 0.15, 2.5
+LEAST_TURN = 250  # mL/min
+BEGUN, HALF = 0.2, 0.5  # shares of a hump's rise
+ONSET_LEAD = 12  # s by which a step in load precedes a fifth of the rise in VO2
+CLIMBS = 0.22  # the late rise from which a bout is a ramp
+DOUBTFUL = (0.15, 0.28)  # the late rises that a ramp and a slow component can both give
+SHORTEST_RAMP = 240  # s
+DIP = (45, 150)  # s after a fall, in which VO2 is back if it only dipped
+SHARP_ONSET, ONSET_WINDOW = 0.35, 75  # share of the whole rise that a step in load gives within so many seconds
+ALIKE = 0.3  # share by which the lengths of stages may differ
+BACK = (0.9, 1.5)  # VO2 after a dip, over that before it
+GENTLE = 0.4  # share of the whole rise that a ramp stays under in its first minute, and a step in load exceeds
 
 
-def _span(vo2: bt.Signal) -> tuple[float, float]:
-    """From the corner at which VO2 starts to climb to the one at which it falls from its peak."""
-    start, slow = float(vo2.time[0]), _smoothed(vo2, 30)
-    low = slow.time[(slow.time > slow.time[slow.values.argmax()]) & (slow.values < 0.6 * slow.highest())]
-    first = between(vo2, start, low[0] if low.size else np.inf)
-    end = recovery_onset(first) or float(first.time[-1])
-    if len(during := between(vo2, start, end)) > 120:
-        corner = fit_hinge(during.time, during.values, start + 30, end - 60)
-        start = corner.x if corner.before < 0.5 * corner.after else start
-    return start, end
+def _turns(values: list[float], least: float) -> list[int]:
+    """The places of the valleys and the peaks in turn, from a valley on."""
+    turns, extreme, rising = [], 0, False
+    for place, value in enumerate(values):
+        if (value > values[extreme]) == rising:
+            extreme = place
+        elif abs(value - values[extreme]) > max(least, TURN_OF_LEVEL * max(value, values[extreme])):
+            turns.append(extreme)
+            extreme, rising = place, not rising
+    return [*turns, extreme]
 
 
-def by_gas(vo2: bt.Signal) -> tuple[float, float]:
-    """The exercise around the highest VO2, or the ramp before it if that was a verification bout."""
-    span, slow = _span(vo2), _smoothed(vo2, 30)
-    lulls = slow.time[(slow.time < slow.time[slow.values.argmax()]) & (slow.values < 0.6 * slow.highest())]
-    if lulls.size and not climbs(vo2, *span):
-        earlier = between(vo2, -np.inf, lulls[-1])
-        if _smoothed(earlier, 30).highest() > 0.85 * slow.highest() and climbs(vo2, *(ramp := _span(earlier))):
-            return ramp
-    return span
+def _hump(vo2: bt.Signal, course: bt.Signal, valley: float, peak: float, next_valley: float) -> Stage:
+    rise = between(course, valley, peak)
+    low, high = median(rise.values[rise.values <= rise.values[0] + BEGUN * np.ptp(rise.values)]), rise.values[-1]
+    halfway = int(np.argmax(rise.values >= low + HALF * (high - low)))
+    begun = np.flatnonzero(rise.values[: halfway + 1] <= low + BEGUN * (high - low))
+    start = max(valley, rise.time[begun[-1]] - ONSET_LEAD) if len(begun) else valley
+    end = recovery_onset(between(vo2, start, next_valley)) or next_valley
+    return Stage("constant", float(start), float(end), mean_of(vo2, max(start, end - 2 * SLOW), end))
 
 
-def climbs(vo2: bt.Signal, start: float, end: float) -> bool:
-    """Whether VO2 goes on rising throughout, by more than a slow component does."""
-    slow = _smoothed(vo2, 60)
-    during = (slow.time >= start) & (slow.time <= end)
-    if during.sum() < 60 or not np.ptp(slow.values[during]) > 1:
-        return False
-    time, values = slow.time[during], slow.values[during]
-    late = time >= start + max(120, (end - start) / 3)
-    rise = fit_line(time[late], values[late]).slope * np.count_nonzero(late)
-    return bool(rise > 0.1 * values.max() and np.corrcoef(time, values)[0, 1] > 0.8)
+def _humps(vo2: bt.Signal) -> list[Stage]:
+    """Each rise of VO2 from its onset to the corner of its fall. Its intensity is the VO2 at its end."""
+    course, first, last = smoothed(vo2, SMOOTHING), float(vo2.time[0]), float(vo2.time[-1])
+    noise = MAD_TO_SD * median(np.abs(vo2.values - course.at(vo2.time.clip(course.time[0], course.time[-1]))))
+    least = max(TURN_OF_PEAK * course.highest(), TURN_IN_NOISE * noise, LEAST_TURN)
+    turns = _turns(course.values.tolist(), least)
+    opening = course.values[: turns[0] + 1]
+    if opening.max() - opening[-1] > max(least, TURN_OF_LEVEL * opening.max()):  # the recording begins in exercise
+        turns = [0, int(opening.argmax()), *turns]
+    times = course.time[turns].tolist()
+    if len(times) < 2:
+        end = recovery_onset(vo2) or last
+        return [Stage("constant", first, end, mean_of(vo2, first, end))]
+    valleys = [*times[::2], last]
+    ends = [*valleys[1 : len(times) // 2], last]
+    return [_hump(vo2, course, *hump) for hump in zip(valleys, times[1::2], ends, strict=False)]
+
+
+def _are_stages(humps: list[Stage]) -> bool:
+    lengths = np.array([hump.duration for hump in humps[:-1]])
+    alike = np.count_nonzero(np.abs(lengths - median(lengths)) <= ALIKE * median(lengths))
+    return bool(alike > max(1, len(lengths) / 2))
+
+
+def _without_dips(humps: list[Stage], vo2: bt.Signal) -> Iterator[Stage]:
+    """Humps between which VO2 only dipped are one, unless they are as regular as stages."""
+    whole = humps[0]
+    for hump in humps[1:]:
+        back = between(smoothed(vo2, SMOOTHING), whole.end + DIP[0], whole.end + DIP[1]).highest()
+        if BACK[0] * whole.intensity <= back <= BACK[1] * whole.intensity and not _are_stages(humps):
+            whole = hump._replace(start=whole.start)
+        else:
+            yield whole
+            whole = hump
+    yield whole
+
+
+def _early_share(vo2: bt.Signal, span: Stage) -> float:
+    """How much of its rise VO2 makes in about the first minute."""
+    before, after = (mean_of(vo2, span.start + t - SMOOTHING, span.start + t) for t in (0, ONSET_WINDOW))
+    return (after - before) / max(span.intensity - before, 1)
+
+
+def _ramp_start(vo2: bt.Signal, span: Stage, earliest: float) -> float:
+    """The corner at which VO2 starts to climb."""
+    if _early_share(vo2, span) > SHARP_ONSET:  # what precedes the step is rest
+        earliest = span.start
+    if span.end - earliest <= SHORTEST_RAMP + SLOW:
+        return earliest
+    during = between(vo2, earliest, span.end)
+    corner = fit_hinge(during.time, during.values, earliest + SLOW, span.end - SHORTEST_RAMP)
+    return corner.x if corner.before < corner.after / 2 and not corner.at_edge else earliest
+
+
+def classified(vo2: bt.Signal, span: Stage, source: Source, earliest: float | None = None) -> Bout:
+    """The bout in this span. A ramp, which starts too gently for its onset to show, may start from `earliest` on."""
+    rise, doubts = late_rise(vo2, span.start, span.end), tuple[bt.Flag, ...]()
+    if rise > DOUBTFUL[0] and _early_share(vo2, span) < GENTLE:
+        rise = 1.0
+    if DOUBTFUL[0] < rise < DOUBTFUL[1]:
+        detail = "VO2 alone does not tell whether the load rose or was constant. Declare it with protocol(shape=...)."
+        doubts = (bt.Flag("protocol_doubt", detail, None, span.start, span.end),)
+    if not rise > CLIMBS:
+        return Bout("constant", source, [span._replace(name="constant")], doubts=doubts)
+    start = span.start if earliest is None else _ramp_start(vo2, span, earliest)
+    if steps := stages_in(between(vo2, start, span.end)):
+        return Bout("step", source, steps, doubts=doubts)
+    return Bout("ramp", source, [Stage("ramp", start, span.end, span.intensity)], doubts=doubts)
+
+
+def by_gas(vo2: bt.Signal) -> list[Bout]:
+    spans = list(_without_dips(_humps(vo2), vo2))
+    bouts = [classified(vo2, spans[0], "gas", float(vo2.time[0]))]
+    for before, span in itertools.pairwise(spans):
+        lull = smoothed(between(vo2, before.end, span.start + 1), SMOOTHING)
+        bouts.append(classified(vo2, span, "gas", float(lull.time[lull.values.argmin()])))
+    return bouts

@@ -1,78 +1,200 @@
-"""The protocol that a load shows."""
+"""The bouts that a load shows: first where each begins and ends, then what kind it is."""
 
 import itertools
 import statistics
+from collections.abc import Iterator
 
-from breathtable_recording.load import Level, Load, is_flat, levels
-from breathtable_recording.protocol import Kind, Stage
+from breathtable_recording.bout import Bout, Stage
+from breathtable_recording.load import Level, Load, levels, rise_within
 from breathtable_toolkit import fit_hinge
 
-_SHORTEST_STEP, _SHORTEST_RAMP = 50, 150  # s
+DROP = 0.8  # of the highest load so far, below which exercise is interrupted
+BACK = 0.97  # of that load, from which it goes on
+LONGEST_PAUSE = 150  # s
+LONGEST_RESTART = 30  # s that an ergometer or a belt takes to get back to its load
+LONGEST_STOP_BEFORE_A_HOLD = 45  # s. A ramp that goes on at one load after a longer stop is being verified.
+SHORTEST_STEP = 50  # s. On shorter ones the test is a ramp.
+FLAT = 0.3  # of the step to its neighbours, by which a level may rise. A piece of a ramp rises by two thirds.
+SHORTEST_RAMP = 150  # s
+RAMP_OPENING = 45  # s of unbroken rise with which a ramp begins
+RAMP_RISING_SHARE = 0.4  # of its time. The rest may be holds.
+RAMP_GAIN = 1.2  # its last load over its first
+FEWEST_STEPS = 3
+SHORT_STEP_SHARE = 0.25  # of the usual step, for a short level among steps to be one
+SHORTEST_BEGUN = 5  # s of a last step
+LONGEST_LAST_STEP, LONGEST_LAST_SHARE = 480, 2.5  # s, and times the others. A longer one follows its warm-up.
+SIMILAR_LENGTH = 0.25  # share by which the level at the foot of a later bout may differ from its steps, and be one
 
 
-def _ramp(load: Load, found: list[Level], steps: list[Level]) -> Stage | None:
-    """The first long climb that is not made of steps. What follows it, such as a verification bout, is not."""
-    top = 0
-    for n, level in enumerate(found):
-        top = n if level.value >= found[top].value - load.tolerance else top
-        if n + 1 < len(found) and found[n + 1].value > 0.7 * found[top].value:
-            continue
-        before = (x for x in found[:top] if x.value < 0.85 * found[top].value)
-        floors = [x for x in before if x.value <= load.tolerance / 4 or (x in steps and x.duration >= 90)]
-        start, end = floors[-1].end if floors else found[0].start, found[top].end
-        climb = [x for x in found[: top + 1] if x.start >= start]
-        foot = min(reversed(climb), key=lambda x: x.value, default=found[top])
-        if foot.start > start:  # the load first came down
-            start, floors, climb = foot.end, [], [x for x in climb if x.start >= foot.end]
-        stepped = sum(x.duration for x in climb[:-1] if x in steps)
-        rising = len(climb) >= 4 and climb[-1].value > 1.2 * climb[0].value
-        if rising and climb[-1].start - start >= _SHORTEST_RAMP and stepped < 0.5 * (climb[-1].start - start):
-            if floors:  # the first watts of a ramp lie within the tolerance of the level before it
-                off = load.time[(load.time <= start) & (load.intensity <= floors[-1].value + 1e-9)]
-                start = max(float(off[-1]), start - 30) if len(off) else start
-            early = (load.time > start) & (load.time < (start + end) / 2)
-            corner = fit_hinge(load.time[early], load.intensity[early], start + 5, start + 0.4 * (end - start))
-            lingers = corner.x > start + _SHORTEST_STEP and corner.before < 0.25 * corner.after  # noise hid this level
-            return Stage("ramp", corner.x if lingers else start, end)
-        top = n + 1
-    return None
+def _duration(run: list[Level]) -> float:
+    return sum(level.duration for level in run)
 
 
-def _climb(steps: list[Level], peak: Level, tolerance: float) -> list[Level]:
-    """The rising levels that lead to the peak, without the pauses between them."""
-    climb = [peak]
-    for n in range(steps.index(peak) - 1, -1, -1):
-        level, before = steps[n], steps[n - 1].value if n else 0
-        if level.value <= tolerance / 4 or level.value + tolerance < before < climb[0].value - tolerance / 2:
-            continue
-        if level.value > climb[0].value - tolerance / 2:
-            break
-        climb.insert(0, level)
-    # A pause unlike the others sets a warm-up, or a verification bout, apart from the steps.
-    pauses = [second.start - first.end for first, second in itertools.pairwise(climb)]
-    longest = max(150, 3 * statistics.median_low(pauses or [0]))
-    cuts = [0, *(n for n, pause in enumerate(pauses, 1) if pause > longest), len(climb)]
-    return max((climb[start:end] for start, end in itertools.pairwise(cuts)), key=len)
+def _resumes(lull: list[Level], top: float) -> bool:
+    """Whether the load came straight back after these low levels, and did not climb anew from below."""
+    floor = min(level.value for level in lull)
+    restart = itertools.takewhile(lambda level: level.value > floor + (top - floor) / 4, reversed(lull))
+    return _duration(lull) <= LONGEST_PAUSE and _duration(list(restart)) <= LONGEST_RESTART
 
 
-def by_load(load: Load, row_interval: float) -> tuple[Kind, list[Stage]] | None:
-    found, shortest = levels(load), max(_SHORTEST_STEP, 1.5 * row_interval)
-    steps = [level for level in found if level.duration >= shortest and is_flat(load, level)]
-    if ramp := _ramp(load, found, steps):
-        return "ramp", [ramp]
-    if (highest := max((level.value for level in steps), default=0)) <= load.tolerance / 4:
+def _segments(found: list[Level], tolerance: float) -> Iterator[list[Level]]:
+    """The levels of each bout from its foot to its last high one, without its pauses."""
+    segment, place, top = [found[0]], 1, found[0].value
+    while place < len(found):
+        after = place
+        if found[place].value < min(DROP * top, top - tolerance):
+            while after < len(found) and found[after].value < min(BACK * top, top - tolerance):
+                after += 1
+        lull = found[place:after]
+        if not lull:
+            segment.append(found[place])
+            place, top = place + 1, max(top, found[place].value)
+        elif after < len(found) and _resumes(lull, top):
+            place = after
+        else:
+            yield segment
+            while place + 1 < len(found) and found[place + 1].value < found[place].value:
+                place += 1
+            segment, place, top = [found[place]], place + 1, found[place].value
+    yield segment
+
+
+def _up_to_its_top(segment: list[Level], tolerance: float) -> list[Level]:
+    top = max(level.value for level in segment)
+    last = max(place for place, level in enumerate(segment) if level.value >= top - tolerance)
+    return segment[: last + 1]
+
+
+class _Reader:
+    def __init__(self, load: Load, row_interval: float) -> None:
+        self.load = load
+        self.levels = levels(load)
+        shortest = max(SHORTEST_STEP, 1.5 * row_interval)
+        self.long = {
+            level for place, level in enumerate(self.levels) if level.duration >= shortest and self._is_flat(place)
+        }
+
+    def _is_flat(self, place: int) -> bool:
+        around = self.levels[max(place - 1, 0) : place + 2]
+        step = min((abs(b.value - a.value) for a, b in itertools.pairwise(around)), default=0)
+        return rise_within(self.load, self.levels[place]) < FLAT * max(step, self.load.tolerance)
+
+    def _is_work(self, level: Level) -> bool:
+        return level.value > self.load.tolerance / 4
+
+    def _ramp_foot(self, segment: list[Level]) -> int | None:
+        """The first level from which the load climbs to the end of the segment, mostly in short levels."""
+        climb = segment[:-1] if segment[-1] in self.long else segment
+        for place, level in enumerate(climb):
+            if level in self.long or (place and climb[place - 1] not in self.long):
+                continue
+            rest = climb[place:]
+            opening = _duration(list(itertools.takewhile(lambda x: x not in self.long, rest)))
+            rising = _duration([x for x in rest if x not in self.long])
+            if (
+                opening >= RAMP_OPENING
+                and rising >= max(SHORTEST_RAMP, RAMP_RISING_SHARE * _duration(rest))
+                and len(segment) - place > FEWEST_STEPS
+                and segment[-1].value > RAMP_GAIN * min(x.value for x in rest)
+            ):
+                return place
         return None
-    peaks = [level for level in steps if level.value >= highest - load.tolerance]
-    climb = _climb(steps, peaks[0], load.tolerance)
-    # One long level after short ones is a constant load after its warm-up.
-    stepped = len(climb) < 2 or climb[-1].duration < max(480, 2.5 * max(level.duration for level in climb[:-1]))
-    last = climb[-1]
-    beyond = [
-        x for x in found if 0 <= x.start - last.end <= 150 and x.value > last.value + load.tolerance and x.duration >= 5
-    ]
-    if beyond:  # a step that was begun and not finished
-        held = itertools.takewhile(lambda x: x.value > last.value + load.tolerance / 2, found[found.index(beyond[0]) :])
-        climb.append(max(beyond, key=lambda x: x.duration)._replace(start=beyond[0].start, end=list(held)[-1].end))
-    if len(climb) >= 3 and stepped:
-        return "step", [Stage("step", *level) for level in climb]
-    return "constant" if len(peaks) == 1 else "intervals", [Stage("constant", *level) for level in peaks]
+
+    def _ramp_start(self, climb: list[Level], before: Level | None) -> float:
+        load, start, end = self.load, climb[0].start, climb[-1].end
+        if before and before.end == start:  # the first watts of a ramp lie within the tolerance of the level before
+            last = load.between(start - LONGEST_RESTART, start)
+            if load.is_measured and before in self.long and climb[0].value - before.value < 3 * load.tolerance:
+                both = load.between(before.start, (start + end) / 2)
+                return fit_hinge(both.time, both.intensity, before.start + SHORTEST_BEGUN, start + SHORTEST_STEP).x
+            still = last.time[last.intensity <= before.value + 1e-9]
+            start = float(still[-1]) if len(still) else start
+        early = load.between(start, (start + end) / 2)
+        corner = fit_hinge(early.time, early.intensity, start + SHORTEST_BEGUN, start + 0.4 * (end - start))
+        hidden_level = corner.x > start + SHORTEST_STEP and corner.before < corner.after / 4  # noise cut it up
+        return corner.x if hidden_level else start
+
+    def _ramp(self, climb: list[Level], before: Level | None) -> Iterator[Bout]:
+        while not self._is_work(climb[0]):
+            climb, before = climb[1:], climb[0]
+        stops = [Stage("pause", a.end, b.start) for a, b in itertools.pairwise(climb) if b.start > a.end]
+        if stops and stops[-1].duration > LONGEST_STOP_BEFORE_A_HOLD:
+            later = [level for level in climb if level.start >= stops[-1].end]
+            if later[-1] in self.long and later[-1].start - stops[-1].end <= LONGEST_RESTART:
+                yield from self._ramp(_up_to_its_top(climb[: -len(later)], self.load.tolerance), before)
+                yield Bout("constant", "load", [Stage("constant", *later[-1])])
+                return
+        ramp = Stage("ramp", self._ramp_start(climb, before), climb[-1].end, climb[-1].value)
+        yield Bout("ramp", "load", [ramp], stops=tuple(stops))
+
+    def _joined(self, run: list[Level]) -> list[Level]:
+        """Neighbours at one load as one level: noise, a dropout or a short stop had cut it."""
+        joined: list[Level] = []
+        for level in run:
+            same = joined and abs(level.value - joined[-1].value) <= self.load.tolerance
+            if same and level.start - joined[-1].end < SHORTEST_STEP / 2:
+                level = max(joined[-1], level, key=lambda x: x.duration)._replace(
+                    start=joined.pop().start, end=level.end
+                )
+            joined.append(level)
+        return joined
+
+    def _steps(self, segment: list[Level]) -> list[Level]:
+        """The rising levels: the long ones, any short one among them, and a last one that was only begun."""
+        long = [level for level in segment if level in self.long and self._is_work(level)]
+        if not long:
+            return []
+        shortest = SHORT_STEP_SHARE * statistics.median(level.duration for level in long)
+        among = (x for x in segment if long[0].start <= x.start <= long[-1].start and self._is_work(x))
+        held = self._joined([level for level in among if level in self.long or level.duration >= shortest])
+        steps: list[Level] = []
+        for level in held:
+            if not steps or level.value > steps[-1].value + self.load.tolerance / 2:
+                steps.append(level)
+            elif len(steps) == 1 and level.value < steps[0].value - self.load.tolerance:  # that was a warm-up
+                steps = [level]
+        beyond = [x for x in segment if x.start >= held[-1].end and x.value > steps[-1].value + self.load.tolerance]
+        if begun := [level for level in beyond if level.duration >= SHORTEST_BEGUN]:
+            steps.append(max(begun, key=lambda x: x.duration)._replace(start=begun[0].start, end=beyond[-1].end))
+        return steps
+
+    def _step_bout(self, segment: list[Level]) -> Bout | None:
+        steps = self._steps(segment)
+        if len(steps) > 1 and steps[0] == segment[0] != self.levels[0]:  # the lull after an earlier bout
+            steps = steps if abs(steps[0].duration / steps[1].duration - 1) <= SIMILAR_LENGTH else steps[1:]
+        if len(steps) < FEWEST_STEPS:
+            return None
+        if steps[-1].duration >= max(LONGEST_LAST_STEP, LONGEST_LAST_SHARE * max(x.duration for x in steps[:-1])):
+            return None
+        return Bout("step", "load", [Stage("step", *level) for level in steps])
+
+    def _level_bouts(self, segment: list[Level]) -> Iterator[Bout]:
+        """One constant bout for each stretch at the highest load."""
+        if len(segment) == 1 and segment[0] != self.levels[0]:  # the load came down, and stayed there
+            return
+        held = [level for level in segment if level in self.long and self._is_work(level)]
+        if held in ([], segment[:1]) and segment[-1] not in held:  # too short for a step, such as a false start
+            foot = segment[0].end if len(segment) > 1 else segment[0].start
+            if self._is_work(segment[-1]) and segment[-1].end - foot >= 2 * SHORTEST_BEGUN:
+                yield Bout("constant", "load", [Stage("constant", foot, segment[-1].end, segment[-1].value)])
+                return
+        top = max((level.value for level in held), default=0)
+        for level in self._joined([x for x in segment if held and abs(x.value - top) <= self.load.tolerance]):
+            if level.duration >= SHORTEST_STEP / 2:
+                yield Bout("constant", "load", [Stage("constant", *level)])
+
+    def bouts(self) -> Iterator[Bout]:
+        for whole in _segments(self.levels, self.load.tolerance):
+            segment = _up_to_its_top(whole, self.load.tolerance)
+            if (foot := self._ramp_foot(segment)) is not None:
+                if steps := self._step_bout(segment[:foot]):
+                    yield steps
+                yield from self._ramp(segment[foot:], segment[foot - 1] if foot else None)
+            elif steps := self._step_bout(segment):
+                yield steps
+            else:
+                yield from self._level_bouts(segment)
+
+
+def by_load(load: Load, row_interval: float) -> list[Bout]:
+    return list(_Reader(load, row_interval).bouts()) if len(load.time) > 1 else []

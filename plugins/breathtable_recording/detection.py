@@ -1,15 +1,25 @@
-"""What kind of test this is, and where its stages lie: from the load, else the phases, else the gas data."""
+"""A test's bouts: from the load, else from the phases, else from the gas data, within what the user declared."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
 import breathtable as bt
-from breathtable_recording.by_gas import between, by_gas, climbs, recovery_onset
+from breathtable_recording.bout import Bout, Stage
+from breathtable_recording.by_gas import DOUBTFUL, by_gas, classified
 from breathtable_recording.by_load import by_load
-from breathtable_recording.load import Load, load_of
-from breathtable_recording.protocol import Kind, Protocol, Stage
-from breathtable_toolkit import not_applicable
+from breathtable_recording.grouping import grouped
+from breathtable_recording.load import Load, load_channel, load_of
+from breathtable_recording.trend import SLOW, between, late_rise, mean_of, recovery_onset
+
+DECLARED = "declared"  # the finding of a step that tells which of start, end, shape and bout the user gave
+LATE = 3  # s by which a load or a marker must outlast the exercise to be corrected
+SHORTEST_STEP_LEFT = 5  # s
+LOOK_BACK = 60  # s before a last step, so that the corner of recovery shows even at its start
+LONGEST_CHANGE_OVER = 10  # s between steps that have no pause
+STILL_FALLING = 0.88  # VO2 a minute into recovery is under this share of that in its first half minute
+BEGUN_LATE = 30  # s of recovery in which a protocol may still have raised the load
 
 
 def phase_runs(table: bt.BreathTable) -> list[Stage]:
@@ -22,73 +32,114 @@ def phase_runs(table: bt.BreathTable) -> list[Stage]:
     return [Stage(phase[last], *pair) for last, pair in zip(lasts, bounds, strict=True) if phase[last]]
 
 
-def _by_phases(vo2: bt.Signal, marked: list[Stage]) -> Protocol:
-    longest = max(marked, key=lambda run: run.duration)
-    ends = [between(vo2, run.end - 30, run.end).values for run in marked]
-    rising = all(len(a) and len(b) and b.mean() > 1.03 * a.mean() for a, b in itertools.pairwise(ends))
-    if len(marked) > 2 and rising:
-        return Protocol("step", "phases", [Stage("step", *run[1:3], n) for n, run in enumerate(marked, 1)])
-    if climbs(vo2, longest.start, longest.end):  # any other run is a warm-up or a verification bout
-        return Protocol("ramp", "phases", [longest._replace(name="ramp")])
-    work = [run._replace(name="constant") for run in marked]
-    return Protocol("constant" if len(work) == 1 else "intervals", "phases", work)
+def declarations(table: bt.BreathTable) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for record in (record for record in table.history if record.kind == "preprocessor"):
+        if isinstance(declared := record.details.get(DECLARED), dict):
+            found |= declared
+    return found
 
 
-def _as_recorded(table: bt.BreathTable, vo2: bt.Signal) -> Protocol:
-    runs, load = phase_runs(table), load_of(table)
-    marked = [run for run in runs if run.name == "exercise" and run.duration > 0]
-    if load and marked:  # the operator's marks bound the exercise
-        inside = (load.time > marked[0].start) & (load.time <= marked[-1].end)
-        load = Load(load.time[inside], load.intensity[inside], load.tolerance) if inside.sum() > 1 else None
-    found = by_load(load, table.source.interval or 0) if load else None
-    if found and not (found[0] == "constant" and climbs(vo2, found[1][0].start, found[1][0].end)):
-        return Protocol(found[0], "load", found[1])
-    notes = ("The load does not show the protocol, and was not used.",) if load else ()
-    if marked:
-        protocol = _by_phases(vo2, marked)
-        if protocol.kind == "constant" and (end := recovery_onset(between(vo2, protocol.start, protocol.end))):
-            shorter = _by_phases(vo2, [marked[0]._replace(end=end)])  # an unmarked recovery can hide a climb
-            protocol = (
-                shorter._replace(work=[shorter.work[0]._replace(end=protocol.end)])
-                if shorter.kind == "ramp"
-                else protocol
-            )
-        return protocol._replace(notes=notes)
-    start, end = by_gas(vo2)
-    end = min([end, *(run.start for run in runs if run.name == "recovery" and run.start > start)])
-    kind: Kind = "ramp" if climbs(vo2, start, end) else "constant"
-    note = (
-        f"Without load or phases, exercise was taken from the gas data to last from {start:.0f} to {end:.0f} s. "
-        "The step protocol(start=..., end=...) declares it."
-    )
-    return Protocol(kind, "gas", [Stage(kind, start, end)], (*notes, note))
+def is_bounded(table: bt.BreathTable) -> bool:
+    """Whether the user chose a bout, or gave the start or the end of exercise."""
+    return not {"bout", "start", "end"}.isdisjoint(table.derived(declarations))
 
 
-def detect_protocol(table: bt.BreathTable) -> Protocol:
-    vo2 = between(table.signal("vo2").per_second(), -np.inf, np.inf)
-    if not len(vo2):
-        return Protocol("constant", "gas", [Stage("constant", float(table["time"][0]), float(table["time"][-1]))])
-    protocol = _as_recorded(table, vo2)
-    *earlier, last = protocol.work
-    declared = any(record.spec.startswith("protocol(") and "end=" in record.spec for record in table.history)
-    if protocol.kind not in ("ramp", "step") or protocol.source == "gas" or declared:
-        return protocol
-    # A cart may hold its last load, and a marker may come late. Those seconds of recovery would pass for a plateau.
-    unpaused = not earlier or last.start - earlier[-1].end < 10
-    onset = recovery_onset(between(vo2, last.start - 60 * unpaused * bool(earlier), last.end))
-    if onset is None or onset > last.end - 3:
-        return protocol
-    work = [*earlier, last._replace(end=onset)] if onset > last.start + 5 or not earlier else earlier
+def _marked_span(runs: list[Stage]) -> tuple[float, float]:
+    """The time to which the operator's marks confine the exercise."""
+    if marked := [run for run in runs if run.name == "exercise" and run.duration > 0]:
+        return marked[0].start, marked[-1].end
+    ends_in_recovery = len(runs) > 0 and runs[-1].name == "recovery"
+    return -np.inf, runs[-1].start if ends_in_recovery else np.inf
+
+
+def _by_phases(vo2: bt.Signal, marked: list[Stage]) -> list[Bout]:
+    bouts = []
+    for run in marked:
+        during = between(vo2, run.start, run.end)
+        inside = grouped(by_gas(during)) if len(during) > SLOW else []
+        if len(inside) > 1 or (inside and len(inside[0].work) > 1):  # one mark spans several efforts
+            bouts += inside
+            continue
+        end = recovery_onset(during) or run.end  # an unmarked recovery would hide a climb
+        bout = classified(vo2, Stage("", run.start, end, mean_of(vo2, end - SLOW, end)), "phases")
+        bouts.append(bout._replace(work=[*bout.work[:-1], bout.work[-1]._replace(end=run.end)]))
+    return bouts
+
+
+def _is_silent(table: bt.BreathTable, load: Load, bouts: list[Bout], vo2: bt.Signal) -> bool:
+    """Whether the load says nothing of a climb that VO2 shows: it never changes, or it is a speed without a grade."""
+    if [bout.kind for bout in bouts] != ["constant"]:
+        return not bouts
+    incomplete = np.ptp(load.intensity) <= load.tolerance or (load_channel(table) == "speed" and "grade" not in table)
+    return bool(incomplete) and late_rise(vo2, bouts[0].start, bouts[0].end) > DOUBTFUL[1]
+
+
+def _held_against_the_gas(bout: Bout, vo2: bt.Signal) -> Bout:
+    if bout.kind != "constant" or not late_rise(vo2, bout.start, bout.end) > DOUBTFUL[1]:
+        return bout
+    detail = "The load is constant, but VO2 climbs as on a ramp. If it was one, declare it with protocol(shape=ramp)."
+    return bout._replace(doubts=(bt.Flag("protocol_doubt", detail, None, bout.start, bout.end),))
+
+
+def _as_recorded(table: bt.BreathTable, vo2: bt.Signal) -> list[Bout]:
+    runs, load, notes = phase_runs(table), load_of(table), tuple[str, ...]()
+    start, end = _marked_span(runs)
+    if load:
+        bouts = grouped(by_load(load.between(start, end), table.source.interval or 0))
+        if not _is_silent(table, load, bouts, vo2):
+            return [_held_against_the_gas(bout, vo2) for bout in bouts]
+        notes = ("The load does not show the protocol, and was not used.",)
+    if marked := [run for run in runs if run.name == "exercise" and run.duration > 0]:
+        bouts = _by_phases(vo2, marked)
+    else:
+        notes += (
+            "Without load or phases, the start and end of exercise were taken from the gas data. The analysis "
+            "protocol shows them, and the step protocol(start=..., end=...) declares them.",
+        )
+        bouts = by_gas(during if len(during := between(vo2, start, end)) else vo2)
+    return [bout._replace(notes=notes) for bout in grouped(bouts)]
+
+
+def _without_recovery(bout: Bout, vo2: bt.Signal, load: Load | None) -> Bout:
+    """A cart may hold its last load, and a marker may come late. Those seconds would pass for a plateau."""
+    *earlier, last = bout.work
+    unpaused = bool(earlier) and last.start - earlier[-1].end < LONGEST_CHANGE_OVER
+    onset = recovery_onset(between(vo2, last.start - LOOK_BACK if unpaused else last.start, last.end))
+    if onset is None or onset > last.end - LATE:
+        return bout
+    if last.end - onset > 2 * SLOW and mean_of(vo2, last.end - SLOW, last.end) > STILL_FALLING * mean_of(
+        vo2, onset + SLOW / 3, onset + SLOW
+    ):
+        return bout  # VO2 fell once and stayed there, which is a flaw
+    if load and bout.source == "load":
+        since = load.between(onset + BEGUN_LATE, last.end).intensity
+        if len(since) and np.ptp(since) > load.tolerance:  # the work went on, so the fall of VO2 is a flaw
+            return bout
+    work = [*earlier, last._replace(end=onset)] if onset > last.start + SHORTEST_STEP_LEFT or not earlier else earlier
     note = f"VO2 falls away from {onset:.0f} s, so exercise was taken to end there and not at {last.end:.0f} s."
-    return protocol._replace(work=work, notes=(*protocol.notes, note))
+    return bout._replace(work=work, notes=(*bout.notes, note))
 
 
-def incremental(table: bt.BreathTable) -> Protocol:
-    """The protocol of an incremental test of at least 4 min, or a refusal."""
-    protocol = detect_protocol(table)
-    if (length := protocol.end - protocol.start) < 240:
-        raise not_applicable(f"the exercise is too short: it lasts {length:.0f} s, and 240 s are needed")
-    if protocol.kind not in ("ramp", "step"):
-        what = "a constant-load test" if protocol.kind == "constant" else "a series of bouts"
-        raise not_applicable(f"by its {protocol.source}, this is {what}, not an incremental test")
-    return protocol
+def _as_declared(bouts: list[Bout], declared: dict[str, Any], span: tuple[float, float]) -> list[Bout]:
+    """A declared shape makes one bout of them all, and a declared time is that of a lone ramp."""
+    kind, first, last = declared.get("shape"), bouts[0], bouts[-1]
+    if kind in ("ramp", "constant"):
+        bouts = [Bout(kind, first.source, [Stage(kind, first.start, last.end, last.work[-1].intensity)], first.notes)]
+    if [bout.kind for bout in bouts] != ["ramp"]:
+        return bouts
+    (ramp,) = bouts[0].work
+    start = span[0] if declared.get("start") and np.isfinite(span[0]) else ramp.start
+    end = span[1] if declared.get("end") and np.isfinite(span[1]) else ramp.end
+    return [bouts[0]._replace(work=[ramp._replace(start=start, end=end)])]
+
+
+def bouts_in(table: bt.BreathTable, vo2: bt.Signal) -> list[Bout]:
+    """At least one bout. `vo2` has a value for each second."""
+    if not len(vo2):
+        return [Bout("constant", "gas", [Stage("constant", float(table["time"][0]), float(table["time"][-1]))])]
+    bouts, declared = _as_recorded(table, vo2), declarations(table)
+    if not declared.get("end"):
+        load = load_of(table)
+        bouts = [_without_recovery(b, vo2, load) if b.is_incremental and b.source != "gas" else b for b in bouts]
+    return _as_declared(bouts, declared, _marked_span(phase_runs(table))) if declared else bouts

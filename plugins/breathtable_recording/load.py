@@ -5,8 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 import breathtable as bt
+from breathtable_recording.gaps import gap_limit
 
 STEP_COLUMN = "protocol_step"  # the number of each row's step, where the user declared steps
+FASTEST_ON_FOOT = 8  # m/s
+LEAST_COST_ON_FOOT = 400  # mL/min for each m/s, even for a child. On wheels nobody spends that below 8 m/s.
+GRADE_AS_SPEED = 0.045  # in the ACSM's equation for running, 1 % of grade costs as much as 4.5 % of speed
+GRADES = (-10, 45)  # %; downhill gets no cheaper below the first, and past the second the column is no grade
+TOLERANCE_OF_HIGHEST = 0.015  # share of the highest load within which a change is none
+TOLERANCE_OF_NOISE = 2.5
+LARGEST_SWING = 0.15  # of the highest load, for a swing to be noise
+FEWEST_SWINGS, SECONDS_PER_SWING = 5, 120
+SPARSE = 0.2  # share of the rows that have a load, below which it is written only where it changes
+CLOSE_ROWS, DISTANT_ROWS = 4.5, 12  # s between rows
+NOISE_WINDOW = 15  # s
 
 
 class Level(NamedTuple):
@@ -27,17 +39,30 @@ class Load(NamedTuple):
     time: bt.Floats
     intensity: bt.Floats
     tolerance: float
+    is_measured: bool = False
+
+    def between(self, start: float, end: float) -> "Load":
+        rows = slice(*np.searchsorted(self.time, (start, end), "right"))
+        return self._replace(time=self.time[rows], intensity=self.intensity[rows])
 
 
 def load_channel(table: bt.BreathTable) -> str | None:
     """speed for a treadmill, whose power is only derived; power for an ergometer, whose speed is."""
+    return table.derived(_load_channel)
+
+
+def _nearly_highest(values: bt.Floats) -> float:
+    present = np.sort(values[~np.isnan(values)])
+    return float(present[int(0.95 * len(present))]) if len(present) else 0.0
+
+
+def _load_channel(table: bt.BreathTable) -> str | None:
     usable = [name for name in ("speed", "power") if name in table and np.nanmax(table[name]) > 0]
     if len(usable) < 2:
         return next(iter(usable), None)
-    # On foot, even a child spends 400 mL/min for each m/s. On wheels nobody does below 8 m/s.
-    speed, vo2 = np.nanmax(table["speed"]), np.nanquantile(table["vo2"], 0.95)
+    speed, vo2 = np.nanmax(table["speed"]), _nearly_highest(table["vo2"])
     varies = len(np.unique(table["speed"][table["speed"] > 0].round(1))) > 2 or "grade" in table
-    return "speed" if speed <= 8 and vo2 > 400 * speed and varies else "power"
+    return "speed" if speed <= FASTEST_ON_FOOT and vo2 > LEAST_COST_ON_FOOT * speed and varies else "power"
 
 
 def _medians(values: bt.Floats, width: int) -> bt.Floats:
@@ -52,25 +77,29 @@ def _noise(values: bt.Floats, seconds: float) -> float:
     turns = np.flatnonzero(changes[1:] * changes[:-1] < 0) + 1
     swings = np.abs(np.add.reduceat(changes, [0, *turns])) if len(turns) else np.empty(0)
     small = np.minimum(swings[1:], swings[:-1])
-    small = np.sort(small[small < 0.15 * np.abs(values).max()])
-    return float(small[len(small) // 2]) if len(small) >= max(5, seconds / 120) else 0.0
+    small = np.sort(small[small < LARGEST_SWING * np.abs(values).max()])
+    return float(small[len(small) // 2]) if len(small) >= max(FEWEST_SWINGS, seconds / SECONDS_PER_SWING) else 0.0
 
 
 def held(table: bt.BreathTable, name: str, time: bt.Floats) -> tuple[bt.Floats, float]:
     """A channel at these seconds, each row standing for the time since the last, and the size of its noise.
 
     Blank rows carry no load, unless the load is only written where it changes. Medians, which keep steps sharp,
-    take out a dropout of a row or two and most of the noise of a measured load.
+    take out a dropout of a row or two and most of the noise of a measured load. Across a gap, it is a line.
     """
     rows, values = table["time"], table[name]
     written = ~np.isnan(values)
-    if written.mean() < 0.2:
+    if written.mean() < SPARSE:
         values = values[np.maximum.accumulate(np.where(written, np.arange(len(rows)), 0))]
     spacing, values = np.ptp(rows) / len(rows), np.nan_to_num(values)
     noise = _noise(values, np.ptp(rows))
-    values = _medians(values, 5 if spacing < 4.5 else 3 if spacing < 12 else 1)
-    values = values[np.minimum(np.searchsorted(rows, time), len(rows) - 1)]
-    return (_medians(values, 15), noise * (1 if spacing < 4.5 else 1.3)) if noise else (values, 0.0)
+    values = _medians(values, 5 if spacing < CLOSE_ROWS else 3 if spacing < DISTANT_ROWS else 1)
+    following = np.minimum(np.searchsorted(rows, time), len(rows) - 1)
+    in_gap = np.diff(rows, prepend=rows[0])[following] > gap_limit(table)
+    values = np.where(in_gap, np.interp(time, rows, values), values[following]) if in_gap.any() else values[following]
+    if not noise:
+        return values, 0.0
+    return _medians(values, NOISE_WINDOW), noise * (1 if spacing < CLOSE_ROWS else 1.3)  # fewer rows in a median
 
 
 def peak_load(table: bt.BreathTable, name: str, start: float, end: float) -> float:
@@ -81,6 +110,11 @@ def peak_load(table: bt.BreathTable, name: str, start: float, end: float) -> flo
 
 
 def load_of(table: bt.BreathTable) -> Load | None:
+    """The load in each second, as one number that rises with the work; None if the test has none."""
+    return table.derived(_load)
+
+
+def _load(table: bt.BreathTable) -> Load | None:
     name = STEP_COLUMN if STEP_COLUMN in table else load_channel(table)
     time = table.signal("vo2").per_second().time
     if name is None or len(time) < 2:
@@ -88,11 +122,11 @@ def load_of(table: bt.BreathTable) -> Load | None:
     intensity, noise = held(table, name, time)
     if name == "speed" and "grade" in table:
         grade = held(table, "grade", time)[0]
-        # In the ACSM's equation for running, 1 % of grade costs as much as 4.5 % of speed.
-        intensity = intensity * (1 + 0.045 * np.where(np.abs(grade) <= 45, grade, 0).clip(-10))
+        intensity = intensity * (1 + GRADE_AS_SPEED * np.where(np.abs(grade) <= GRADES[1], grade, 0).clip(GRADES[0]))
     if not intensity.max() > 0:
         return None
-    return Load(time, intensity, 0.5 if name == STEP_COLUMN else max(0.015 * intensity.max(), 2.5 * noise))
+    tolerance = max(TOLERANCE_OF_HIGHEST * intensity.max(), TOLERANCE_OF_NOISE * noise)
+    return Load(time, intensity, 0.5 if name == STEP_COLUMN else tolerance, noise > 0)
 
 
 def levels(load: Load) -> list[Level]:
@@ -109,12 +143,8 @@ def levels(load: Load) -> list[Level]:
     return [Level(*level) for level in zip(bounds, bounds[1:], means.tolist(), strict=False)]
 
 
-def is_flat(load: Load, level: Level) -> bool:
-    """Whether a level is one, and not a piece of a slow ramp, which climbs through the whole tolerance."""
-    values = load.intensity[round(level.start - load.time[0]) + 1 : round(level.end - load.time[0]) + 1]
-    quarter = max(1, len(values) // 4)
-    return (
-        bool(values[-quarter:].mean() - values[quarter : 2 * quarter].mean() < 0.5 * load.tolerance)
-        if len(values) > 3
-        else True
-    )
+def rise_within(load: Load, level: Level) -> float:
+    """From the first third of a level to the last. It is 0 for a true level, but not for a piece of a slow ramp."""
+    values = load.between(level.start, level.end).intensity
+    third = max(1, len(values) // 3)
+    return float(values[-third:].mean() - values[:third].mean())

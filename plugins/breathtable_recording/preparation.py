@@ -1,35 +1,37 @@
-"""The specs that an analysis runs when the user names no strategy, or one that it has no use for."""
+"""The specs that an analysis runs when the user names none, no strategy, or one that it has no use for."""
 
 from collections.abc import Iterator, Sequence
 
 import breathtable as bt
+from breathtable_recording.artefacts import Artefacts, artefacts_in
+
+DEFAULT_FOR_BREATHS, DEFAULT_SECONDS = "0.04fz3", 30
+
+
+def default_cleaning(case: bt.Case) -> bt.Spec:
+    """The step `artefacts` if it would find something, and otherwise no step."""
+    return case.registry.parse(Artefacts()) if not case.raw.smoothed and artefacts_in(case.raw) else bt.Spec()
 
 
 def with_default_strategy(case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
     """The specs, with the default strategy after each that has none, and notes on that choice."""
-    for spec in asked or [bt.Spec()]:
-        interval = case.raw.source.interval or 0
+    interval = case.raw.source.interval or 0
+    for spec in asked or [default_cleaning(case)]:
         if spec.smooths:
-            yield from twice_note(case.raw)
             yield spec
         elif case.raw.smoothed:
-            yield "The table is already smoothed, so no strategy was added."
+            yield bt.Routine("The table is already smoothed, so no strategy was added.")
             yield spec
-        elif round(interval) > 30:
+        elif round(interval) > DEFAULT_SECONDS:
             yield f"The rows are {interval:g}-s averages, longer than the default 30 s, and were used as they are."
             yield spec
         elif case.under(spec).table.sampling == "breaths":
-            if spec.steps:
-                yield "The spec names no strategy, so the default, 0.04fz3, was added."
-            yield spec | case.registry.parse("0.04fz3")
+            if asked and spec.steps:
+                yield bt.Routine(f"The spec names no strategy, so the default, {DEFAULT_FOR_BREATHS}, was added.")
+            yield spec | case.registry.parse(DEFAULT_FOR_BREATHS)
         else:
-            yield "The rows are not single breaths, so the default strategy is 30, a 30-s moving average."
-            yield spec | case.registry.parse("30")
-
-
-def twice_note(table: bt.BreathTable) -> Iterator[str]:
-    if table.smoothed:
-        yield "Warning: the table is already smoothed, and was smoothed again. Use the original export."
+            yield bt.Routine("The rows are not single breaths, so the default strategy is 30, a 30-s moving average.")
+            yield spec | case.registry.parse(DEFAULT_SECONDS)
 
 
 class SmoothedAnalysis(bt.Analysis):
@@ -47,6 +49,6 @@ class OwnAveraging(bt.Analysis):
     __slots__ = ()
 
     def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
-        yield from dict.fromkeys(spec.cleaning for spec in asked or [bt.Spec()])
+        yield from dict.fromkeys(spec.cleaning for spec in asked or [default_cleaning(case)])
         if any(spec.smooths for spec in asked):
             yield "Analyses that average in their own ways use only the spec's cleaning, not its strategy."

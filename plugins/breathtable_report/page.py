@@ -68,13 +68,13 @@ def _merged(batch: bt.Batch, sheets: Sequence[Sheet], sources: Mapping[str, Any]
 
 
 def _notes(sheets: Sequence[Sheet]) -> list[tuple[str, list[str]]]:
-    """Each note with the tests that it is about. Warnings come first, then the commonest."""
+    """Each note with the tests that it is about. Routine ones come last, and the commonest first."""
     notes = collections.defaultdict(list)
     for sheet in sheets:
         said = (note for section in sheet.sections.values() if section.result for note in section.result.notes)
         for note in dict.fromkeys([*sheet.notes, *said]):
             notes[note].append(sheet.name)
-    return sorted(notes.items(), key=lambda item: (not item[0].startswith("Warning"), -len(item[1])))
+    return sorted(notes.items(), key=lambda item: (isinstance(item[0], bt.Routine), -len(item[1])))
 
 
 def _html(sheets: Sequence[Sheet], sections: Sequence[Section], methods: Methods, unread: Sequence[str]) -> str:
@@ -95,6 +95,7 @@ def _html(sheets: Sequence[Sheet], sections: Sequence[Section], methods: Methods
         others=sections[1:],
         channels=bt.Result.from_rows(summary.CHANNEL_COLUMNS, (row for sheet in sheets for row in sheet.channels)),
         unread=unread,
+        flags=summary.flags(sheets),
         notes=_notes(sheets),
         methods=methods,
         table_of=functools.partial(summary.result_table, cohort=len(sheets) > 1),

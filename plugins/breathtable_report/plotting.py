@@ -37,7 +37,7 @@ def figure_of(batch: bt.Batch, source: Any, result: bt.Result, *, titled: bool =
     with _LOCK, batch.registry.origin(analysis).naming_faults(analysis):
         analysis.draw(figure, cases, result)
     if titled and not analysis.summarises:
-        figure.suptitle(literal(result["file"][0]), x=0.01, ha="left", fontsize=9, fontweight="bold")
+        figure.suptitle(literal(result.file or result["file"][0]), x=0.01, ha="left", fontsize=9, fontweight="bold")
     return figure
 
 
@@ -62,7 +62,7 @@ def plot(
     results = list(batch.run(sources))
     if errors := [error for result in results for error in result.errors]:
         raise errors[0]
-    return figure_of(batch, sources[0], batch.combine(results, summarise=False))
+    return figure_of(batch, sources[0], batch.combine(results, summarise=False) if len(results) > 1 else results[0])
 
 
 def plot_montecarlo(samples: Iterable[Any]) -> "Figure":

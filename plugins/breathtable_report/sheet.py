@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_recording import implausible
+from breathtable_recording import implausible, recording_of
 from breathtable_report.methods import Provenance
 from breathtable_report.plotting import figure_of, rendered
 
@@ -111,6 +111,7 @@ class SheetMaker:
         except bt.BreathtableError as error:
             processed, sheet.error = table, error.in_file(name)
         sheet.provenance = Provenance(processed.source, processed.history)
-        sheet.notes = list(dict.fromkeys([*implausible(table), *processed.notes]))
+        flaws = [flaw.detail for flaw in recording_of(table).flaws]
+        sheet.notes = list(dict.fromkeys([*flaws, *implausible(table), *processed.notes]))
         sheet.channels = list(_own_channels(name, processed))
         return sheet

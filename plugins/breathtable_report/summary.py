@@ -66,3 +66,12 @@ def result_table(result: bt.Result, *, cohort: bool, with_spec: bool = False) ->
         return {"head": [], "rows": turned, "numeric": [False, True, False], "reasons": reasons}
     head = filter(any, ([column.name.replace("_", " ") for column in columns], [column.unit for column in columns]))
     return {"head": list(head), "rows": cells, "numeric": [c.type in (int, float) for c in columns], "reasons": reasons}
+
+
+def flags(sheets: Sequence[Sheet]) -> list[tuple[str, bt.Flag]]:
+    """Each test's name with each of its flags. One flaw is told once, by the first section that it concerns."""
+    found: dict[tuple[Any, ...], tuple[str, bt.Flag]] = {}
+    for sheet in sheets:
+        for flag in (flag for section in sheet.sections.values() if section.result for flag in section.result.flags):
+            found.setdefault((sheet.name, flag.code, flag.channel, flag.start), (sheet.name, flag))
+    return list(found.values())

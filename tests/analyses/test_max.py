@@ -40,17 +40,11 @@ def test_a_smoothed_table_is_not_smoothed_again():
     assert once["vo2_max"] == direct["vo2_max"]
 
 
-def test_a_long_gap_is_pointed_out():
-    table = ramp()
-    notes = bt.analyse(table.with_rows(np.abs(table["time"] - 500) > 50), "max").notes
-    assert any(note.startswith("vo2 has no value for 10") for note in notes)
-
-
-def test_an_impossible_rer_is_a_warning_and_no_number():
-    result = bt.analyse(ramp().with_columns({"vco2": 0.2 * ramp()["vo2"]}), "max")
+def test_an_impossible_rer_is_flagged_and_gives_no_number():
+    result = bt.analyse(ramp().with_columns({"vco2": 0.2 * ramp()["vo2"]}), "max", "30")
     assert result.rows()[0]["rer_max"] is None
-    assert any("RER is 0.20" in note for note in result.notes)
+    assert result["flags"] == ["implausible;dead_channel"]
 
 
-def test_smoothing_a_smoothed_table_again_is_a_warning():
-    assert any("smoothed again" in note for note in bt.analyse(bt.process(ramp(), "30bin"), "max", "30bin").notes)
+def test_smoothing_a_smoothed_table_again_is_flagged():
+    assert bt.analyse(bt.process(ramp(), "30bin"), "max", "30bin")["flags"] == ["smoothed_twice"]

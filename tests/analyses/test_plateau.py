@@ -4,7 +4,7 @@ import pytest
 import breathtable as bt
 from breathtable_analyses import Exercise
 from breathtable_analyses.incremental.plateau_criteria import weir
-from breathtable_recording.detection import incremental
+from breathtable_recording import incremental
 from support import ramp, stored, table_of, without
 
 

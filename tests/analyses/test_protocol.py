@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import breathtable as bt
+from breathtable_recording import recording_of
 from support import ramp, table_of, without
 
 
@@ -55,7 +56,8 @@ STEPS = [piece for watts in (100, 150, 200, 250) for piece in ((180, watts, watt
     ],
 )
 def test_the_load_tells_the_protocol_also_when_it_is_measured_with_noise(pieces, kind, work, noise):
-    found = [stage for stage in stages(loaded(*pieces, noise=noise)) if stage[2] in ("ramp", "step", "constant")]
+    name = "constant" if kind == "intervals" else kind
+    found = [stage for stage in stages(loaded(*pieces, noise=noise)) if stage[2] == name]
     assert {stage[0] for stage in found} == {kind}
     np.testing.assert_allclose([stage[3:] for stage in found], work, atol=60 if noise and kind == "ramp" else 8)
 
@@ -156,3 +158,32 @@ def test_a_bike_that_also_records_speed_is_a_bike():
 def test_a_load_that_was_begun_as_vo2_fell_is_still_the_peak():
     late = RAMP.with_columns({"power": np.where((TIME > 720) & (TIME < 736), 355, RAMP["power"])})
     assert bt.analyse(late, "max")["power_max"] == [355]
+
+
+@pytest.mark.parametrize(
+    ("pieces", "bouts"),
+    [
+        ([(300, 50, 200), (120, 200, 200), (300, 200, 350)], [("ramp", 60, 780)]),
+        ([(300, 50, 200), (40, 0, 0), (300, 200, 350)], [("ramp", 60, 700)]),
+        ([(100, 50, 100), (90, 0, 0), (600, 50, 350)], [("ramp", 250, 850)]),
+        ([(600, 50, 350), (400, 50, 50), (120, 370, 370)], [("ramp", 60, 660), ("constant", 1060, 1180)]),
+        ([(600, 50, 350), (90, 50, 50), (120, 370, 370)], [("ramp", 60, 660), ("constant", 750, 870)]),
+        ([*steps_of(60, 100, 140), (400, 150, 350)], [("step", 60, 600), ("ramp", 600, 1000)]),
+        ([*steps_of(60, 100), (48, 140, 140), *steps_of(180)], [("step", 60, 648)]),
+        ([piece for step in steps_of(100, 150, 200) for piece in (step, (240, 0, 0))], [("step", 60, 1080)]),
+    ],
+    ids=[
+        "hold",
+        "belt stop",
+        "false start",
+        "verification",
+        "soon verified",
+        "steps and ramp",
+        "short step",
+        "long pauses",
+    ],
+)
+def test_the_load_is_cut_into_bouts_only_where_exercise_starts_anew(pieces, bouts):
+    found = recording_of(loaded((60, 0, 0), *pieces)).bouts
+    assert [bout.kind for bout in found] == [kind for kind, *_ in bouts]
+    np.testing.assert_allclose([(bout.start, bout.end) for bout in found], [times for _, *times in bouts], atol=8)

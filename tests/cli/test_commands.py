@@ -69,7 +69,7 @@ def test_the_subjects_table_comes_before_mass_and_mass_before_the_file(cli, fold
     (folder / "subjects.csv").write_text("file,body_mass\n02,50\n01,\n")
     run = cli("max", folder, "--subjects", folder / "subjects.csv", "--mass", 80, "--format", "csv")
     assert [round(float(row["vo2_max"]) / float(row["vo2_max_rel"])) for row in run.rows] == [80, 80, 50]
-    assert "00: Warning: the subjects table has no row" in run.err
+    assert "00: The subjects table has no row" in run.err
 
 
 def test_files_of_one_name_are_told_apart(cli, tmp_path):

@@ -25,7 +25,7 @@ def test_the_papers_drift_gives_the_papers_fractions_effects_and_vapour():
     assert -6.5 <= found["vo2_max_change_pct"] <= -5.5
     assert 7 <= found["rer_change_pct"] <= 9
     assert list(found["excess_vapour_mmhg"].values()) == pytest.approx([6.2, 6.7, 6.0], abs=0.05)
-    assert any("out of tolerance" in note for note in corrected.notes)
+    assert [flag.code for flag in corrected.flags] == ["drift"]
 
 
 def test_fractions_are_recovered_with_a_note_or_the_refusal_names_what_is_missing():

@@ -83,7 +83,9 @@ def test_a_window_longer_than_the_test_is_refused(spec):
 
 
 def test_averaged_exports_refuse_breath_strategies_and_shorter_windows():
-    table = bt.BreathTable({"time": 15 * SECONDS, "vo2": SECONDS}, source=bt.Source(mode="averaged", interval=15))
+    table = bt.BreathTable(
+        {"time": 15 * SECONDS, "vo2": 1000 + SECONDS}, source=bt.Source(mode="averaged", interval=15)
+    )
     with pytest.raises(bt.NotApplicableError, match="the cart's averages"):
         bt.process(table, "0.04fz3")
     with pytest.raises(bt.NotApplicableError, match="shorter than the export's own"):

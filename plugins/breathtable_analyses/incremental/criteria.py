@@ -1,16 +1,17 @@
 """Whether a test reached a true maximum."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import attrs
 
 import breathtable as bt
 from breathtable_analyses.incremental.plateau_criteria import HalfExpected
 from breathtable_analyses.incremental.plateau_criterion import Exercise, PlateauCriterion, verdict
-from breathtable_analyses.maximal.maxima import Max
-from breathtable_analyses.maximal.smoothing import vo2_max
-from breathtable_recording import SmoothedAnalysis, detect_protocol, incremental
+from breathtable_analyses.incremental.response import exercise_flags
+from breathtable_analyses.maximal.maxima import maxima
+from breathtable_analyses.maximal.smoothing import TOLERANCE, mass_note, vo2_max
+from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, recording_of
 from breathtable_toolkit import GARCIA_TABAR
 
 
@@ -41,6 +42,7 @@ class Criteria(SmoothedAnalysis):
         *(bt.Column(name, type=str) for name in ("criterion", "status")),
         *(bt.Column(name, digits=2) for name in ("value", "limit")),
         *(bt.Column(name, type=str) for name in ("unit", "reason")),
+        FLAGS,
     )
 
     age: float | None = bt.param(None, "Age in years, in place of the file's.", above=0, at_most=125, per_file=True)
@@ -54,50 +56,64 @@ class Criteria(SmoothedAnalysis):
 
     def _plateau(self, case: bt.Case) -> bt.Row:
         try:
-            found = verdict(Exercise(case.cleaned, incremental(case.cleaned)), self.plateau)
+            bout = incremental(case.cleaned)
+            found = verdict(Exercise(case.cleaned, bout), self.plateau)
+            found["flags"] += exercise_flags(case.cleaned, bout)
         except bt.NotApplicableError as error:
-            found = {"reason": error.message}
+            found = {"reason": error.message, "flags": []}
         return _row(
-            "plateau", found.get("plateau"), **{key: found.get(key) for key in ("value", "limit", "unit", "reason")}
+            "plateau",
+            found.get("plateau"),
+            **{key: found.get(key) for key in ("value", "limit", "unit", "reason", "flags")},
         )
 
-    def _verification(self, case: bt.Case) -> bt.Row:
+    def _verification(self, case: bt.Case, whole: bt.Spec) -> bt.Row:
         if self.verification is None:
             return _row("verification", None, reason="no verification bout was given.")
         # Times and recordings belong to the first test; corrections and averaging apply to both.
         spec = bt.Spec()
-        for place, step in enumerate(case.spec.steps):
+        for place, step in enumerate(whole.steps):
             if not (isinstance(step, bt.Preprocessor) and step.fits_one_recording):
-                spec |= case.spec[place : place + 1]
+                spec |= whole[place : place + 1]
         try:
             bout = bt.read(self.verification, registry=case.registry, mass=case.raw.subject.body_mass)
-            gain = 100 * (vo2_max(bt.Case(bout, spec, case.registry)) / vo2_max(case) - 1)
+            other = bt.Case(bout, spec, case.registry)
+            (found,) = checked(lambda case: [{"vo2_max": vo2_max(case)}], other, {"vo2_max": TOLERANCE})
+            row = cast(bt.Row, found)
         except (bt.ReadError, bt.NotApplicableError) as error:
             raise type(error)(f"the verification bout {self.verification.name}: {error.message}") from error
-        evidence = {"value": gain, "limit": self.verification_limit, "unit": "% above VO2max"}
+        gain = 100 * (row["vo2_max"] / vo2_max(case) - 1)
+        flags = [attrs.evolve(flag, detail=f"In the verification bout: {flag.detail}") for flag in row.get("flags", ())]
+        evidence = {"value": gain, "limit": self.verification_limit, "unit": "% above VO2max", "flags": flags}
         if gain < -self.verification_limit:
             return _row(
                 "verification", None, **evidence, reason="the bout fell short of VO2max, so it verifies nothing."
             )
         return _row("verification", gain <= self.verification_limit, **evidence)
 
-    def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
-        items = list(Max().run(case))
-        maxima, age = next(item for item in items if not isinstance(item, str)), self.age or case.raw.subject.age
-        yield from (item for item in items if isinstance(item, str) and "body mass is unknown" not in item)
-        yield self._plateau(case)
-        yield _above("rer", maxima.get("rer_max"), self.rer_limit, "", "there is no RER in the last 10 % of exercise.")
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        return checked(lambda varied: self._measure(varied, case.spec), case, {"status": 0})
+
+    def _heart_rate(self, hr_max: float | None, age: float | None) -> bt.Row:
         lacking = (
-            "the age is unknown. Give it to criteria with --age, or in the subjects table."
-            if maxima.get("hr_max")
+            "the age is unknown. Give it with --age, or in the subjects table."
+            if hr_max
             else "the test has no heart rate."
         )
-        yield _above("heart_rate", maxima.get("hr_max"), age and self.hr_limit / 100 * (220 - age), "1/min", lacking)
+        return _above("heart_rate", hr_max, age and self.hr_limit / 100 * (220 - age), "1/min", lacking)
+
+    def _measure(self, case: bt.Case, spec: bt.Spec) -> Iterator[bt.Finding]:
+        row, notes, flags = maxima(case)
+        yield from (note for note in notes if note not in mass_note(case.cleaned))
+        yield self._plateau(case)
+        rer = _above("rer", row.get("rer_max"), self.rer_limit, "", "there is no RER in the last 10 % of exercise.")
+        yield {**rer, "flags": flags["vo2"] + flags["rer"]}
+        yield {**self._heart_rate(row.get("hr_max"), self.age or case.raw.subject.age), "flags": flags["hr"]}
         yield _above("lactate", self.lactate, self.lactate_limit, "mmol/L", "no lactate was given.")
-        yield self._verification(case)
+        yield self._verification(case, spec)
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
-        if detect_protocol(case.cleaned).is_incremental:
+        if recording_of(case.cleaned).best("ramp", "step"):
             verdicts = list(result["status"])
             met, unknown = verdicts.count("met"), verdicts.count("unknown")
             yield bt.Headline("Criteria met", f"{met} of {len(verdicts) - unknown}", detail=f"{unknown} unknown")

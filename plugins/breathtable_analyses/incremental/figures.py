@@ -7,12 +7,14 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.incremental.plateau_criteria import Weir, derivative
 from breathtable_analyses.incremental.plateau_criterion import Exercise, verdict
-from breathtable_recording import all_stages, detect_protocol, incremental, load_channel
+from breathtable_recording import all_stages, incremental, load_channel, mark_flaws, recording_of
 from breathtable_toolkit.style import BLUE, GREEN, GREY, ORANGE, RED, VO2, WIDTH, dots, dressed, legend, literal, twin
 
 
-def _with_load(axes: Any, table: bt.BreathTable) -> None:
+def _with_load(axes: Any, case: bt.Case) -> None:
+    table = case.cleaned
     dots(dressed(axes, "time", "vo2"), table["time"], table["vo2"])
+    mark_flaws(axes, case)
     if load := load_channel(table):
         twin(axes, load, GREEN).step(table["time"], table[load], color=GREEN, linewidth=0.9)
 
@@ -20,10 +22,11 @@ def _with_load(axes: Any, table: bt.BreathTable) -> None:
 def draw_protocol(figure: Any, case: bt.Case) -> None:
     figure.set_size_inches(WIDTH, 2.9)
     axes, table = figure.subplots(), case.cleaned
-    protocol, length = detect_protocol(table), np.ptp(table["time"])
-    _with_load(axes, table)
-    for stage in all_stages(table, protocol):
-        if stage in protocol.work:
+    bouts, length = recording_of(table).bouts, np.ptp(table["time"])
+    _with_load(axes, case)
+    legend(axes)
+    for stage in all_stages(table, bouts):
+        if any(stage in bout.work for bout in bouts):
             axes.axvspan(stage.start, stage.end, facecolor=BLUE, alpha=0.1, edgecolor="white")
         if stage.duration > 0.009 * len(stage.name) * length:
             axes.text(
@@ -45,6 +48,8 @@ def draw_plateau(figure: Any, case: bt.Case, result: bt.Result) -> None:
     met, unmet = (", ".join(row["method"] for row in rows if row["plateau"] is outcome) for outcome in (True, False))
     title = f"Plateau by: {met or 'no criterion'}" + (f". None by: {unmet}" if unmet else "")
     dots(dressed(panels[0], y="vo2", title=literal(title, 110)), vo2.time, vo2.values)
+    mark_flaws(panels[0], case)
+    panels[0].set_xlim(exercise.bout.start - 10, exercise.bout.end + 10)
     if "limit" in weir:
         smooth, slope = derivative(exercise)
         panels[0].plot(smooth.time, smooth.values, color=BLUE, label="Filtered at 0.02 Hz")
@@ -69,7 +74,7 @@ def draw_steps(figure: Any, case: bt.Case, result: bt.Result) -> None:
     figure.set_size_inches(WIDTH, 4.8)
     panels, rows = figure.subplot_mosaic("aa;bc"), (result["spec"] == result["spec"][0]) & (result["step"] > 0)
     steps = {column.name: result[column.name][rows] for column in result.columns}
-    _with_load(panels["a"], case.cleaned)
+    _with_load(panels["a"], case)
     panels["a"].hlines(
         steps["vo2"],
         steps["end"] - steps["window"],

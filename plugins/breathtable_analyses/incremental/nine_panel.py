@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_recording import detect_protocol
+from breathtable_recording import incremental, mark_flaws
 from breathtable_toolkit.style import (
     BLUE,
     GREEN,
@@ -53,10 +53,10 @@ def draw_nine_panels(figure: Any, case: bt.Case, result: bt.Result) -> None:
     figure.set_size_inches(WIDTH, 7.9)
     top, bottom = figure.subfigures(2, height_ratios=(6.4, 1.5))
     first_spec = [row for row in result.rows() if row["spec"] == result["spec"][0]]
-    table, protocol = case.cleaned, detect_protocol(case.cleaned)
+    table, bout = case.cleaned, incremental(case.cleaned)
     if (table.source.interval or 0) < 10 and not table.smoothed:
         table = bt.process(table, "10bin(raw=true)", registry=case.registry)
-    exercise = (table["time"] > protocol.start) & (table["time"] <= protocol.end)
+    exercise = (table["time"] > bout.start) & (table["time"] <= bout.end)
     combined = (row for row in first_spec if row["method"] == "combined")
     found, lines = {row["threshold"]: row["time"] for row in combined if row["time"] is not None}, {}
     for axes, (x, y, channels) in zip(top.subplots(3, 3).flat, _PANELS, strict=True):
@@ -72,7 +72,8 @@ def draw_nine_panels(figure: Any, case: bt.Case, result: bt.Result) -> None:
                 dots(axes, table[x][rows], values, colour, marker=marker, markersize=2.8, label=label or None)
         legend(axes, "center left" if "peto2" in channels else "upper left", handletextpad=0, borderpad=0.2)
         if x == "time":
-            lines["Exercise"] = axes.axvspan(protocol.start, protocol.end, color=GREY, alpha=0.12, linewidth=0)
+            mark_flaws(axes, case, "hr" if "hr" in channels else "vo2")
+            lines["Exercise"] = axes.axvspan(bout.start, bout.end, color=GREY, alpha=0.12, linewidth=0)
         for name, time in found.items():
             near = np.abs(table["time"] - time) <= max(30, table.source.interval or 0)
             at = time if x == "time" else np.ma.masked_invalid(table[x][near]).mean()

@@ -8,7 +8,8 @@ import attrs
 import breathtable as bt
 from breathtable_analyses.incremental.figures import draw_plateau
 from breathtable_analyses.incremental.plateau_criterion import Exercise, PlateauCriterion, verdict
-from breathtable_recording import OwnAveraging, incremental
+from breathtable_analyses.incremental.response import exercise_flags
+from breathtable_recording import FLAGS, OwnAveraging, checked, incremental
 
 
 @attrs.frozen
@@ -29,6 +30,7 @@ class Plateau(OwnAveraging):
         bt.Column("unit", type=str),
         *(bt.Column(name, "s", 0) for name in ("start", "end")),
         bt.Column("reason", type=str),
+        FLAGS,
     )
 
     method: tuple[PlateauCriterion, ...] = bt.param((), "Only these criteria.")
@@ -37,9 +39,13 @@ class Plateau(OwnAveraging):
     def sub_methods(self) -> Sequence[PlateauCriterion]:
         return self.method or self.installed
 
-    def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        yield from checked(self._measure, case, {"plateau": 0})
+        yield from exercise_flags(case.cleaned, incremental(case.cleaned))
+
+    def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         exercise = Exercise(case.cleaned, incremental(case.cleaned))
-        yield from exercise.protocol.notes
+        yield from exercise.bout.notes
         for criterion in self.sub_methods():
             try:
                 yield verdict(exercise, criterion)

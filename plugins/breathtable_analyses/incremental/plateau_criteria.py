@@ -26,11 +26,11 @@ def derivative(exercise: Exercise, rate: float = WEIR_RATE) -> tuple[bt.Signal, 
 
 
 def weir(exercise: Exercise, rate: float = WEIR_RATE) -> Evidence:
-    expected, protocol = 60 * exercise.slope(), exercise.protocol
+    expected, bout = 60 * exercise.slope(), exercise.bout
     if (exercise.table.source.interval or 0) > WEIR_LONGEST_ROW:
         raise not_applicable("a 0.02-Hz filter needs rows at most 20 s apart")
     smooth, slope = derivative(exercise, rate)
-    start = protocol.end - WEIR_LAST_SHARE * (protocol.end - protocol.start)
+    start = bout.end - WEIR_LAST_SHARE * (bout.end - bout.start)
     limit = slope.mean() - max(2 * slope.std(), 1e-3 * expected)  # a perfect line has no SD to fall below
     return Evidence(np.fmin.reduce(slope[smooth.time >= start], initial=np.nan), limit, expected, SLOPE_UNIT, start)
 
@@ -73,7 +73,7 @@ class Taylor(PlateauCriterion):
     def evidence(self, exercise: Exercise) -> Evidence:
         if exercise.is_continuous:
             before, last = exercise.bins(60, 2)
-            return _against_fixed_limit(last - before, TAYLOR_LIMIT, 60 * exercise.slope(), exercise.protocol.end - 120)
+            return _against_fixed_limit(last - before, TAYLOR_LIMIT, 60 * exercise.slope(), exercise.bout.end - 120)
         rise, expected, step = exercise.last_step()
         return _against_fixed_limit(rise, TAYLOR_LIMIT, expected, step.end - STEP_WINDOW)
 
@@ -97,7 +97,7 @@ class Astorino(PlateauCriterion):
         expected, means = ASTORINO_BIN * exercise.slope(), exercise.bins(ASTORINO_BIN, ASTORINO_BINS)
         # If VO2 has since fallen, the plateau lies behind the highest mean, however far it fell.
         first = min(int(np.nan_to_num(means).argmax()), ASTORINO_BINS - 2)
-        start = exercise.protocol.end - ASTORINO_BIN * (ASTORINO_BINS - first)
+        start = exercise.bout.end - ASTORINO_BIN * (ASTORINO_BINS - first)
         return _against_fixed_limit(means[first + 1] - means[first], ASTORINO_LIMIT, expected, start)
 
     def describe(self) -> str:
@@ -140,7 +140,7 @@ class HalfExpected(PlateauCriterion):
         if not exercise.is_continuous:
             rise, expected, step = exercise.last_step()
             return Evidence(rise, expected / 2, expected, "mL/min", step.end - STEP_WINDOW)
-        expected, vo2, start = 60 * exercise.slope(), exercise.vo2, exercise.protocol.end - 60
+        expected, vo2, start = 60 * exercise.slope(), exercise.vo2, exercise.bout.end - 60
         last = vo2.time >= start - 1
         slope = 60 * fit_line(vo2.time[last], vo2.values[last]).slope
         return Evidence(slope, expected / 2, expected, SLOPE_UNIT, start)

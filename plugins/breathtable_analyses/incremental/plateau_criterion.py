@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_recording import Protocol, Stage, mean_between
+from breathtable_recording import Bout, Stage, mean_between
 from breathtable_toolkit import fit_line, not_applicable
 
 LONGEST_CONTINUOUS_STEP = 75  # s. On shorter steps VO2 climbs as on a ramp.
@@ -16,6 +16,7 @@ SHORTEST_STEP = 60  # s, for a step to be compared with another
 STEP_WINDOW = 30  # s at the end of a step
 JUDGED = 120  # s at the end of exercise, in which no gap may lie
 LONGEST_GAP = 20  # s
+LAST_BREATHS, LAST_SECONDS = 6, (10, 20)  # a plateau must hold without so many, which last within these bounds
 
 
 class Evidence(NamedTuple):
@@ -36,20 +37,20 @@ class Exercise:
     """The VO2 of the exercise alone, because recovery always looks like a plateau."""
 
     table: bt.BreathTable
-    protocol: Protocol
+    bout: Bout
 
     @property
     def vo2(self) -> bt.Signal:
         time = self.table["time"]
-        during = (time > self.protocol.start) & (time <= self.protocol.end) & ~np.isnan(self.table["vo2"])
+        during = (time > self.bout.start) & (time <= self.bout.end) & ~np.isnan(self.table["vo2"])
         return bt.Signal(time[during], self.table["vo2"][during])
 
     @property
     def is_continuous(self) -> bool:
         """A ramp, or steps so short and close that VO2 climbs as on one."""
-        work = self.protocol.work
-        unpaused = sum(stage.duration for stage in work) > 0.9 * (self.protocol.end - self.protocol.start)
-        return self.protocol.kind == "ramp" or bool(
+        work = self.bout.work
+        unpaused = sum(stage.duration for stage in work) > 0.9 * (self.bout.end - self.bout.start)
+        return self.bout.kind == "ramp" or bool(
             unpaused and np.median([stage.duration for stage in work]) <= LONGEST_CONTINUOUS_STEP
         )
 
@@ -57,8 +58,8 @@ class Exercise:
         """The rise in mL/min per second over the middle half of a ramp."""
         if not self.is_continuous:
             raise not_applicable("it needs a ramp, and this is a step test")
-        vo2, quarter = self.vo2, (self.protocol.end - self.protocol.start) / 4
-        middle = (vo2.time >= self.protocol.start + quarter) & (vo2.time <= self.protocol.end - quarter)
+        vo2, quarter = self.vo2, (self.bout.end - self.bout.start) / 4
+        middle = (vo2.time >= self.bout.start + quarter) & (vo2.time <= self.bout.end - quarter)
         if not (slope := fit_line(vo2.time[middle], vo2.values[middle]).slope) > 0:
             raise not_applicable("VO2 does not rise in the middle of the exercise")
         return slope
@@ -67,14 +68,14 @@ class Exercise:
         """The means of the last `count` intervals."""
         if (rows := self.table.source.interval or 0) > seconds + 0.5:
             raise not_applicable(f"it needs {seconds:g}-s means, and the export's rows average {rows:g} s")
-        ends = self.protocol.end - seconds * np.arange(count)[::-1]
+        ends = self.bout.end - seconds * np.arange(count)[::-1]
         return np.array([mean_between(self.table, "vo2", end - seconds, end) for end in ends])
 
     def last_step(self) -> tuple[float, float, Stage]:
         """The rise between the ends of the last two steps, and the rise that the earlier steps predict."""
-        steps = [step for step in self.protocol.work if step.duration >= SHORTEST_STEP]
+        steps = [step for step in self.bout.work if step.duration >= SHORTEST_STEP and self.bout.is_finished(step)]
         if len(steps) < 3:
-            raise not_applicable("it needs three steps of at least 60 s")
+            raise not_applicable("it needs three finished steps of at least 60 s")
         ends = np.array([mean_between(self.table, "vo2", step.end - STEP_WINDOW, step.end) for step in steps])
         loads = np.array([step.intensity for step in steps])
         # Where a test goes from walking to running, its load is no even scale: so expect no more than the usual rise.
@@ -99,14 +100,13 @@ class PlateauCriterion(bt.Method, abc.ABC):
 def _require_judgeable(exercise: Exercise) -> None:
     if exercise.table.smoothed:
         raise not_applicable("the table is already smoothed, and each criterion averages in its own way")
-    time = np.append(exercise.vo2.time, exercise.protocol.end)
-    late = np.diff(time, prepend=exercise.protocol.start)[time > exercise.protocol.end - JUDGED]
+    time = np.append(exercise.vo2.time, exercise.bout.end)
+    late = np.diff(time, prepend=exercise.bout.start)[time > exercise.bout.end - JUDGED]
     if exercise.is_continuous and late.max() > max(LONGEST_GAP, 1.5 * (exercise.table.source.interval or 0)):
         raise not_applicable(f"VO2 is missing for {late.max():.0f} s near the end of exercise")
 
 
-def verdict(exercise: Exercise, criterion: PlateauCriterion) -> dict[str, Any]:
-    """A row of the result. A criterion that does not fit the test gives its reason and no number."""
+def _verdict(exercise: Exercise, criterion: PlateauCriterion) -> dict[str, Any]:
     try:
         _require_judgeable(exercise)
         with bt.naming_faults(criterion):
@@ -115,5 +115,28 @@ def verdict(exercise: Exercise, criterion: PlateauCriterion) -> dict[str, Any]:
                 raise not_applicable("VO2 is missing near the end of exercise")
     except bt.NotApplicableError as error:
         return {"method": criterion.brief_text(), "reason": error.message}
-    met = evidence.value <= evidence.limit
-    return {"method": criterion.brief_text(), "plateau": met, **evidence._asdict(), "end": exercise.protocol.end}
+    met = bool(evidence.value <= evidence.limit)
+    return {"method": criterion.brief_text(), "plateau": met, **evidence._asdict(), "end": exercise.bout.end}
+
+
+def _rests_on_the_last_breaths(exercise: Exercise, criterion: PlateauCriterion) -> list[bt.Flag]:
+    bout, time = exercise.bout, exercise.vo2.time
+    if (
+        not exercise.is_continuous
+        or len(time) <= LAST_BREATHS
+        or (exercise.table.source.interval or 0) > LAST_SECONDS[1]
+    ):
+        return []
+    end = float(np.clip(time[-1 - LAST_BREATHS], bout.end - LAST_SECONDS[1], bout.end - LAST_SECONDS[0]))
+    *earlier, last = (stage for stage in bout.work if stage.start < end)
+    shorter = Exercise(exercise.table, bout._replace(work=[*earlier, last._replace(end=end)]))
+    if _verdict(shorter, criterion).get("plateau") is not False:
+        return []
+    detail = f"The plateau rests on the last {np.sum(time > end)} rows: without those after {end:.0f} s, it is not met."
+    return [bt.Flag("last_breaths", detail, "vo2", end, bout.end)]
+
+
+def verdict(exercise: Exercise, criterion: PlateauCriterion) -> dict[str, Any]:
+    """A row of the result. A criterion that does not fit the test gives its reason and no number."""
+    row = _verdict(exercise, criterion)
+    return row | {"flags": _rests_on_the_last_breaths(exercise, criterion) if row.get("plateau") else []}

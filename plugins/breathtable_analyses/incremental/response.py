@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_recording import Protocol, incremental, load_names
+from breathtable_recording import Bout, flags_between, incremental, load_names, recording_of
 from breathtable_toolkit import not_applicable
 
 SETTLING = 60  # s after the start, or after a pause, in which CO2 stores fill and the ratios mislead
@@ -15,7 +15,7 @@ _BIN, _MOST_BINS, _FEWEST_BINS = 10, 500, 12
 class Response:
     """Means of whole bins, which are near enough independent for an F test. NaN marks a bin without a value."""
 
-    protocol: Protocol
+    bout: Bout
     time: bt.Floats
     channels: dict[str, bt.Floats]
 
@@ -37,14 +37,16 @@ class Response:
 
 
 def response_of(table: bt.BreathTable) -> Response:
-    protocol, time = incremental(table), table["time"]
+    bout, time = incremental(table), table["time"]
     used, last_end = np.zeros(len(time), np.bool_), -np.inf
-    for stage in protocol.work:
+    for stage in bout.work:
         used |= (time > stage.start + SETTLING * (stage.start - last_end > 15)) & (time <= stage.end)
         last_end = stage.end
+    for stop in bout.stops:
+        used &= (time <= stop.start) | (time > stop.end + SETTLING)
     used &= table["vo2"] > 0
-    width = max(_BIN, (protocol.end - protocol.start) / _MOST_BINS)
-    bins = np.unique((protocol.end - time[used]) // width, return_inverse=True)[1]
+    width = max(_BIN, (bout.end - bout.start) / _MOST_BINS)
+    bins = np.unique((bout.end - time[used]) // width, return_inverse=True)[1]
     if not len(bins) or bins.max() < _FEWEST_BINS - 1:
         raise not_applicable(f"the exercise is too short: it holds fewer than {_FEWEST_BINS} usable intervals")
 
@@ -57,5 +59,11 @@ def response_of(table: bt.BreathTable) -> Response:
 
     channels = {name: means(name) for name in ("vo2", "vco2", "ve", "hr", *load_names(table)) if name in table}
     return Response(
-        protocol, means("time"), {n: values for n, values in channels.items() if np.isfinite(values).sum() >= 3}
+        bout, means("time"), {n: values for n, values in channels.items() if np.isfinite(values).sum() >= 3}
     )
+
+
+def exercise_flags(table: bt.BreathTable, bout: Bout, channels: tuple[str, ...] = ("vo2",)) -> list[bt.Flag]:
+    """The doubts about a result that rests on a whole incremental bout, but for those that artefacts raise."""
+    doubts = recording_of(table).doubts_about(bout, "ramp", "step")
+    return [*doubts, *flags_between(table, bout.start, bout.end, channels)]

@@ -7,12 +7,13 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.response import Response, response_of
+from breathtable_analyses.incremental.response import Response, exercise_flags, response_of
 from breathtable_analyses.incremental.threshold_method import ThresholdMethod
 from breathtable_analyses.incremental.threshold_search import Search
-from breathtable_recording import OwnAveraging, mean_between
+from breathtable_recording import FLAGS, OwnAveraging, checked, flags_between, incremental, mean_between
 from breathtable_toolkit import fit_line, not_applicable
 
+TOLERANCE = 0.03  # share by which an index may move without a flag
 PULSE_WINDOW = 30  # s at the end of exercise
 
 
@@ -38,7 +39,7 @@ def ve_vco2_slope(response: Response, until: float | None) -> Measured:
 def oues(response: Response) -> Measured:
     """The oxygen uptake efficiency slope: a in VO2 = a log10(VE) + b."""
     ve = np.where(response["ve"] > 0, response["ve"], np.nan)
-    return _slope(response, np.log10(ve), response["vo2"], response.protocol.end)
+    return _slope(response, np.log10(ve), response["vo2"], response.bout.end)
 
 
 def vo2_work_slope(response: Response, until: float | None) -> Measured:
@@ -67,14 +68,19 @@ class Slopes(OwnAveraging):
         *(bt.Column(name, type=str) for name in ("unit", "window")),
         *(bt.Column(name, "s", 0) for name in ("start", "end")),
         bt.Column("reason", type=str),
+        FLAGS,
     )
 
     threshold_methods: tuple[ThresholdMethod, ...] = bt.installed()
 
-    def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        yield from checked(self._measure, case, {"value": TOLERANCE})
+        yield from exercise_flags(case.cleaned, incremental(case.cleaned), ("vo2", "vco2", "ve"))
+
+    def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         response = response_of(case.cleaned)
         found = Search(response, self.threshold_methods).combined("vt2").estimate
-        vt2, end = found.time if found else None, response.protocol.end
+        vt2, end = found.time if found else None, response.bout.end
         whole, below = "exercise after its first minute", "from then to VT2"
         indices: list[tuple[str, str, str, Callable[[], Measured]]] = [
             ("ve_vco2_slope", "", whole, lambda: ve_vco2_slope(response, end)),
@@ -84,10 +90,11 @@ class Slopes(OwnAveraging):
             ("vo2_work_slope", "mL/min/W", whole, lambda: vo2_work_slope(response, end)),
             ("vo2_work_slope_to_vt2", "mL/min/W", below, lambda: vo2_work_slope(response, vt2)),
         ]
-        yield from response.protocol.notes
+        yield from response.bout.notes
         for index, unit, window, measure in indices:
             try:
-                yield {"index": index, "unit": unit, "window": window, **measure()._asdict()}
+                flags = flags_between(case.cleaned, end - PULSE_WINDOW, end, ["hr"]) if index == "o2_pulse" else []
+                yield {"index": index, "unit": unit, "window": window, **measure()._asdict(), "flags": flags}
             except bt.NotApplicableError as error:
                 yield {"index": index, "reason": error.message}
 

@@ -6,9 +6,12 @@ from typing import Any
 import breathtable as bt
 from breathtable_analyses.incremental.figures import draw_protocol
 from breathtable_recording import (
+    FLAGS,
     OwnAveraging,
     all_stages,
-    detect_protocol,
+    checked,
+    flags_between,
+    recording_of,
     stage_means,
 )
 
@@ -19,13 +22,15 @@ GAS_COLUMNS = (
     bt.Column("ve", "L/min"),
     bt.Column("hr", "1/min", 0),
 )
+MEANS = tuple(column.name for column in GAS_COLUMNS)
+TOLERANCES = {"vo2": 0.02, "vco2": 0.02, "ve": 0.03, "hr": 0.02}  # of the means of a stage
 
 
 class Stages(OwnAveraging):
-    """The protocol as it was recognised: one row per stage, with its times, load and means.
+    """The protocol as it was recognised: one row per stage, with its times, load, means and bout.
 
     It comes from the load, or else from the phases or events, or else from the gas data. To declare one,
-    put the step protocol(...) in the spec.
+    put the step protocol(...) in the spec. `protocol` is the kind of its incremental bout, if it has one.
     """
 
     name = "protocol"
@@ -36,14 +41,31 @@ class Stages(OwnAveraging):
         *(bt.Column(name, "s", 0) for name in ("start", "end")),
         *LOAD_COLUMNS,
         *GAS_COLUMNS,
+        bt.Column("bout", type=int),
+        FLAGS,
     )
 
-    def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
-        protocol = detect_protocol(case.cleaned)
-        yield from protocol.notes
-        for stage in all_stages(case.cleaned, protocol):
-            row = {"protocol": protocol.kind, "found_from": protocol.source, "stage": stage.name}
-            yield {**row, "start": stage.start, "end": stage.end, **stage_means(case.cleaned, stage.start, stage.end)}
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        return checked(self._measure, case, TOLERANCES)
+
+    def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
+        table, recording = case.cleaned, recording_of(case.cleaned)
+        main = recording.best("ramp", "step") or recording.bout
+        yield from (note for bout in recording.bouts for note in bout.notes)
+        if len(recording.bouts) > 1:
+            yield (f"The test has {len(recording.bouts)} bouts. protocol(bout=...) chooses one.")
+        for stage in all_stages(table, recording.bouts):
+            bout = next((bout for bout in recording.bouts if bout.start <= stage.start < bout.end), None)
+            yield {
+                "protocol": main.kind,
+                "found_from": main.source,
+                "stage": stage.name,
+                "start": stage.start,
+                "end": stage.end,
+                **stage_means(table, stage.start, stage.end),
+                "bout": recording.number(bout) if bout else None,
+                "flags": [*(bout.doubts if bout else ()), *flags_between(table, stage.start, stage.end, MEANS)],
+            }
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_protocol(figure, cases[0])

@@ -8,12 +8,27 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.incremental.figures import draw_steps
-from breathtable_analyses.incremental.stages import GAS_COLUMNS, LOAD_COLUMNS
+from breathtable_analyses.incremental.stages import GAS_COLUMNS, LOAD_COLUMNS, MEANS, TOLERANCES
 from breathtable_analyses.maximal.smoothing import mass_note
-from breathtable_recording import OwnAveraging, Stage, all_stages, detect_protocol, stage_means
+from breathtable_recording import (
+    FLAGS,
+    Bout,
+    OwnAveraging,
+    Stage,
+    all_stages,
+    checked,
+    flags_between,
+    recording_of,
+    stage_means,
+)
 from breathtable_toolkit import not_applicable
 
 _KJ_PER_GRAM = {"carbohydrate": 16.185, "fat": 40.777}  # of glucose and of the average fatty acid
+USUAL_WINDOWS = ((270, 120), (150, 60), (0, 30))  # s: from this length of a step, this much of its end
+REST_WINDOW = 60  # s at least
+LEAST_COVERED = 0.5  # of a window, outside gaps
+STEADY_STEP = 170  # s
+SETTLING = 30  # s before a window, in which a flaw still reaches into it
 
 
 def oxidation(vo2: float, vco2: float) -> dict[str, float]:
@@ -25,19 +40,48 @@ def oxidation(vo2: float, vco2: float) -> dict[str, float]:
     return {name: max(amount, 0) for name, amount in grams.items()} | {"energy": energy}
 
 
-def is_finished(steps: list[Stage], step: Stage) -> bool:
-    """The last step counts as unfinished if it is clearly shorter than the one before it."""
-    return (
-        step != steps[-1] or len(steps) < 2 or step.duration >= steps[-2].duration - max(8, 0.04 * steps[-2].duration)
-    )
+def _steady_state(row: dict[str, Any]) -> dict[str, float]:
+    """The values that hold only once the gases have settled."""
+    values = oxidation(row["vo2"], row["vco2"])
+    if row.get("speed", 0) > 0:
+        values["economy"] = row["vo2_rel"] / (0.06 * row["speed"])  # km/min
+    if row.get("power", 0) > 0 and values.get("energy"):
+        values["efficiency"] = 100 * row["power"] / (values["energy"] / 0.06)  # W
+    return values
+
+
+def _step_bouts(table: bt.BreathTable) -> list[Bout]:
+    recording = recording_of(table)
+    if not recording.best("step"):
+        raise not_applicable(
+            f"by its {recording.bout.source}, the protocol is {recording.bout.kind}, not steps. "
+            'To declare steps, give -s "protocol(start=..., step=...)"'
+        )
+    return [recording.bout] if recording.chosen else [bout for bout in recording.bouts if bout.kind == "step"]
+
+
+def _notes(table: bt.BreathTable, rows: list[dict[str, Any]]) -> Iterator[str]:
+    yield from mass_note(table)
+    if "vco2" not in table:
+        yield bt.Routine("The test has no vco2, so RER, energy and oxidation are empty.")
+    elif any("energy" not in row for row in rows):
+        yield bt.Routine(
+            "Energy, efficiency and oxidation are empty where RER is above 1 or below 0.7, or a step unfinished."
+        )
+    if not rows[0].keys() & {"speed", "power"}:
+        yield bt.Routine("The test has no load, so economy and efficiency are empty.")
+    if rows[0]["fatmax"]:
+        yield "Fat oxidation is highest on the first step, so Fatmax may lie lower."
+    if np.median([row["duration"] for row in rows]) < STEADY_STEP:
+        yield "Most steps are shorter than 3 min, so VO2 and RER may not have settled."
 
 
 @attrs.frozen
 class Steps(OwnAveraging):
     """End-of-step means with economy or gross efficiency, energy, fat and carbohydrate oxidation, and Fatmax.
 
-    Oxidation and energy assume a steady state, and are empty above an RER of 1. A strategy in the spec has
-    no effect.
+    Oxidation and energy assume a steady state, and are empty above an RER of 1 and for an unfinished step.
+    A strategy in the spec has no effect.
     """
 
     name = "steps"
@@ -63,6 +107,8 @@ class Steps(OwnAveraging):
         bt.Column("fatmax", type=bool),
         bt.Column("end", "s", 0),
         bt.Column("window", "s", 0),
+        bt.Column("bout", type=int),
+        FLAGS,
     )
 
     window: float | None = bt.param(
@@ -70,47 +116,41 @@ class Steps(OwnAveraging):
     )
     rest: bool = bt.param(False, "Also give the rest before the test, as step 0.")
 
-    def _row(self, table: bt.BreathTable, stage: Stage) -> dict[str, Any]:
-        usual = 120 if stage.duration >= 270 else 60 if stage.duration >= 150 or stage.name == "rest" else 30
-        window, mass = min(self.window or usual, stage.duration), table.subject.body_mass or np.nan
-        row: dict[str, Any] = stage_means(table, stage.end - window, stage.end)
-        row |= {
-            "vo2_rel": row["vo2"] / mass,
-            "rer": row["vco2"] / (row["vo2"] or np.nan),
-            **oxidation(row["vo2"], row["vco2"]),
-        }
-        if row.get("speed", 0) > 0:
-            row["economy"] = row["vo2_rel"] / (0.06 * row["speed"])
-        if row.get("power", 0) > 0 and row.get("energy"):
-            row["efficiency"] = 100 * row["power"] / (row["energy"] / 0.06)
-        return row | {"duration": stage.duration, "end": stage.end, "window": window}
+    def _row(self, table: bt.BreathTable, stage: Stage, *, finished: bool = True) -> dict[str, Any]:
+        usual = next(window for length, window in USUAL_WINDOWS if stage.duration >= length)
+        window = min(self.window or (max(usual, REST_WINDOW) if stage.name == "rest" else usual), stage.duration)
+        start, mass = stage.end - window, table.subject.body_mass or np.nan
+        row: dict[str, Any] = stage_means(table, start, stage.end)
+        gaps = [flaw for flaw in recording_of(table).flaws if flaw.code == "gap" and flaw.overlaps(start, stage.end)]
+        for name in MEANS:
+            missing = sum(min(gap.end, stage.end) - max(gap.start, start) for gap in gaps if name in gap.channels)
+            if missing > (1 - LEAST_COVERED) * window:
+                row[name] = np.nan
+        row |= {"vo2_rel": row["vo2"] / mass, "rer": row["vco2"] / (row["vo2"] or np.nan)}
+        row |= _steady_state(row) if finished else {}
+        flags = flags_between(table, start - SETTLING, stage.end + 1, MEANS)
+        return row | {"duration": stage.duration, "end": stage.end, "window": window, "flags": flags}
 
-    def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
-        table, protocol = case.cleaned, detect_protocol(case.cleaned)
-        if protocol.kind != "step":
-            raise not_applicable(
-                f"by its {protocol.source}, the protocol is {protocol.kind}, not steps. "
-                'To declare steps, give -s "protocol(start=..., step=...)"'
-            )
-        steps = protocol.work
-        rows = [self._row(table, s) | {"step": n, "finished": is_finished(steps, s)} for n, s in enumerate(steps, 1)]
-        burning = [row for row in rows if row["finished"] and "fat" in row]
-        best = max(burning, key=lambda row: row["fat"], default=None)
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        return checked(self._measure, case, TOLERANCES)
+
+    def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
+        table, recording, rows = case.cleaned, recording_of(case.cleaned), list[dict[str, Any]]()
+        for bout in _step_bouts(table):
+            yield from bout.notes
+            yield from bout.doubts
+            for step in bout.work:
+                row = self._row(table, step, finished=bout.is_finished(step))
+                rows.append(
+                    row | {"step": len(rows) + 1, "finished": bout.is_finished(step), "bout": recording.number(bout)}
+                )
+        best = max((row for row in rows if "fat" in row), key=lambda row: row["fat"], default=None)
+        rows = [row | {"fatmax": row is best if best else None} for row in rows]
         if self.rest:
-            rests = [stage for stage in all_stages(case.cleaned, protocol) if stage.name == "rest"]
+            rests = [stage for stage in all_stages(table, recording.bouts) if stage.name == "rest"]
             yield self._row(table, rests[0]) | {"step": 0} if rests else "The test has no rest that can be told."
-        yield from (row | {"fatmax": row is best if burning else None} for row in rows)
-        yield from (*protocol.notes, *mass_note(table))
-        if "vco2" not in table:
-            yield "The test has no vco2, so RER, energy and oxidation are empty."
-        elif any("energy" not in row for row in rows):
-            yield "Energy, efficiency and oxidation are empty where RER is above 1 or below 0.7."
-        if not rows[0].keys() & {"speed", "power"}:
-            yield "The test has no load, so economy and efficiency are empty."
-        if best is rows[0]:
-            yield "Fat oxidation is highest on the first step, so Fatmax may lie lower."
-        if np.median([step.duration for step in steps]) < 170:
-            yield "The steps are shorter than 3 min, so VO2 and RER may not have settled."
+        yield from rows
+        yield from _notes(table, rows)
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_steps(figure, cases[0], result)

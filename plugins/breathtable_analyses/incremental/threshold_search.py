@@ -25,7 +25,7 @@ def _checked(found: Estimate | Indeterminate, response: Response) -> Finding:
         return Finding("indeterminate", reason=found.reason)
     if not isinstance(found, Estimate):
         raise TypeError(f"find returned {type(found).__name__}, not an Estimate or Indeterminate")
-    if not (found.low <= found.time <= found.high and response.protocol.start <= found.time <= response.protocol.end):
+    if not (found.low <= found.time <= found.high and response.bout.start <= found.time <= response.bout.end):
         raise ValueError(f"{found} does not lie within its interval and within the exercise")
     return Finding("found", found)
 

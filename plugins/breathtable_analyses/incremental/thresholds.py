@@ -8,15 +8,16 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.incremental.nine_panel import draw_nine_panels
-from breathtable_analyses.incremental.response import Response, response_of
+from breathtable_analyses.incremental.response import Response, exercise_flags, response_of
 from breathtable_analyses.incremental.stages import LOAD_COLUMNS
 from breathtable_analyses.incremental.threshold_method import Estimate, Threshold, ThresholdMethod
 from breathtable_analyses.incremental.threshold_search import Finding, Search
-from breathtable_analyses.maximal.smoothing import gap_notes, mass_note, vo2_max
-from breathtable_recording import SmoothedAnalysis, load_names
+from breathtable_analyses.maximal.smoothing import mass_note, vo2_max
+from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, load_names
 from breathtable_toolkit import not_applicable
 
 THRESHOLDS: tuple[Threshold, ...] = ("vt1", "vt2")
+TOLERANCES = {"vo2": 0.03, "percent_of_max": 0.03, "hr": 0.03}
 WIDE_INTERVAL = 0.2  # of VO2max
 
 
@@ -54,6 +55,7 @@ class Thresholds(SmoothedAnalysis):
         bt.Column("hr", "1/min", 0),
         *LOAD_COLUMNS,
         bt.Column("reason", type=str),
+        FLAGS,
     )
 
     method: tuple[ThresholdMethod, ...] = bt.param((), "Show only these methods beside the combined estimate.")
@@ -77,16 +79,17 @@ class Thresholds(SmoothedAnalysis):
                     )  # nobody asked for it, so it costs its row
         yield "combined", search.combined(threshold)
 
-    def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        yield from checked(self._measure, case, TOLERANCES)
+        yield from exercise_flags(case.cleaned, incremental(case.cleaned), ("vo2", "vco2", "ve"))
+
+    def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         table, response, peak = case.cleaned, response_of(case.cleaned), vo2_max(case)
         if not response.channels.keys() & {"vco2", "ve"}:
             raise not_applicable("the test has neither vco2 nor ve")
-        yield from (*response.protocol.notes, *mass_note(table), *gap_notes(table, "vo2"))
+        yield from (*response.bout.notes, *mass_note(table))
         if table.smoothed:
-            yield (
-                "Warning: the table is already smoothed, so noise can pass for a break, and the intervals are too "
-                "narrow."
-            )
+            yield bt.Flag("smoothed", "The table is already smoothed, so noise can pass for a break.")
         search = Search(response, self.installed)
         if search.combined("vt1").estimate and not search.combined("vt2").estimate:
             yield "VT2 was not found, so VT1 was sought up to 90 % of the highest VO2. The one break may be VT2."

@@ -16,11 +16,13 @@ from breathtable_analyses.kinetics.models import Biexponential, Mono, SlowCompon
 from breathtable_analyses.kinetics.outcome import COLUMNS, Fitted, outcome, require_steps, require_timing
 from breathtable_analyses.kinetics.series import Averaging, Combiner, Series, padded, without_outliers
 from breathtable_analyses.kinetics.transitions import SHORTEST, Transition, spans_from_load, transitions
-from breathtable_recording import OwnAveraging
+from breathtable_recording import OwnAveraging, checked, recording_of
 from breathtable_toolkit import not_applicable
 
 _UNLOADED = 25  # W; what ergometers ask for at least
 _EXPECTED_SD = {1: "4.2 to 4.8", 2: "2.9 to 3.2", 3: "2.4 to 2.7"}  # Table 3
+_TOLERANCES = {"tau": 0.05, "amplitude": 0.03}
+_SLOW_EFFECT = 0.1  # share of tau by which a slow component must move it, to be flagged
 _BREATH_COLUMNS = tuple(bt.Column(name) for name in ("time", "vo2", "before", "after"))
 
 
@@ -33,6 +35,20 @@ def pooled(breaths: bt.Result) -> list[Transition]:
 
 def _name(choice: Any) -> str:
     return str(getattr(choice, "__name__", choice))
+
+
+def _is_warranted(bouts: Series, fit: Fit, simpler: Fit) -> bool:
+    one, two = precision(bouts, simpler), precision(bouts, fit)
+    chi_squared = two.breaths[0] * (two.r2[0] - one.r2[0]) / max(1 - two.r2[0], 1e-300)
+    return fit.curves.model.is_warranted(fit.curves.parameters[0].tolist(), chi_squared)
+
+
+def _unmodelled(bouts: Series, mono: Fit, slow: Fit) -> Iterator[bt.Flag]:
+    if abs(slow.tau[0] / mono.tau[0] - 1) > _SLOW_EFFECT and _is_warranted(bouts, slow, mono):
+        detail = (
+            f"VO2 has a slow component. With it in the model (slow), tau is {slow.tau[0]:.1f} s, not {mono.tau[0]:.1f}."
+        )
+        yield bt.Flag("slow_component", detail, "vo2")
 
 
 @attrs.frozen(kw_only=True)
@@ -125,7 +141,7 @@ class Kinetics(OwnAveraging):
             raise not_applicable(f"{self.bouts} bouts were stated, but there are {len(spans)}")
         return spans
 
-    def transitions(self, case: bt.Case) -> tuple[list[Transition], list[str]]:
+    def transitions(self, case: bt.Case) -> tuple[list[Transition], list[str | bt.Flag]]:
         table = case.cleaned
         if table.sampling == "resampled" or table.smoothed:
             raise not_applicable("the rows are smoothed or resampled, and kinetics needs the measured breaths")
@@ -136,7 +152,9 @@ class Kinetics(OwnAveraging):
             table, spans, recovery=self.recovery, before=self.baseline_window, window=self.window
         )
         if not (self.baseline or self.onsets):
-            notes.append(f"The onsets were found to within half a breath: {', '.join(f'{s:.0f}' for s, _ in spans)} s.")
+            onsets = ", ".join(f"{start:.0f}" for start, _ in spans)
+            notes.append(bt.Routine(f"The onsets were found to within half a breath: {onsets} s."))
+            notes += recording_of(table).doubts_about(recording_of(table).bout)
         if interval:
             notes.append("The rows are the cart's averages, which delays TD and can lengthen tau.")
         if self.watts:
@@ -149,7 +167,7 @@ class Kinetics(OwnAveraging):
             ]
         return found, notes
 
-    def _fit(self, bouts: Series, fitting: Fitting | Isolator, direction: int) -> tuple[Fit, list[str]]:
+    def _fit(self, bouts: Series, fitting: Fitting | Isolator, direction: int) -> tuple[Fit, list[str | bt.Flag]]:
         """The chosen model's fit, or the simpler one's if that does as well."""
 
         def fit_of(model: KineticsModel) -> Fit:
@@ -159,12 +177,12 @@ class Kinetics(OwnAveraging):
 
         model = self.chosen_model
         fit = fit_of(model)
+        if model == Mono() and not np.isnan(fit.tau[0]):
+            return fit, list(_unmodelled(bouts, fit, fit_of(SlowComponent())))
         if (simpler := model.simpler()) is None:
             return fit, []
         plain = fit_of(simpler)
-        one, two = precision(bouts, plain), precision(bouts, fit)
-        chi_squared = two.breaths[0] * (two.r2[0] - one.r2[0]) / max(1 - two.r2[0], 1e-300)
-        if model.is_warranted(fit.curves.parameters[0].tolist(), chi_squared):
+        if _is_warranted(bouts, fit, plain):
             return fit, []
         return plain, [f"The model {model.name} does not improve the fit, so the result is that of {simpler.name}."]
 
@@ -197,7 +215,10 @@ class Kinetics(OwnAveraging):
             )
         return Fitted(bouts, cleaned, fit, row, [*said, *notes])
 
-    def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        return checked(self._measure, case, {} if self.pool else _TOLERANCES)
+
+    def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         steps, notes = self.transitions(case)
         yield from notes
         if not self.pool:
@@ -215,8 +236,11 @@ class Kinetics(OwnAveraging):
         if not len(result):
             return bt.Result.from_rows((*result.columns[:2], *COLUMNS), [])
         fitted = self.fitted(pooled(result))
+        flags = [*result.flags, *(note for note in fitted.notes if isinstance(note, bt.Flag))]
         sources = {name: " + ".join(filter(None, dict.fromkeys(result[name]))) for name in ("file", "spec")}
-        return bt.Result.from_rows((*result.columns[:2], *COLUMNS), [sources | fitted.row, *fitted.notes])
+        return bt.Result.from_rows(
+            (*result.columns[:2], *COLUMNS), [sources | fitted.row | {"flags": flags}, *fitted.notes]
+        )
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
         if not self.pool:

@@ -7,6 +7,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.kinetics.estimation import Fit, precision
 from breathtable_analyses.kinetics.series import Series, mean_of
+from breathtable_recording import FLAGS
 from breathtable_toolkit import TAU_BOUNDS, not_applicable
 
 COLUMNS = (
@@ -22,6 +23,7 @@ COLUMNS = (
     *(bt.Column(name, digits=2) for name in ("autocorrelation", "r2")),
     *(bt.Column(name, type=int) for name in ("bouts", "breaths", "removed")),
     *(bt.Column(name, type=str) for name in ("averaging", "fitting", "model", "model_parameters")),
+    FLAGS,
 )
 
 
@@ -30,7 +32,7 @@ class Fitted(NamedTuple):
     cleaned: Series
     fit: Fit
     row: dict[str, Any]
-    notes: list[str]
+    notes: list[str | bt.Flag]
 
 
 def require_steps(bouts: Series, direction: int) -> None:
@@ -74,10 +76,10 @@ def require_timing(bouts: Series) -> None:
             raise not_applicable(f"the times do not fit: {reason}. Check the times of the bouts")
 
 
-def outcome(bouts: Series, fit: Fit) -> tuple[dict[str, Any], list[str]]:
+def outcome(bouts: Series, fit: Fit) -> tuple[dict[str, Any], list[str | bt.Flag]]:
     parameters, model = fit.curves.parameters[0].tolist(), fit.curves.model
     amplitude, td = parameters[:2]
-    tau, end, spread, notes = fit.tau[0], np.nanmax(bouts.time), precision(bouts, fit), []
+    tau, end, spread, notes = fit.tau[0], np.nanmax(bouts.time), precision(bouts, fit), list[str | bt.Flag]()
     if np.isnan(tau):
         raise bt.NotApplicableError(
             f"the fit failed or ended on a bound (tau from {TAU_BOUNDS[0]:g} s to half the bout, TD from -30 to 60 s): "
@@ -88,11 +90,12 @@ def outcome(bouts: Series, fit: Fit) -> tuple[dict[str, Any], list[str]]:
             "the fit failed: the breaths are too few or too noisy to tell tau within a factor of ten."
         )
     if 4 * tau + td > end:
-        notes.append("The fit covers less than four time constants, so amplitude and tau are uncertain.")
-    if not -10 < td < 30:
         notes.append(
-            f"Warning: a TD of {td:.0f} s is unusual. Check the onsets, and whether a slow component is present."
+            bt.Flag("short_fit", "The fit covers less than four time constants, so amplitude and tau are uncertain.")
         )
+    if not -10 < td < 30:
+        detail = f"A TD of {td:.0f} s is unusual. Check the onsets, and whether a slow component is present."
+        notes.append(bt.Flag("unusual_delay", detail, "vo2"))
     if spread.autocorrelation[0] > 0.3:
         notes.append(
             "The residuals run in streaks, so the model may not fit. The interval of tau was widened for that."

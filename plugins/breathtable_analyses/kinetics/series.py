@@ -9,6 +9,7 @@ import breathtable as bt
 from breathtable_toolkit import fit_exponential, outside_band, t_quantile
 
 _PHASE_1 = 20.0  # s
+_LONGEST_BRIDGED = 32.0  # s: two rows of the coarsest export that is fitted
 Averaging = Literal["interpolate", "bin", "stack", "separate"]
 Combiner = Callable[[list[bt.Signal]], bt.Signal]
 
@@ -88,10 +89,17 @@ def _signals(bouts: Series, subject: int) -> list[bt.Signal]:
     ]
 
 
+def _at(signal: bt.Signal, seconds: bt.Floats) -> bt.Floats:
+    values = signal.at(seconds)
+    for row in np.flatnonzero(np.diff(signal.time) > _LONGEST_BRIDGED):
+        values[(seconds > signal.time[row]) & (seconds < signal.time[row + 1])] = np.nan
+    return values
+
+
 def interpolated(bouts: Series) -> Series:
-    """Each bout interpolated linearly to whole seconds, then the mean of the bouts."""
+    """Each bout interpolated linearly to whole seconds, but not across a gap, then the mean of the bouts."""
     seconds = np.arange(np.fmax.reduce(bouts.time, axis=None, initial=0) // 1 + 1)
-    each = [[signal.at(seconds) for signal in _signals(bouts, subject)] for subject in range(len(bouts.time))]
+    each = [[_at(signal, seconds) for signal in _signals(bouts, subject)] for subject in range(len(bouts.time))]
     return Series(seconds, mean_of(np.array(each), axis=1))
 
 

@@ -12,9 +12,9 @@ import pyarrow as pa
 import breathtable as bt
 from breathtable_analyses.maximal import intervals
 from breathtable_analyses.maximal.comparison_figure import draw_cohort, draw_one_test
-from breathtable_analyses.maximal.smoothing import mass_note, vo2_max
-from breathtable_analyses.maximal.sweep import vo2_maxima
-from breathtable_recording import twice_note, with_default_strategy
+from breathtable_analyses.maximal.smoothing import TOLERANCE, mass_note, peak_flags, smoothed_twice, vo2_max
+from breathtable_analyses.maximal.sweep import sweep_flags, vo2_maxima
+from breathtable_recording import FLAGS, checked, default_cleaning, with_default_strategy
 from breathtable_toolkit import not_applicable
 
 THESIS_SPECS = (*(f"{n}{form}" for form in ("", "b", "bin") for n in range(5, 61)), "0.04fz3")
@@ -46,6 +46,11 @@ def by_spec(result: bt.Result, *names: str) -> list[dict[str, bt.Floats]]:
     return [dict(zip(specs, grid, strict=True)) for grid in grids]
 
 
+def _measure(case: bt.Case) -> list[bt.Row]:
+    peak, mass = vo2_max(case), case.raw.subject.body_mass
+    return [{"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None}]
+
+
 @attrs.frozen
 class Compare(bt.Analysis):
     """How much VO2max depends on the averaging strategy, over a group of tests.
@@ -71,7 +76,7 @@ class Compare(bt.Analysis):
     from_spec: bt.SpecText | None = bt.param(None, "The spec that the mean was found with; default: the reference.")
     to_spec: bt.SpecText | None = bt.param(None, "The spec to convert the mean to.")
 
-    columns = (bt.Column("vo2_max", "mL/min", 0), bt.Column("vo2_max_rel", "mL/min/kg"))
+    columns = (bt.Column("vo2_max", "mL/min", 0), bt.Column("vo2_max_rel", "mL/min/kg"), FLAGS)
 
     def check(self) -> None:
         if sum((self.per_test, self.cutoff is not None, self.model, self.convert is not None)) > 1:
@@ -95,16 +100,17 @@ class Compare(bt.Analysis):
             needed = (self.reference, self.from_spec, self.to_spec)
             specs |= {text: parse(text) for text in needed if text and text not in specs}
         yield from specs.values()
-        yield from (*mass_note(case.raw), *twice_note(case.raw))
+        yield from mass_note(case.raw)
 
-    def run(self, case: bt.Case) -> list[bt.Row]:
-        peak, mass = vo2_max(case), case.raw.subject.body_mass
-        return [{"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None}]
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        yield from peak_flags(case) if self.per_test else smoothed_twice(case)
+        yield from checked(_measure, case, {"vo2_max": TOLERANCE})
 
-    def sweep(self, case: bt.Case, specs: Sequence[bt.Spec]) -> Mapping[str, bt.Floats] | None:
+    def sweep(self, case: bt.Case, specs: Sequence[bt.Spec]) -> Mapping[str, Any] | None:
         if (peaks := vo2_maxima(case, specs)) is None:
             return None
-        return {"vo2_max": peaks, "vo2_max_rel": peaks / (case.raw.subject.body_mass or np.nan)}
+        cells = {"vo2_max": peaks, "vo2_max_rel": peaks / (case.raw.subject.body_mass or np.nan)}
+        return cells | {FLAGS.name: sweep_flags(case, specs, peaks, in_full=self.per_test)}
 
     @property
     def summarises(self) -> bool:
@@ -182,7 +188,8 @@ class Sensitivity(Compare):
     def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
         if case.raw.smoothed:
             raise not_applicable("the table is already smoothed")
-        return super().specs(case, asked)
+        cleaning = default_cleaning(case)
+        return super().specs(case, asked or ([cleaning] if cleaning.steps else []))
 
     def summarise(self, result: bt.Result, registry: bt.Registry) -> bt.Result:
         """No rows, only a sentence."""

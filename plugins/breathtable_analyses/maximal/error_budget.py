@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.maximal.smoothing import mass_note, vo2_max
-from breathtable_recording import SmoothedAnalysis
+from breathtable_analyses.maximal.smoothing import TOLERANCE, mass_note, peak_flags, vo2_max
+from breathtable_recording import FLAGS, SmoothedAnalysis, checked
 from breathtable_toolkit import ROBERGS, expired, haldane, inspired, vapour_pressure
 
 # source: (its unit, the direction that raises VO2)
@@ -45,6 +45,7 @@ class ErrorBudget(SmoothedAnalysis):
         bt.Column("change", "mL/min", 0),
         bt.Column("change_rel", "mL/min/kg", 2),
         bt.Column("change_pct", "%", 2),
+        FLAGS,
     )
 
     feo2_error: float = bt.param(0.0002, "Error of FEO2, as a fraction (not percent).", at_least=0, at_most=0.01)
@@ -54,7 +55,11 @@ class ErrorBudget(SmoothedAnalysis):
     vapour_error: float = bt.param(1.0, "Error of the water vapour pressure, in mmHg.", at_least=0, at_most=50)
     temperature_error: float = bt.param(0.5, "Error of the temperature, in degrees Celsius.", at_least=0, at_most=20)
 
-    def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        yield from checked(self._measure, case, {"vo2_max": TOLERANCE})
+        yield from peak_flags(case)
+
+    def _measure(self, case: bt.Case) -> Iterator[bt.Row | str]:
         peak, table, room = vo2_max(case), case.table, case.raw.source.ambient
         (feo2, feco2, notes), row = expired(table, room.pressure), int(np.nanargmax(table["vo2"]))
         yield from (*notes, *mass_note(table))

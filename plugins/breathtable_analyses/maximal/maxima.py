@@ -7,8 +7,28 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal.maxima_figure import draw_maxima
-from breathtable_analyses.maximal.smoothing import gap_notes, highest, mass_note, vo2_max
-from breathtable_recording import SmoothedAnalysis, detect_protocol, load_channel, peak_load
+from breathtable_analyses.maximal.smoothing import (
+    GRACE,
+    OUTSIDE,
+    TOLERANCE,
+    highest,
+    mass_note,
+    peak_flags,
+    vo2_peak,
+)
+from breathtable_recording import (
+    FLAGS,
+    Bout,
+    SmoothedAnalysis,
+    artefacts_of,
+    checked,
+    flags_between,
+    load_channel,
+    peak_load,
+    recording_of,
+    running_median,
+    sound,
+)
 
 # column: its label in a report
 HEADLINES = {
@@ -21,12 +41,116 @@ HEADLINES = {
 }
 
 
+TOLERANCES = {"vo2_max": TOLERANCE, "vco2_max": 0.015, "ve_max": 0.02, "rer_max": 0.01}
+LAST_SHARE = 0.1  # of the exercise, from which RERmax comes
+POSSIBLE_RER = (0.6, 2)
+LOWEST_VO2_MAX, HIGHEST_PER_KG = 150, 100  # mL/min; mL/min/kg
+SUSTAINED_ROWS, SUSTAINED_WITHIN = 5, 3  # HRmax lies within so many beats of the median of so many rows
+LONG_ROW = 5  # s. Such a row's heart rate is sustained in itself.
+
+
+def _span(bout: Bout, time_at_max: float) -> tuple[float, float]:
+    """The exercise from which the row's values come. Work that no load or mark shows may have given the peak."""
+    if bout.is_incremental or bout.start <= time_at_max <= bout.end + OUTSIDE:
+        return bout.start, bout.end
+    return min(bout.start, time_at_max - OUTSIDE), max(bout.end, time_at_max)
+
+
+def _highest_in(signal: bt.Signal, start: float, end: float) -> float | None:
+    return highest(signal.values[(signal.time >= start) & (signal.time <= end + GRACE)])
+
+
+def hr_max(table: bt.BreathTable, start: float, end: float) -> float | None:
+    """The highest heart rate that its neighbours bear out."""
+    hr = sound(table).signal("hr")
+    time, beats = hr.time[~np.isnan(hr.values)], hr.values[~np.isnan(hr.values)]
+    if (table.source.interval or 0) < LONG_ROW and len(beats) >= SUSTAINED_ROWS:
+        beats = np.where(beats <= running_median(beats, SUSTAINED_ROWS) + SUSTAINED_WITHIN, beats, np.nan)
+    return _highest_in(bt.Signal(time, beats), start, end)
+
+
+def _hr_flags(case: bt.Case, value: float | None, end: float) -> Iterator[bt.Flag]:
+    yield from flags_between(case.cleaned, end - OUTSIDE, end, ["hr"])
+    spikes = [flaw for flaw in artefacts_of(case) if flaw.code == "hr_spike"]
+    recorded = case.raw if "hr" in case.raw else case.cleaned  # a step may have brought the heart rate in
+    if value and spikes and np.nanmax(recorded["hr"]) > value + SUSTAINED_WITHIN:
+        first = spikes[0]
+        detail = f"{first.detail} HRmax is the highest sustained value, {value:.0f}."
+        yield bt.Flag(first.code, detail, "hr", first.start, spikes[-1].end)
+
+
+def _before_recovery(case: bt.Case, end: float) -> bt.Case:
+    """The case without the rows after exercise, so that smoothing draws nothing in from them.
+
+    A recording that stops within the lag of the gases holds no recovery, and stays whole.
+    """
+    table = case.cleaned
+    if table["time"][-1] <= end + GRACE or table["time"][0] > end:
+        return case
+    return bt.Case(table.with_rows(table["time"] < end + 1), case.spec[len(case.spec.cleaning.steps) :], case.registry)
+
+
+def rer_max(case: bt.Case, start: float, end: float) -> Iterator[bt.Finding]:
+    during = _before_recovery(case, end)
+    try:
+        vo2, vco2 = during.signal("vo2"), during.signal("vco2").values
+        late = (vo2.time >= end - LAST_SHARE * (end - start)) & (vo2.time < end + 1) & (vo2.values > 0)
+        rer = highest(vco2[late] / vo2.values[late])
+    except bt.NotApplicableError:  # the exercise alone is shorter than the window
+        rer = None
+    if rer is None:
+        yield f"{case.spec} gives no value in the last 10 % of exercise, so rer_max is empty."
+    elif POSSIBLE_RER[0] <= rer <= POSSIBLE_RER[1]:
+        yield {"rer_max": rer}
+    else:
+        yield bt.Flag(
+            "implausible", f"RER is {rer:.2f} at the end of exercise, so rer_max is empty. Check VCO2.", "vco2"
+        )
+
+
+def _implausible(peak: float, mass: float | None) -> Iterator[bt.Flag]:
+    if not LOWEST_VO2_MAX <= peak <= bt.CHANNELS["vo2"].plausible[1] or (mass and peak / mass > HIGHEST_PER_KG):
+        detail = f"A VO2max of {peak:.0f} mL/min is implausible. Check the units and the body mass with `info`."
+        yield bt.Flag("implausible", detail, "vo2")
+
+
+def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.Flag]]]:
+    """The row, its notes, and the flags of vo2, rer and hr."""
+    table, (time, peak) = case.cleaned, vo2_peak(case)
+    bout, mass = recording_of(table).bout, table.subject.body_mass
+    start, end = _span(bout, time)
+    row: dict[str, Any] = {"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None, "time_at_max": time}
+    notes = [*mass_note(table), *bout.notes]
+    flags = {"vo2": [*_implausible(peak, mass), *peak_flags(case, ("vo2", "vco2", "ve"))], "rer": [], "hr": []}
+    if missing := [name for name in ("vco2", "ve", "hr") if name not in table]:
+        notes.append(bt.Routine(f"The test has no {' or '.join(missing)}, so the maxima that need it are empty."))
+    if load := load_channel(table):  # a load that was begun counts, even if VO2 had just started to fall
+        row[f"{load}_max"] = peak_load(table, load, start, end + OUTSIDE)
+    row |= {f"{name}_max": _highest_in(case.signal(name), start, end) for name in ("vco2", "ve") if name in table}
+    if "hr" in table:
+        row["hr_max"] = hr_max(table, start, end)
+        flags["hr"] += _hr_flags(case, row["hr_max"], end)
+    for finding in rer_max(case, start, end) if "vco2" in table else ():
+        if isinstance(finding, bt.Flag):
+            flags["rer"].append(finding)
+        elif isinstance(finding, str):
+            notes.append(finding)
+        else:
+            row |= finding
+    return row, notes, flags
+
+
+def _measure(case: bt.Case) -> list[bt.Finding]:
+    row, notes, flags = maxima(case)
+    return [row, *notes, *(flag for group in flags.values() for flag in group)]
+
+
 class Max(SmoothedAnalysis):
     """VO2max and the other maximal values of each test.
 
     VO2max is the highest smoothed value of the whole recording. The default strategy is 0.04fz3, or 30
-    for an averaged export. RERmax comes from the last 10 % of exercise, because RER soars in recovery.
-    Heart rate is not smoothed. Peak power or speed is the highest load that was begun.
+    for an averaged export. The other values come from the bout that holds it, and RERmax from its last 10 %.
+    HRmax is the highest heart rate that was sustained. Peak power or speed is the highest load that was begun.
     """
 
     name = "max"
@@ -43,49 +167,17 @@ class Max(SmoothedAnalysis):
         bt.Column("time_at_max", "s", 0),
         bt.Column("power_max", "W", 0),
         bt.Column("speed_max", "m/s", 2),
+        FLAGS,
     )
 
-    def run(self, case: bt.Case) -> Iterator[bt.Row | str]:
-        table, peak, vo2 = case.cleaned, vo2_max(case), case.signal("vo2")
-        mass, time_at_max = table.subject.body_mass, float(vo2.time[np.nanargmax(vo2.values)])
-        row = {"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None, "time_at_max": time_at_max}
-        low, high = 150, bt.CHANNELS["vo2"].plausible[1]
-        if not low <= peak <= high or (mass and peak / mass > 100):
-            yield f"A VO2max of {peak:.0f} mL/min is implausible. Check the units and the body mass with `info`."
-        yield from mass_note(table)
-        yield from gap_notes(table, "vo2", "vco2")
-        if missing := [name for name in ("vco2", "ve", "hr") if name not in table]:
-            yield f"The test has no {' or '.join(missing)}, so the maxima that need it are empty."
-        protocol = detect_protocol(table)
-        start, end = protocol.start, protocol.end
-        if protocol.kind not in ("ramp", "step") and time_at_max > end + 60:  # harder work, in bouts too short to list
-            end = time_at_max
-        yield from protocol.notes
-        if load := load_channel(table):
-            # A load that was begun counts, even if VO2 had just started to fall.
-            first, last = (start, end + 30) if protocol.kind in ("ramp", "step") else table["time"][[0, -1]]
-            row[f"{load}_max"] = peak_load(table, load, first, last)
-        if "ve" in table:
-            row["ve_max"] = highest(case.signal("ve").values)
-        if "hr" in table:
-            row["hr_max"] = highest(table["hr"])
-        if "vco2" in table:
-            vco2 = case.signal("vco2").values
-            late = (vo2.time >= end - 0.1 * (end - start)) & (vo2.time <= end) & (vo2.values > 0)
-            row["vco2_max"], row["rer_max"] = highest(vco2), highest(vco2[late] / vo2.values[late])
-            if row["rer_max"] is None:
-                yield f"{case.spec} gives no value in the last 10 % of exercise, so rer_max is empty."
-            elif not 0.6 <= row["rer_max"] <= 2:
-                yield (
-                    f"Warning: RER is {row.pop('rer_max'):.2f} at the end of exercise, so rer_max is empty. Check VCO2."
-                )
-        yield row
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        return checked(_measure, case, TOLERANCES)
 
     def for_report(self, specs: Sequence[bt.Spec]) -> tuple[bt.Analysis, Sequence[bt.Spec]]:
         return self, specs
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
-        row, maximal = result.rows()[0], detect_protocol(case.cleaned).is_incremental
+        row, maximal = result.rows()[0], recording_of(case.cleaned).bout.is_incremental
         for name, label in HEADLINES.items():
             column = next(column for column in self.columns if column.name == name)
             if row[name] is not None:

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.maximal.smoothing import vo2_peak
+from breathtable_recording import mark_flaws
 from breathtable_toolkit.style import VO2, WIDTH, crosses, dots, dressed, line_styles, literal
 
 MAIN_HEIGHT, EFFECT_HEIGHT, CHANNEL_HEIGHT = 3.3, 2.3, 1.5  # inches
@@ -45,9 +47,10 @@ def _draw_vo2(top: Any, cases: Sequence[bt.Case]) -> None:
     for axes in panels.values():
         dots(axes, table["time"], table["vo2"], label="Breaths" if table.sampling == "breaths" else "Rows")
         crosses(axes, *outliers)
+        mark_flaws(axes, cases[0])
     for case, style in zip(cases, line_styles(), strict=False):
         vo2 = case.signal("vo2")
-        peaks.append(peak := (vo2.time[np.nanargmax(vo2.values)], vo2.highest()))
+        peaks.append(peak := vo2_peak(case))
         for axes in panels.values():
             label = f"{literal(case.spec or 'As read', 48)}: {peak[1]:.0f} mL/min"
             axes.plot(vo2.time, vo2.values, label=label, rasterized=len(vo2) > 20_000, **style)

@@ -8,7 +8,10 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal.residuals_figure import draw_residuals
+from breathtable_recording import FLAGS, checked, flags_between
 from breathtable_toolkit import ROBERGS, residual_analysis, splined
+
+CUTOFF_TOLERANCE = 0.1
 
 
 def power_spectrum(values: bt.Floats, frequency: bt.Floats) -> bt.Floats:
@@ -36,16 +39,21 @@ class Residuals(bt.Analysis):
         bt.Column("noise_line", "mL/min"),
         bt.Column("power", "(mL/min)^2/Hz", 0),
         bt.Column("cutoff", "Hz", 4),
+        FLAGS,
     )
 
     order: int = bt.param(4, "Order of one pass of the filter.", at_least=1, at_most=12)
 
-    def run(self, case: bt.Case) -> Iterator[bt.Row]:
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        yield from checked(self._measure, case, {"cutoff": CUTOFF_TOLERANCE})
+        yield from flags_between(case.cleaned, -np.inf, np.inf)
+
+    def _measure(self, case: bt.Case) -> Iterator[bt.Row]:
         vo2 = case.table.signal("vo2")
         found, even = residual_analysis(vo2, self.order, 1), splined(vo2, 1).values
         power = power_spectrum(even[~np.isnan(even)], found.frequency)
         for row in zip(found.frequency, found.residual, found.noise, power, strict=True):
-            yield dict(zip((column.name for column in self.columns), (*row, found.cutoff), strict=True))
+            yield dict(zip((column.name for column in self.columns[:-1]), (*row, found.cutoff), strict=True))
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_residuals(figure, result)

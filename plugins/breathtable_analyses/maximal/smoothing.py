@@ -1,11 +1,17 @@
-"""Which strategy applies when the user names none, and the highest value under it."""
+"""The highest smoothed VO2, and why it may not be right."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 import breathtable as bt
-from breathtable_toolkit import longest_gap
+from breathtable_recording import flags_between, is_bounded, recording_of
+
+GRACE = 15  # s after the last stage that still count as exercise, since the gases lag behind the load
+OUTSIDE = 30  # s from a bout, past which a value is not that bout's
+REACH = 60  # s before the peak or the end, in which a flaw can hide or move the maximum
+TOLERANCE = 0.01  # share by which a maximum may move without a flag
+RINGING = 0.002  # share by which a smoothed value may exceed every row, for rounding
 
 
 def highest(values: bt.Floats) -> float | None:
@@ -14,19 +20,58 @@ def highest(values: bt.Floats) -> float | None:
     return None if peak != peak else peak
 
 
-def vo2_max(case: bt.Case) -> float:
-    """The highest smoothed VO2 of the whole recording, in mL/min."""
-    if (peak := highest(case.signal("vo2").values)) is None:
+def vo2_peak(case: bt.Case) -> tuple[float, float]:
+    """The time and the value of the highest smoothed VO2: of the whole recording, unless the user bounded it."""
+    vo2 = case.signal("vo2")
+    values = vo2.values
+    if is_bounded(case.cleaned):
+        bout = recording_of(case.cleaned).bout
+        values = np.where((vo2.time >= bout.start) & (vo2.time <= bout.end + GRACE), values, np.nan)
+    if (peak := highest(values)) is None:
         raise bt.NotApplicableError(f"{case.spec} gives no value: the test holds no complete window of VO2 data.")
-    return peak
+    return float(vo2.time[np.nanargmax(values)]), peak
 
 
-def gap_notes(table: bt.BreathTable, *names: str) -> Iterator[str]:
-    """A warning for each channel with a gap so long that smoothing across it is a guess."""
-    for name in names:
-        time = table.signal(name).distinct().time if name in table else np.empty(0)
-        if len(time) > 1 and (gaps := np.diff(time)).max() > longest_gap(table):
-            yield f"{name} has no value for {gaps.max():.0f} s from {time[gaps.argmax()]:.0f} s; it was bridged."
+def vo2_max(case: bt.Case) -> float:
+    """The highest smoothed VO2, in mL/min."""
+    return vo2_peak(case)[1]
+
+
+def smoothed_twice(case: bt.Case) -> Iterator[bt.Flag]:
+    if case.raw.smoothed and case.spec.smooths:
+        yield bt.Flag(
+            "smoothed_twice", "The table is already smoothed, and was smoothed again. Use the original export."
+        )
+
+
+def _outside_exercise(case: bt.Case, time: float, peak: float) -> Iterator[bt.Flag]:
+    bout, vo2 = recording_of(case.cleaned).bout, case.signal("vo2")
+    inside = highest(vo2.values[(vo2.time >= bout.start) & (vo2.time <= bout.end + GRACE)])
+    if not bout.start - OUTSIDE <= time <= bout.end + OUTSIDE and (inside is None or peak > (1 + TOLERANCE) * inside):
+        detail = f"The highest VO2 lies at {time:.0f} s, outside the exercise ({bout.start:.0f} to {bout.end:.0f} s)."
+        within = f" Within it, VO2 reaches {inside:.0f} mL/min." if inside else ""
+        yield bt.Flag("outside_exercise", detail + within, "vo2", time, time)
+
+
+def _overshoot(case: bt.Case, time: float, peak: float) -> Iterator[bt.Flag]:
+    table = case.cleaned
+    row = highest(table["vo2"][np.abs(table["time"] - time) <= 2 * REACH])
+    if row and peak > (1 + RINGING) * row:
+        detail = f"The filter rings: it gives {peak:.0f} mL/min, but no row there exceeds {row:.0f}. Try the spec 30."
+        yield bt.Flag("overshoot", detail, "vo2", time, time)
+
+
+def peak_flags(case: bt.Case, channels: tuple[str, ...] = ("vo2",)) -> list[bt.Flag]:
+    """The doubts about VO2max, but for those that artefacts raise."""
+    (time, peak), recording = vo2_peak(case), recording_of(case.cleaned)
+    bout = recording.bout
+    return [
+        *smoothed_twice(case),
+        *flags_between(case.cleaned, min(time, bout.end) - REACH, max(time, bout.end) + 1, channels),
+        *_outside_exercise(case, time, peak),
+        *_overshoot(case, time, peak),
+        *(flag for flag in recording.doubts_about(bout) if flag not in bout.doubts),  # its kind moves no maximum
+    ]
 
 
 def mass_note(table: bt.BreathTable) -> Iterator[str]:

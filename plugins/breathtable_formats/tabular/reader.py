@@ -23,6 +23,7 @@ from breathtable_formats.tabular.units import FACTORS, unit_for
 from breathtable_formats.tabular.vocabulary import ABOUT, is_identity, is_position
 
 _RESERVED = {*bt.CHANNELS, "phase", "rer", "vo2_rel", "ve_vo2", "ve_vco2", "o2_pulse"}
+EMPTY_COLUMN = "left out: empty or zero throughout"  # what became of a heading, in a table's source
 _RATIO = "left out: ratios are derived on demand"
 
 
@@ -267,7 +268,7 @@ class Reader:
         for index, fate in sorted(self.fates.items()):
             column = self.block.headings[index]
             if fate.startswith("extra:"):
-                fate = "extra" if fate.removeprefix("extra:") in kept else "left out: empty or zero throughout"
+                fate = "extra" if fate.removeprefix("extra:") in kept else EMPTY_COLUMN
             if column.text:
                 listed.append((f"{column.text} [{column.unit}]" if column.unit else column.text, fate))
         return listed

@@ -11,7 +11,7 @@ from breathtable_cli.commands import Command, Output, Paths, Reading, show_resul
 from breathtable_formats import Language
 from breathtable_formats.carts import Cosmed
 from breathtable_preprocess import OutlierRule
-from breathtable_recording import SmoothedAnalysis, detect_protocol
+from breathtable_recording import SmoothedAnalysis, recording_of
 
 BREATHTABLE_API = 1
 
@@ -25,7 +25,7 @@ class Halfway(ThresholdMethod):
     share: float = bt.param(0.5, "The share.", above=0.2, at_most=0.8)
 
     def find(self, threshold, response, until):
-        time = response.protocol.start + self.share * (response.protocol.end - response.protocol.start)
+        time = response.bout.start + self.share * (response.bout.end - response.bout.start)
         return Estimate(time, time - 10, time + 10)
 
 
@@ -36,7 +36,7 @@ class LastBins(PlateauCriterion):
 
     def evidence(self, exercise):
         before, last = exercise.bins(20, 2)
-        return Evidence(last - before, 10, 20 * exercise.slope(), "mL/min", exercise.protocol.end - 40)
+        return Evidence(last - before, 10, 20 * exercise.slope(), "mL/min", exercise.bout.end - 40)
 
 
 @attrs.frozen
@@ -100,7 +100,7 @@ class Cohort(SmoothedAnalysis):
     columns = (bt.Column("peak", "mL/min"), bt.Column("duration", "s"))
 
     def run(self, case):
-        protocol = detect_protocol(case.cleaned)
+        protocol = recording_of(case.cleaned).bout
         yield {"peak": np.nanmax(case.table["vo2"]), "duration": protocol.end - protocol.start}
 
     def summarise(self, result, registry):

@@ -1,0 +1,67 @@
+"""Leaving out periods that a person has judged false."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+import breathtable as bt
+
+_SECONDS = r"(-?\d+(?:\.\d+)?)"
+_PERIOD = re.compile(rf"{_SECONDS}\s*(?:-|–|to|\.\.)\s*{_SECONDS}")
+
+
+@attrs.frozen(kw_only=True)
+class Exclude(bt.Preprocessor):
+    """Leaves out the rows between two times, or those of several periods.
+
+    The column exclude of the subjects table gives each file's periods, even where no spec names this step.
+    """
+
+    name = "exclude"
+    gives_way = True
+    fits_one_recording = True
+    implied_by = ("periods",)
+    example: ClassVar = {"start": 300, "end": 330}
+
+    start: float | None = bt.param(None, "The first time to leave out, in s. Default: the first row.")
+    end: float | None = bt.param(None, "The last time to leave out, in s. Default: the last row.")
+    periods: str | None = bt.param(None, 'Periods in s, such as "300-380; 500-520".', per_file=True, column="exclude")
+
+    def spans(self) -> list[tuple[float, float]]:
+        spans = []
+        if self.start is not None or self.end is not None:
+            spans.append((-np.inf if self.start is None else self.start, np.inf if self.end is None else self.end))
+        for text in filter(None, map(str.strip, re.split(r"[;,]", self.periods or ""))):
+            if not (match := _PERIOD.fullmatch(text)):
+                raise bt.SpecError(f'"{text}" is no period. Write its first and last second, as in 300-380; 500-520.')
+            spans.append((float(match[1]), float(match[2])))
+        return spans
+
+    def check(self) -> None:
+        for start, end in self.spans():
+            if end < start:
+                raise bt.SpecError(f"the end ({end:g} s) must follow the start ({start:g} s).")
+
+    def apply(self, table: bt.BreathTable) -> tuple[bt.BreathTable, dict[str, Any]]:
+        time, left_out = table["time"], np.zeros(len(table), np.bool_)
+        for start, end in self.spans():
+            if start > time[-1] or end < time[0]:
+                raise bt.NotApplicableError(f"{self} names a time outside the test, {time[0]:g} to {time[-1]:g} s.")
+            left_out |= (time >= start) & (time <= end)
+        if np.isnan(table["vo2"][~left_out]).all():
+            raise bt.NotApplicableError(f"{self} leaves no VO2.")
+        return table.with_rows(~left_out), {"rows": np.flatnonzero(left_out) + 1}
+
+    def singled_out(self, findings: Mapping[str, Any]) -> Sequence[int]:
+        return [row - 1 for row in findings["rows"]]
+
+    def describe(self) -> str:
+        periods = [
+            f"from {'the start' if start == -np.inf else f'{start:g} s'} to "
+            f"{'the end' if end == np.inf else f'{end:g} s'}"
+            for start, end in self.spans()
+        ]
+        return f"The data {' and '.join(periods)} were left out by hand." if periods else "No period was left out."

@@ -1,0 +1,86 @@
+"""What cannot be physiology, and the step that takes it out."""
+
+import collections
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+import breathtable as bt
+from breathtable_recording.false_beats import false_beats
+from breathtable_recording.false_breaths import false_breaths
+from breathtable_recording.flaw import Flaw
+from breathtable_toolkit import counted
+
+_IN_WORDS = {
+    "impossible_breath": "with an impossible value",
+    "mask_off": "with the mask off",
+    "dead_channel": "with a dead analyser",
+    "hr_spike": "with a spike of heart rate",
+    "hr_dropout": "with a dropout of heart rate",
+}
+
+
+def _find(table: bt.BreathTable) -> tuple[Flaw, ...]:
+    return (*false_breaths(table), *false_beats(table))
+
+
+def artefacts_in(table: bt.BreathTable) -> tuple[Flaw, ...]:
+    return table.derived(_find)
+
+
+def without(table: bt.BreathTable, artefacts: Iterable[Flaw]) -> bt.BreathTable:
+    """The table with null for the false values. Their rows stay, because time and load are true in them."""
+    columns: dict[str, bt.Floats] = {}
+    for flaw in artefacts:
+        for name in (name for name in flaw.channels if name in table.columns):
+            if name not in columns:
+                columns[name] = table[name].copy()
+            columns[name][flaw.rows] = np.nan
+    return table.with_columns(columns) if columns else table
+
+
+def _sound(table: bt.BreathTable) -> bt.BreathTable:
+    return without(table, artefacts_in(table))
+
+
+def sound(table: bt.BreathTable) -> bt.BreathTable:
+    """The table without any of its artefacts."""
+    return table.derived(_sound) if artefacts_in(table) else table
+
+
+def _in_words(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{counted(count, 'row')} {_IN_WORDS[code]}" for code, count in counts.items())
+
+
+@attrs.frozen
+class Artefacts(bt.Preprocessor):
+    """Sets to null what cannot be physiology: impossible breaths, a mask that is off, and false heart rates.
+
+    Where no spec is given, it runs by itself if it finds something. `outliers` is the statistical rule.
+    """
+
+    name = "artefacts"
+    gives_way = True
+
+    def apply(self, table: bt.BreathTable) -> tuple[bt.BreathTable, dict[str, Any]]:
+        counts: collections.Counter[str] = collections.Counter()
+        breaths: list[int] = []
+        for flaw in artefacts_in(table):
+            rows = np.asarray(flaw.rows).tolist()
+            counts[flaw.code] += len(rows)
+            breaths += rows if "vo2" in flaw.channels else []
+        sentence = f"That concerned {_in_words(counts)}." if counts else "None was found."
+        return sound(table), {"counts": counts, "rows": [row + 1 for row in sorted(breaths)], "sentence": sentence}
+
+    def singled_out(self, findings: Mapping[str, Any]) -> Sequence[int]:
+        return [row - 1 for row in findings["rows"]]
+
+    def describe(self) -> str:
+        return "Values that cannot be physiological were sought, and left out."
+
+    @classmethod
+    def describe_cohort(cls, findings: Sequence[Mapping[str, Any]]) -> str:
+        counts = sum((collections.Counter(found["counts"]) for found in findings), collections.Counter[str]())
+        return f"In all tests together, that concerned {_in_words(counts)}." if counts else ""

@@ -1,0 +1,53 @@
+"""Heart rates that no heart produced: the spikes and dropouts of a slipping strap."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import breathtable as bt
+from breathtable_recording.flaw import Flaw, artefact
+from breathtable_recording.running import runs_of
+
+# The largest change from one row to the next. Sinus arrhythmia is large at rest and gone in hard work.
+AT_HEART_RATES = (100, 160)  # 1/min
+LARGEST_JUMPS = (28, 10)  # 1/min
+FASTEST_CHANGE = 1.0  # 1/min per s, for rows further apart than a breath
+BREATH = 2.0  # s
+# Stretches between jumps are judged from the shortest on, so that the sound one between two spikes stays.
+LONGEST_FALSE = (3, 3, 10, 10, 30, 30, 120, 120)  # s
+LONGEST_AT_AN_END = 30  # s of a high stretch there. A longer one may be true, after a strap that read low.
+
+
+def _verdicts(time: bt.Floats, hr: bt.Floats, longest: float) -> bt.Floats | None:
+    """1 for each row of a short stretch above both its neighbours, -1 below both, else 0. None without a jump."""
+    change = np.diff(hr)
+    allowed = np.interp(np.minimum(hr[:-1], hr[1:]), AT_HEART_RATES, LARGEST_JUMPS)
+    allowed += FASTEST_CHANGE * np.maximum(np.diff(time) - BREATH, 0)
+    if not len(jumps := np.flatnonzero(np.abs(change) > allowed)):
+        return None
+    firsts, lasts, signs = np.append(0, jumps + 1), np.append(jumps, len(hr) - 1), np.sign(change[jumps])
+    entered, left = np.append(-signs[0], signs), np.append(signs, -signs[-1])
+    limits = np.full(len(firsts), float(longest))
+    for end in (end for end in (0, -1) if entered[end] > 0):
+        limits[end] = min(longest, LONGEST_AT_AN_END)
+    false = (entered == -left) & (time[lasts] - time[firsts] <= limits) & (lasts - firsts < len(hr) / 3)
+    return np.repeat(entered * false, lasts - firsts + 1)
+
+
+def false_beats(table: bt.BreathTable) -> Iterator[Flaw]:
+    if "hr" not in table:
+        return
+    time, hr = table["time"], table["hr"]
+    lowest, highest = bt.CHANNELS["hr"].plausible
+    verdicts = (hr > highest).astype(np.float64) - (hr < lowest)
+    for longest in LONGEST_FALSE:
+        rows = np.flatnonzero(~np.isnan(hr) & (verdicts == 0))
+        if (found := _verdicts(time[rows], hr[rows], longest)) is None:
+            break
+        verdicts[rows] = found
+    for first, after in runs_of(verdicts > 0):
+        what = f"Heart rate jumps to {hr[first:after].max():.0f}"
+        yield artefact(table, "hr_spike", ("hr",), np.arange(first, after), what)
+    for first, after in runs_of(verdicts < 0):
+        what = f"Heart rate drops to {hr[first:after].min():.0f}"
+        yield artefact(table, "hr_dropout", ("hr",), np.arange(first, after), what)

@@ -1,0 +1,165 @@
+"""Rows that no lung produced: impossible breaths, a mask that is off, and an analyser that is dead."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+import breathtable as bt
+from breathtable_recording.flaw import OF_THE_BREATH, Flaw, Rows, artefact
+from breathtable_recording.gaps import gap_limit
+from breathtable_recording.running import MAD_TO_SD, Mask, joined_runs, median, running_median, runs_of
+from breathtable_toolkit import counted
+
+NEIGHBOURS = 11  # rows whose median is the level around a breath
+NEIGHBOURS_OF_AVERAGES = 5
+LONG_ROW = 5  # s, from which a row is an average of several breaths
+PEAK_QUANTILE = 0.9  # of the levels, which stands for the highest even if some are false
+NOISE_ROWS = 30  # on either side of a breath, from which its noise is taken
+
+# A wild breath exceeds its level by all of these. A sigh, or the breath after a swallow, passes only the first two.
+WILD_SHARE = 0.45  # of the level
+WILD_SD = 6
+WILD_SHARE_OF_PEAK = 0.45  # of the test's highest level
+WILD_EXCESS = {"vo2": 900, "vco2": 900, "ve": 40}  # mL/min, or L/min
+UNBACKED = 0.5  # of the last two, for a gas that rises without the air that would carry it
+WILD_SHARE_OF_AVERAGES = 1.0  # one long row can hold a whole short bout
+HIGHEST_EXTRACTION = 0.10  # L of O2 or CO2 per L of air: an expired O2 of 9 %, or CO2 of 12 %
+POSSIBLE_RER = (0.4, 2.5)
+
+# VO2 falls with a time constant of 25 s or more, so it stays far above a quarter of a level that fades with 60 s.
+COLLAPSED_SHARE = 0.25
+FADING = 60.0  # s
+NO_GAS = 50.0  # mL/min, below any child's rest
+SAME_LEVEL = 2.5  # times the usual VO2 of such a stretch, up to which a row belongs to it
+FEWEST_OFF = 3  # rows. Fewer low ones are a swallow or a cough.
+MOST_BETWEEN = 4  # rows that may look sound amid those of a mask that is off
+FEWEST_DEAD = 8  # rows
+MOST_FALSE = 0.5  # of the rows. If a rule fails more, the units are wrong, not the breaths.
+
+
+class _Breaths(NamedTuple):
+    """The rows that have a VO2."""
+
+    table: bt.BreathTable
+    rows: Rows
+    width: int
+
+    def __call__(self, name: str) -> bt.Floats:
+        return self.table[name][self.rows]
+
+
+def _peak(values: bt.Floats) -> float:
+    present = np.sort(values[~np.isnan(values)])
+    return float(present[int(PEAK_QUANTILE * len(present))]) if len(present) else np.inf
+
+
+def _lacks_air(breaths: _Breaths, row: int, rise: float) -> bool:
+    """Whether VE rose by less than half as much as a gas did."""
+    if "ve" not in breaths.table:
+        return False
+    around = breaths("ve")[max(row - NEIGHBOURS // 2, 0) : row + NEIGHBOURS // 2 + 1]
+    return bool(breaths("ve")[row] < (1 + rise / 2) * median(around[~np.isnan(around)]))
+
+
+def _wild(breaths: _Breaths, name: str) -> Mask:
+    """Far above the rows around it."""
+    present = np.flatnonzero(breaths(name) > 0)
+    values, wild = breaths(name)[present], np.zeros(len(breaths.rows), np.bool_)
+    level = running_median(values, breaths.width)
+    share = WILD_SHARE if breaths.width == NEIGHBOURS else WILD_SHARE_OF_AVERAGES
+    excess = values - level
+    if not (high := excess > np.maximum(share * level, UNBACKED * WILD_EXCESS[name])).any():
+        return wild
+    least = max(WILD_SHARE_OF_PEAK * _peak(level), WILD_EXCESS[name])
+    for place in np.flatnonzero(high & (excess > UNBACKED * least)).tolist():
+        noise = MAD_TO_SD * median(np.abs(excess[max(place - NOISE_ROWS, 0) : place + NOISE_ROWS + 1]))
+        if excess[place] > WILD_SD * noise:
+            row = present[place]
+            wild[row] = excess[place] > least or _lacks_air(breaths, row, excess[place] / level[place])
+    return wild
+
+
+def _unless_most(mask: Mask) -> Mask:
+    return mask if np.count_nonzero(mask) <= MOST_FALSE * len(mask) else np.zeros(len(mask), np.bool_)
+
+
+def _impossible(breaths: _Breaths, name: str) -> Mask:
+    """The rows in which this channel is too high for a human, for the air that was breathed, or for its neighbours."""
+    values = breaths(name)
+    impossible = _unless_most(values > bt.CHANNELS[name].plausible[1])
+    if name in ("vo2", "vco2") and "ve" in breaths.table:
+        too_little_air = _unless_most(values > HIGHEST_EXTRACTION * 1000 * breaths("ve"))
+        if too_little_air.any():  # a gas within the test's range may be true, with a VE that is not
+            impossible |= too_little_air & (values > (1 + WILD_SHARE / 2) * _peak(values[~too_little_air]))
+    if name != "vt" and not breaths.table.smoothed:
+        impossible |= _wild(breaths, name)
+    return impossible
+
+
+def _collapsed(time: bt.Floats, vo2: bt.Floats, width: int) -> Mask:
+    """The rows in which VO2 has fallen further and faster than recovery can, until it comes back."""
+    level = np.maximum(running_median(vo2, width), 1)
+    faded = np.exp(np.maximum.accumulate(np.log(level) + time / FADING) - time / FADING)
+    collapsed = np.zeros(len(vo2), np.bool_)
+    for first, after in joined_runs(vo2 < np.maximum(COLLAPSED_SHARE * faded, NO_GAS), 1):
+        if after - first >= FEWEST_OFF and not collapsed[first]:
+            like_the_rest = max(SAME_LEVEL * median(vo2[first:after]), NO_GAS)
+            begins = first + int(np.argmax(vo2[first:after] <= like_the_rest))
+            back = after + int(np.append(running_median(vo2[after:], 3) < like_the_rest, False).argmin())
+            collapsed[begins:back] = True
+    return collapsed
+
+
+def _stray(breaths: _Breaths) -> Mask:
+    """A few rows on their own after a long silence: a draught in the flow sensor."""
+    time, stray = breaths("time"), np.zeros(len(breaths.rows), np.bool_)
+    if breaths.table.sampling == "breaths":
+        starts = (np.flatnonzero(np.diff(time) > gap_limit(breaths.table)) + 1).tolist()
+        for first, after in zip(starts, [*starts[1:], len(time)], strict=False):
+            stray[first:after] = after - first <= FEWEST_OFF
+    return _unless_most(stray)
+
+
+def _mask_off(breaths: _Breaths, impossible: Mask) -> Mask:
+    """Stretches of collapsed, stray or many impossible rows, with the few that look sound among them."""
+    telling = _collapsed(breaths("time"), breaths("vo2"), breaths.width) | _stray(breaths)
+    off = np.zeros(len(telling), np.bool_)
+    for first, after in joined_runs(telling | impossible, MOST_BETWEEN):
+        if telling[first:after].any() or np.count_nonzero(impossible[first:after]) > MOST_BETWEEN:
+            off[first : len(off) if len(off) - after <= MOST_BETWEEN else after] = True
+    return off if not off.all() else ~off
+
+
+def _dead_analyser(breaths: _Breaths, sound: Mask) -> Iterator[Flaw]:
+    """Stretches in which one gas is far too low for the other. A VCO2 that is too high throughout is at fault."""
+    rows = breaths.rows[sound & ~np.isnan(breaths("vco2"))]
+    rer = breaths.table["vco2"][rows] / np.maximum(breaths.table["vo2"][rows], 1)
+    no_o2 = _unless_most(rer > POSSIBLE_RER[1])
+    for name, odd in (("vco2", ((rer < POSSIBLE_RER[0]) | (rer > POSSIBLE_RER[1])) & ~no_o2), ("vo2", no_o2)):
+        for first, after in joined_runs(odd, MOST_BETWEEN):
+            if np.count_nonzero(odd[first:after]) >= FEWEST_DEAD:
+                what = f"{name.upper()} is out of all proportion to the other gas (RER {median(rer[first:after]):.2f})"
+                yield artefact(breaths.table, "dead_channel", (name,), rows[first:after], what)
+
+
+def false_breaths(table: bt.BreathTable) -> Iterator[Flaw]:
+    rows = np.flatnonzero(~np.isnan(table["vo2"]))
+    if len(rows) < NEIGHBOURS_OF_AVERAGES:
+        return
+    averaged = (table.source.interval or 0) >= LONG_ROW
+    breaths = _Breaths(table, rows, NEIGHBOURS_OF_AVERAGES if averaged else NEIGHBOURS)
+    impossible = {name: _impossible(breaths, name) for name in ("vo2", "vco2", "ve", "vt") if name in table}
+    off = _mask_off(breaths, impossible["vo2"])
+    for first, after in runs_of(off):
+        yield artefact(table, "mask_off", OF_THE_BREATH, rows[first:after], "The mask was off")
+    whole = impossible.pop("vo2")
+    for first, after in runs_of(whole & ~off):
+        what = f"VO2 is impossible ({breaths('vo2')[first:after].max():.0f} mL/min) in {counted(after - first, 'row')}"
+        yield artefact(table, "impossible_breath", OF_THE_BREATH, rows[first:after], what)
+    for name, mask in impossible.items():  # VO2 agrees with its neighbours in these rows, so it stays
+        for first, after in runs_of(mask & ~whole & ~off):
+            what = f"{name.upper()} is impossible ({breaths(name)[first:after].max():.4g} {table.units[name]})"
+            yield artefact(table, "impossible_breath", (name,), rows[first:after], what)
+    if "vco2" in table:
+        yield from _dead_analyser(breaths, ~off)

@@ -1,0 +1,20 @@
+"""Flaws in figures."""
+
+from typing import Any
+
+import breathtable as bt
+from breathtable_recording.flagging import artefacts_of
+from breathtable_recording.recording import recording_of
+from breathtable_toolkit.style import ORANGE
+
+MOST_MARKED = 200
+
+
+def mark_flaws(axes: Any, case: bt.Case, channel: str = "vo2") -> None:
+    """Hatch the times in which a channel is flawed, on matplotlib axes whose x is the time."""
+    lasting = (flaw for flaw in recording_of(case.cleaned).flaws if flaw.rows is None)
+    flaws = [flaw for flaw in (*artefacts_of(case), *lasting) if channel in flaw.channels][:MOST_MARKED]
+    label = "Flaw: " + ", ".join(dict.fromkeys(flaw.code.replace("_", " ") for flaw in flaws))
+    for flaw in flaws:
+        style = {"facecolor": "none", "edgecolor": ORANGE, "hatch": "////", "alpha": 0.55, "linewidth": 0.8}
+        axes.axvspan(flaw.start, flaw.end, label=label if flaw is flaws[0] else None, zorder=0, **style)

@@ -1,0 +1,100 @@
+"""The one reading of a test."""
+
+from collections.abc import Iterator
+
+import attrs
+
+import breathtable as bt
+from breathtable_recording.artefacts import artefacts_in, sound
+from breathtable_recording.bout import Bout
+from breathtable_recording.detection import bouts_in, declarations
+from breathtable_recording.flaw import OF_THE_BREATH, Flaw, when
+from breathtable_recording.gaps import gaps, stuck_channels
+from breathtable_recording.leaks import leaks
+from breathtable_recording.trend import SLOW, between, course_of, smoothed
+from breathtable_toolkit import counted, not_applicable
+
+SHORTEST_INCREMENTAL = 240  # s
+RIVAL = 0.85  # of a bout's highest VO2, from which another bout could be the one that was meant
+
+
+@attrs.frozen
+class Recording:
+    """What happened in a test. `peaks` are the highest 30-s means of VO2 in each of the `bouts`.
+
+    `chosen` is the number of the bout that the user chose, from 1.
+    """
+
+    bouts: tuple[Bout, ...]
+    peaks: tuple[float, ...]
+    flaws: tuple[Flaw, ...]
+    chosen: int | None = None
+
+    def best(self, *kinds: str) -> Bout | None:
+        """Among the bouts of these kinds, the chosen one, or else that with the highest VO2."""
+        places = [self.chosen - 1] if self.chosen else range(len(self.bouts))
+        fitting = [place for place in places if not kinds or self.bouts[place].kind in kinds]
+        return self.bouts[max(fitting, key=lambda place: self.peaks[place])] if fitting else None
+
+    @property
+    def bout(self) -> Bout:
+        """The chosen bout, or else that with the highest VO2."""
+        return self.best() or self.bouts[0]
+
+    def number(self, bout: Bout) -> int:
+        return next(number for number, other in enumerate(self.bouts, 1) if other is bout)
+
+    def doubts_about(self, bout: Bout, *rival_kinds: str) -> list[bt.Flag]:
+        """Why this may not be the bout that the user means, or not of its kind."""
+        number, peak = self.number(bout), self.peaks[self.number(bout) - 1]
+        rivals = [
+            f"bout {other_number} ({other.kind}, {other.start:.0f} to {other.end:.0f} s) reaches {other_peak:.0f}"
+            for other_number, (other, other_peak) in enumerate(zip(self.bouts, self.peaks, strict=True), 1)
+            if other is not bout and (other_peak >= RIVAL * peak or other.kind in rival_kinds)
+        ]
+        if self.chosen or not rivals:
+            return list(bout.doubts)
+        detail = (
+            f"The result is that of bout {number} ({bout.kind}), with a VO2 of {peak:.0f} mL/min; {', '.join(rivals)}. "
+            "Choose one with protocol(bout=...)."
+        )
+        return [*bout.doubts, bt.Flag("several_bouts", detail, None, bout.start, bout.end)]
+
+
+def _stops(bouts: list[Bout]) -> Iterator[Flaw]:
+    for stop in (stop for bout in bouts for stop in bout.stops):
+        detail = f"The ramp was interrupted {when(stop.start, stop.end)}."
+        yield Flaw("interrupted", OF_THE_BREATH, stop.start, stop.end, detail)
+
+
+def _read(table: bt.BreathTable) -> Recording:
+    true, declared = sound(table), declarations(table)
+    vo2 = course_of(true)
+    bouts = bouts_in(true, vo2)
+    chosen = declared.get("bout")
+    if chosen is not None and chosen not in range(1, len(bouts) + 1):
+        raise bt.NotApplicableError(f"there is no bout {chosen}: the test has {counted(len(bouts), 'bout')}.")
+    during = (between(vo2, bout.start, bout.end) for bout in bouts)
+    peaks = tuple(smoothed(part, SLOW).highest() if len(part) else 0.0 for part in during)
+    flaws = [*artefacts_in(table), *gaps(true), *stuck_channels(true), *leaks(true, bouts), *_stops(bouts)]
+    return Recording(tuple(bouts), peaks, tuple(sorted(flaws, key=lambda flaw: flaw.start)), chosen)
+
+
+def recording_of(table: bt.BreathTable) -> Recording:
+    """The bouts and the flaws of a table. They are found once, however many analyses ask."""
+    return table.derived(_read)
+
+
+def incremental(table: bt.BreathTable) -> Bout:
+    """The ramp or the steps of a test, if they last at least 4 min. Otherwise a refusal."""
+    recording = recording_of(table)
+    bout = recording.best("ramp", "step") or recording.bout
+    if bout.duration < SHORTEST_INCREMENTAL:
+        raise not_applicable(
+            f"the exercise is too short: it lasts {bout.duration:.0f} s, and {SHORTEST_INCREMENTAL} s are needed"
+        )
+    if not bout.is_incremental:
+        what = "a constant-load test" if bout.kind == "constant" else "a series of bouts"
+        advice = ". If it is a ramp, declare it with protocol(shape=ramp)" if bout.doubts else ""
+        raise not_applicable(f"by its {bout.source}, this is {what}, not an incremental test{advice}")
+    return bout
