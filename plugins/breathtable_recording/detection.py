@@ -18,7 +18,8 @@ LATE = 3  # s by which a load or a marker must outlast the exercise to be correc
 SHORTEST_STEP_LEFT = 5  # s
 LOOK_BACK = 60  # s before a last step, so that the corner of recovery shows even at its start
 LONGEST_CHANGE_OVER = 10  # s between steps that have no pause
-STILL_FALLING = 0.88  # VO2 a minute into recovery is under this share of that in its first half minute
+STILL_FALLING = 0.88  # VO2 a minute into recovery is under this share of that after half a minute
+STILL_HIGH = 0.3  # of the VO2 before the fall
 BEGUN_LATE = 30  # s of recovery in which a protocol may still have raised the load
 
 
@@ -108,8 +109,11 @@ def _without_recovery(bout: Bout, vo2: bt.Signal, load: Load | None) -> Bout:
     onset = recovery_onset(between(vo2, last.start - LOOK_BACK if unpaused else last.start, last.end))
     if onset is None or onset > last.end - LATE:
         return bout
-    if last.end - onset > 2 * SLOW and mean_of(vo2, last.end - SLOW, last.end) > STILL_FALLING * mean_of(
-        vo2, onset + SLOW / 3, onset + SLOW
+    early, late = mean_of(vo2, onset + SLOW, onset + 1.5 * SLOW), mean_of(vo2, last.end - SLOW / 2, last.end)
+    if (
+        last.end - onset > 2.5 * SLOW
+        and STILL_FALLING * early < late
+        and late > STILL_HIGH * mean_of(vo2, onset - SLOW, onset)
     ):
         return bout  # VO2 fell once and stayed there, which is a flaw
     if load and bout.source == "load":

@@ -21,7 +21,8 @@ SHORTEST = 10  # s
 SETTLING = 60  # s at the start of a stage, in which VO2 may still be falling from earlier work
 LIGHTEST = 0.25  # of the bout's highest VO2. Below that, VO2 wanders by as much with the breathing alone.
 QUICKEST_CLIMB = 45  # s. A ramp takes longer to make up the fall, so a quicker return is the mask sealing again.
-LEAP, LEAP_ROWS = 0.25, 4  # a rise of VO2 by this share within so many rows is no physiology
+LEAP_ROWS = 4
+LEAP = {"ramp": 0.25, "step": 0.4}  # share by which VO2 cannot rise within so many rows
 AFTER_A_STOP = 90  # s
 # Recovery takes 8 s to lose a quarter of VO2, and a leak one breath.
 ABRUPT_FALL, ABRUPT_ROWS, RECOVERY_TAU, ABRUPT_MARGIN = 0.22, 9, 28.0, 0.12
@@ -76,13 +77,13 @@ def _leaps(course: _Course, first: int, last: int) -> bool:
     return bool((level[LEAP_ROWS:] > (1 + FALL) * level[:-LEAP_ROWS]).any())
 
 
-def _seals(course: _Course, start: float) -> Iterator[Flaw]:
+def _seals(course: _Course, start: float, leap: float) -> Iterator[Flaw]:
     """A leak that began too early or too gently to be seen shows when it ends."""
     time, _, level, _ = course
     rise = level[LEAP_ROWS:] - level[:-LEAP_ROWS]
     is_quick = time[LEAP_ROWS:] - time[:-LEAP_ROWS] < WINDOW
     for first, after in runs_of(
-        (rise > LEAP * level[:-LEAP_ROWS]) & (level[LEAP_ROWS:] > LIGHTEST * level.max()) & is_quick
+        (rise > leap * level[:-LEAP_ROWS]) & (level[LEAP_ROWS:] > LIGHTEST * level.max()) & is_quick
     ):
         if course.is_clear(rise[first:after].max() / 1.4, first, after):  # both levels have an error
             yield _leak(start, time[after], float((rise / level[LEAP_ROWS:])[first:after].max()))
@@ -96,7 +97,7 @@ def _during(time: bt.Floats, vo2: bt.Floats, stages: Sequence[Stage], bout: Bout
     width = max(FEWEST_ROWS, round(WINDOW / max(median(np.diff(time)), 0.1)) | 1)
     course = _Course(time, vo2, running_median(vo2, width), width)
     falls = list(_falls(course, stages[-1].end))
-    return falls or (list(_seals(course, stages[0].start))[-1:] if bout.kind == "ramp" else [])
+    return falls or (list(_seals(course, stages[0].start, LEAP[bout.kind]))[-1:] if bout.is_incremental else [])
 
 
 def _at_the_end(time: bt.Floats, vo2: bt.Floats, bout: Bout) -> Iterator[Flaw]:
