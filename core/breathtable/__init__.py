@@ -3,7 +3,7 @@
 The names exported here are the public API, for users and for plugins alike.
 """
 
-from breathtable._analysis import Analysis, Case
+from breathtable._analysis import Analysis, Case, Statement
 from breathtable._api import analyse, parse_spec, process
 from breathtable._arrays import Floats
 from breathtable._batch import Batch
@@ -79,6 +79,7 @@ __all__ = [
     "Spec",
     "SpecError",
     "SpecText",
+    "Statement",
     "Strategy",
     "Subject",
     "TableError",

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -79,6 +79,13 @@ class Case:
         return signal
 
 
+class Statement(NamedTuple):
+    """A sentence of a methods paragraph, with the publications that it rests on."""
+
+    text: str
+    references: tuple[str, ...] = ()
+
+
 class Analysis(Method, abc.ABC):
     """Turns a test into rows of numbers. Hosts offer each one that is registered.
 
@@ -123,6 +130,10 @@ class Analysis(Method, abc.ABC):
     def headlines(self, case: Case, result: Result) -> Iterable[Headline]:
         """The key results among one test's rows. `case` is the test under the first spec."""
         return ()
+
+    def statements(self, case: Case, result: Result) -> Iterable[Statement]:
+        """What was done to give one test's rows. Override it where that can differ from what `describe` says."""
+        return [Statement(self.describe(), self.all_references())]
 
     def for_report(self, specs: Sequence[Spec]) -> tuple["Analysis", Sequence[Spec]]:
         """The analysis and the specs that make its section of a report, given the report's specs."""

@@ -4,6 +4,9 @@ import abc
 from collections.abc import Iterable, Mapping, Sequence
 from typing import IO, Any, ClassVar, Literal, NamedTuple, Self, final
 
+import numpy as np
+
+from breathtable._arrays import Floats
 from breathtable._errors import NotApplicableError
 from breathtable._files import InputFile
 from breathtable._method import Method
@@ -115,10 +118,16 @@ class Window(NamedTuple):
     unit: Literal["s", "breaths"]
 
 
+def _has_holes(values: Floats) -> bool:
+    present = np.flatnonzero(~np.isnan(values))
+    return bool(len(present) and present[-1] - present[0] >= len(present))
+
+
 class Strategy(Method, abc.ABC):
     """A step that averages or filters. It sees one channel at a time and treats them all alike.
 
     Set `needs_breaths` if it counts breaths, so that it is refused on averaged or resampled data.
+    Set `bridges_missing` if it fills in missing values, so that the methods paragraph says so.
     """
 
     __slots__ = ()
@@ -141,6 +150,14 @@ class Strategy(Method, abc.ABC):
     def window(self) -> Window | None:
         """The averaging window, if there is one. A test or export that does not fit it is refused."""
         return None
+
+    @property
+    def bridges_missing(self) -> bool:
+        return False
+
+    def describe_on(self, table: BreathTable) -> str:
+        """Its sentence for this table. Override it if the sentence depends on what the rows are."""
+        return self.describe()
 
     def prepare(self, table: BreathTable) -> "Strategy":
         """The strategy that smooths this table. Override it to choose parameters from the data."""
@@ -175,9 +192,13 @@ class Strategy(Method, abc.ABC):
         smoothed = table.map_signals(fitted.smooth)
         if "vo2" not in smoothed:
             raise NotApplicableError(f"{self} gives no value: the test holds no complete window of VO2 data.")
-        if fitted == self:
-            return smoothed
-        return smoothed, {"chosen": str(fitted), "sentence": fitted.describe()}
+        findings = {"description": self.describe_on(table)}
+        sentences = [] if fitted == self else [fitted.describe()]
+        if sentences:
+            findings["chosen"] = str(fitted)
+        if self.bridges_missing and table.sampling != "resampled" and _has_holes(table["vo2"]):
+            sentences.append("Missing values were bridged by interpolation.")
+        return smoothed, findings | {"sentence": " ".join(sentences)}
 
 
 Step = Preprocessor | Strategy

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from breathtable._errors import BreathtableError, ReadError, SpecError, TableError, nearest
 from breathtable._files import InputFile, Readable
@@ -125,7 +126,8 @@ def _import(
         if table.history:  # a stored table: it keeps the source and history it was stored with
             return table
         table = table.with_source(file=file.name, sha256=hashlib.sha256(file.data).hexdigest())
-        return table.with_record(record_of(importer, origin, {"reason": reason, **_definitions(importer)}))
+        findings = {"reason": reason, "without_vo2": int(np.isnan(table["vo2"]).sum()), **_definitions(importer)}
+        return table.with_record(record_of(importer, origin, findings))
 
 
 def _definitions(importer: Importer) -> dict[str, Any]:

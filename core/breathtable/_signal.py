@@ -15,16 +15,18 @@ class Signal:
 
     What is derived from a signal is computed once, so a sweep over many windows shares the work.
     `keep_gaps` marks a resampled signal, whose missing stretches were left on purpose and are not bridged.
+    `interval` marks a cart's averages: each value stands for so many seconds up to its time.
     """
 
-    __slots__ = ("_bridged", "_per_second", "_sums", "keep_gaps", "time", "values")
+    __slots__ = ("_bridged", "_per_second", "_sums", "interval", "keep_gaps", "time", "values")
 
-    def __init__(self, time: Floats, values: Floats, keep_gaps: bool = False) -> None:
+    def __init__(self, time: Floats, values: Floats, keep_gaps: bool = False, interval: float | None = None) -> None:
         if len(time) != len(values):
             raise ValueError(f"a signal needs one value per time, not {len(values)} for {len(time)}")
         self.time = time
         self.values = values
         self.keep_gaps = keep_gaps
+        self.interval = interval
         self._bridged: Signal | None = None
         self._per_second: Signal | None = None
         self._sums: tuple[Floats, Floats | None] | None = None
@@ -52,8 +54,22 @@ class Signal:
             return np.full(len(time), np.nan)
         return np.asarray(np.interp(time, known.time, known.values, left=np.nan, right=np.nan))
 
+    def _held(self, interval: int) -> "Signal":
+        """Each average in every second of its interval. Carts stamp a row by its last breath; that is evened."""
+        steps = np.maximum(np.round(np.diff(self.time) / interval), 1)
+        ends = round(self.time[0]) + interval * np.concatenate(([0], np.cumsum(steps)))
+        if np.abs(ends - self.time).max() > interval:  # the rows do not keep to the interval
+            ends = np.round(self.time)
+        seconds = np.arange(ends[0] - interval + 1, ends[-1] + 1)
+        starts = np.clip(ends - interval + 1, np.append(-np.inf, ends[:-1]), ends)
+        edges = Signal(np.stack([starts, ends], axis=1).ravel(), np.repeat(self.values, 2))
+        return self._derived(seconds, edges.at(seconds))
+
     def per_second(self) -> "Signal":
-        """The signal interpolated linearly to the whole seconds between its first and last row."""
+        """The signal at each whole second: interpolated linearly between breaths, or held through each average."""
+        if self._per_second is None and self.interval and round(self.interval) > 1 and not self.keep_gaps:
+            self._per_second = self._held(round(self.interval))
+            self._per_second.interval = round(self.interval)
         if self._per_second is None:
             seconds = np.arange(math.ceil(self.time[0]), math.floor(self.time[-1]) + 1, dtype=np.float64)
             self._per_second = self._derived(seconds, self.at(seconds))

@@ -100,12 +100,15 @@ def _other_origins(method: Method) -> list[Origin]:
 
 
 def record_of(method: Method, origin: Origin, details: Mapping[str, object]) -> Record:
-    """The history entry of a method that ran. A `sentence` among its findings joins its description."""
+    """The history entry of a method that ran. A `sentence` among its findings joins its description.
+
+    A `description` among them replaces it.
+    """
     findings = dict(details)
     return Record(
         kind=method.kind,
         spec=str(method),
-        description=f"{method.describe()} {findings.pop('sentence', '')}".strip(),
+        description=f"{findings.pop('description', None) or method.describe()} {findings.pop('sentence', '')}".strip(),
         references=method.all_references(),
         distribution=origin.distribution,
         version=origin.version,

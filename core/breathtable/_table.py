@@ -165,7 +165,8 @@ class BreathTable:
     def signal(self, name: str) -> Signal:
         """A numeric column together with its time."""
         if name not in self._signals:
-            self._signals[name] = Signal(self["time"], self[name], keep_gaps=self.sampling == "resampled")
+            interval = self.source.interval if self.sampling == "averaged" else None
+            self._signals[name] = Signal(self["time"], self[name], self.sampling == "resampled", interval)
         return self._signals[name]
 
     def derived(self, compute: Callable[["BreathTable"], T]) -> T:

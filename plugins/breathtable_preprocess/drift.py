@@ -14,11 +14,13 @@ from breathtable_toolkit import (
     haldane,
     humidity_factor,
     inspired,
+    is_measured,
 )
 from breathtable_toolkit.style import BLUE, RED, dressed, legend
 
 _GASES = ("o2_room", "o2_tank", "co2_tank", "co2_room")
 _SYRINGE_TOLERANCE = 0.05  # L
+_CONTRADICTION = 0.08  # percentage points between the reading of room air and the last minute's FIO2
 
 
 def two_point(value: Any, read: tuple[float, float], true: tuple[float, float]) -> Any:
@@ -30,7 +32,7 @@ def two_point(value: Any, read: tuple[float, float], true: tuple[float, float]) 
 def _peak(table: bt.BreathTable) -> tuple[float, float]:
     """The paper's VO2max, the highest mean of two 30-s bins, and the RER at that time."""
     vo2 = table.signal("vo2").per_second()
-    first = (1 - int(vo2.time[0])) % 30 if len(vo2) else 0
+    first = (1 - int(vo2.time[0])) % 30 if len(vo2) and not vo2.interval else 0
     means = vo2.window_means(60, first, 30)
     if np.isnan(means).all():
         return np.nan, np.nan
@@ -119,7 +121,9 @@ class Drift(bt.Preprocessor):
         notes = self._correct_gases(table, columns, room, share) if self._readings().keys() - {"syringe"} else []
         corrected = table.with_columns(columns)
         findings = self._findings(table, corrected, room.pressure or 760)
-        return corrected.with_notes(*notes, findings["sentence"]).with_flags(*self._flags()), findings
+        return corrected.with_notes(*notes, findings["sentence"]).with_flags(
+            *self._flags(), *self._contradiction(table)
+        ), findings
 
     def _correct_gases(
         self, table: bt.BreathTable, columns: dict[str, Any], room: bt.Ambient, share: bt.Floats
@@ -130,9 +134,13 @@ class Drift(bt.Preprocessor):
         else:
             dry = humidity_factor(room.pressure or 760, room.temperature, room.humidity)
         feo2, feco2, said = expired(table, room.pressure, dry)
-        air, time = {**inspired(table), "humidity_factor": dry}, table["time"]
-        before = haldane(feo2, feco2, 1, **air)
-        after = haldane(self._corrected(feo2, "o2", share), self._corrected(feco2, "co2", share), 1, **air)
+        air, time = inspired(table), table["time"]
+        # The same analyser read the inspired gas, so the drift is in that too, and then mostly cancels.
+        measured = {name: self._corrected(air[name], name[2:], share) for name in air if is_measured(table, name)}
+        before = haldane(feo2, feco2, 1, **air, humidity_factor=dry)
+        expired_after = self._corrected(feo2, "o2", share), self._corrected(feco2, "co2", share)
+        after = haldane(*expired_after, 1, **air | measured, humidity_factor=dry)
+        columns |= {name: np.where(np.isnan(table[name]), np.nan, values) for name, values in measured.items()}
         # A breath of nearly room air has no usable ratio; a cart's VO2 of it is noise over noise.
         if not (usable := (np.array([*before, *after]) > 5).all(axis=0)).any():
             raise bt.NotApplicableError("no row has expired fractions that differ enough from the inspired ones.")
@@ -161,8 +169,16 @@ class Drift(bt.Preprocessor):
         sentence = f"The drift correction changed {' and '.join(effects)}." if effects else "The drift was corrected."
         if vapour and (excess := float(np.mean(list(vapour.values())))) > 0:
             sentence += f" The readings imply {excess:.1f} mmHg of excess water vapour."
+        if is_measured(table, "fio2") and self.o2_room is not None:
+            sentence += " The measured FIO2 was corrected too."
         found = {name: pct for name, pct in changes.items() if pct == pct}
-        return {**found, "excess_vapour_mmhg": vapour, "in_tolerance": not list(self._flags()), "sentence": sentence}
+        return {
+            **found,
+            "o2_room": self.o2_room,
+            "excess_vapour_mmhg": vapour,
+            "in_tolerance": not list(self._flags()),
+            "sentence": sentence,
+        }
 
     def _flags(self) -> Iterator[bt.Flag]:
         off = [
@@ -173,6 +189,16 @@ class Drift(bt.Preprocessor):
         if off:
             limits = f"{self.tolerance:g} points for a gas, {_SYRINGE_TOLERANCE} L for the syringe"
             yield bt.Flag("drift", f"The verification is out of tolerance ({limits}): {', '.join(off)}.")
+
+    def _contradiction(self, table: bt.BreathTable) -> Iterator[bt.Flag]:
+        if self.o2_room is not None and is_measured(table, "fio2"):
+            last = 100 * np.median(inspired(table)["fio2"][table["time"] >= table["time"][-1] - 60])
+            if abs(last - self.o2_room) > _CONTRADICTION:
+                detail = (
+                    f"o2_room is {self.o2_room:g} %, but the same analyser read an FIO2 of {last:.2f} % in the "
+                    "last minute."
+                )
+                yield bt.Flag("drift_contradicted", detail, "fio2")
 
     def draw_effect(self, figure: Any, before: bt.BreathTable, after: bt.BreathTable) -> None:
         seconds, panels = max(30, round(before.source.interval or 0)), figure.subplots(1, 2)

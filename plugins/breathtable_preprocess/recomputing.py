@@ -7,7 +7,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_preprocess.parameters import pressure_param
-from breathtable_toolkit import FIO2, convert_volume, haldane, inspired, possible_fractions
+from breathtable_toolkit import FIO2, convert_volume, haldane, inspired, is_measured, possible_fractions
 
 
 @attrs.frozen(kw_only=True)
@@ -33,13 +33,18 @@ class Haldane(bt.Preprocessor):
             raise bt.NotApplicableError("the barometric pressure is unknown. Give it as haldane(pressure=...).")
         air, ve = inspired(table) | self._given(), convert_volume(table["ve"], "BTPS", "STPD", pressure)
         vo2, vco2 = haldane(*possible_fractions(table["feo2"], table["feco2"]), ve, **air)
+        typical = {name: float(np.median(fraction)) for name, fraction in air.items()}
         if not (valid := vo2 > 0).any():
-            raise bt.NotApplicableError(f"with FIO2 {air['fio2']:g}, no breath has a VO2 above zero.")
+            raise bt.NotApplicableError(f"with FIO2 {typical['fio2']:g}, no breath has a VO2 above zero.")
         computed = table.with_columns({"vo2": np.where(valid, vo2, np.nan), "vco2": np.where(valid, vco2, np.nan)})
         if lost := np.count_nonzero(~valid & (table["vo2"] > 0)):
             computed = computed.with_notes(f"{lost} rows lack possible fractions or VE, and now have no VO2 or VCO2.")
-        sentence = f"FIO2 was {air['fio2']:.4f}, FICO2 {air['fico2']:.4f} and the pressure {pressure:.0f} mmHg."
-        return computed, {**air, "pressure": pressure, "sentence": sentence}
+        fio2, fico2 = (
+            "each breath's own" if is_measured(table, name) and name not in self._given() else f"{value:.4f}"
+            for name, value in typical.items()
+        )
+        sentence = f"FIO2 was {fio2}, FICO2 {fico2} and the pressure {pressure:.0f} mmHg."
+        return computed, {**typical, "pressure": pressure, "sentence": sentence}
 
     def describe(self) -> str:
         return "VO2 and VCO2 were computed from the expired fractions and VE (STPD) by the Haldane transformation."

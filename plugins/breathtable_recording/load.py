@@ -116,7 +116,7 @@ def load_of(table: bt.BreathTable) -> Load | None:
 
 def _load(table: bt.BreathTable) -> Load | None:
     name = STEP_COLUMN if STEP_COLUMN in table else load_channel(table)
-    time = table.signal("vo2").per_second().time
+    time = np.arange(np.ceil(table["time"][0]), np.floor(table["time"][-1]) + 1)
     if name is None or len(time) < 2:
         return None
     intensity, noise = held(table, name, time)

@@ -3,7 +3,7 @@
 import collections
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.metadata import version
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import attrs
 
 import breathtable as bt
 from breathtable_report.contents import leading_analysis
-from breathtable_toolkit import plain
+from breathtable_toolkit import counted, plain
 
 _ITEMS = (
     "Metabolic cart",
@@ -38,6 +38,7 @@ class Provenance(NamedTuple):
 
     source: bt.Source
     history: tuple[bt.Record, ...]
+    statements: Mapping[str, Sequence[bt.Statement]] | None = None  # by analysis, of those that gave a result
 
 
 @attrs.frozen
@@ -69,16 +70,16 @@ def _line(item: Item) -> str:
 
 def _counted(texts: Iterable[str], total: int) -> list[str]:
     """Each text once, with its number of tests unless it holds for all."""
-    counted = []
+    said = []
     for text, count in collections.Counter(texts).items():
         stop = "." if text.endswith(".") else ""
-        counted.append(text if count == total else f"{text.removesuffix('.')} ({count} of {total} tests){stop}")
-    return counted
+        said.append(text if count == total else f"{text.removesuffix('.')} ({count} of {total} tests){stop}")
+    return said
 
 
 def _listed(texts: Iterable[str], total: int) -> str:
-    counted = _counted(texts, total)
-    return "; ".join(counted if len(counted) <= 8 else [*counted[:3], f"{len(counted) - 3} others"])
+    said = _counted(texts, total)
+    return "; ".join(said if len(said) <= 8 else [*said[:3], f"{len(said) - 3} others"])
 
 
 def _in_all_tests(records: Sequence[bt.Record], registry: bt.Registry) -> str:
@@ -93,7 +94,7 @@ def _in_all_tests(records: Sequence[bt.Record], registry: bt.Registry) -> str:
 
 
 def _steps(tests: Sequence[Provenance], kind: str, cite: "_Citations", registry: bt.Registry) -> Iterator[str]:
-    """The steps of one kind, in order. What a step found in one test is told only if it found it in all."""
+    """The steps of one kind, in order. Numbers that a step found are told only if they hold for all tests."""
     ordered: dict[tuple[int, str], list[bt.Record]] = {}
     for test in tests:
         for place, record in enumerate(record for record in test.history if record.kind == kind):
@@ -105,7 +106,11 @@ def _steps(tests: Sequence[Provenance], kind: str, cite: "_Citations", registry:
             openings = [
                 f"{told[0][0].removesuffix('.')} (in the first of {len(records)} tests; each had its own values)."
             ]
-        shared = [sentence for sentence in told[0][1:] if all(sentence in sentences for sentences in told)]
+        later = collections.Counter(sentence for sentences in told for sentence in dict.fromkeys(sentences[1:]))
+        in_numbers = [
+            sentence for sentence, count in later.items() if count < len(told) and re.search(r"\d\b", sentence)
+        ]
+        shared = _counted((sentence for sentence in later.elements() if sentence not in in_numbers), len(told))
         yield " ".join([cite(" ".join(openings), first.references), *shared, _in_all_tests(records, registry)]).strip()
 
 
@@ -116,6 +121,36 @@ class _Citations:
     def __call__(self, text: str, references: Iterable[str]) -> str:
         numbers = sorted(self.numbers.setdefault(reference, len(self.numbers) + 1) for reference in references)
         return f"{text.removesuffix('.')} [{', '.join(map(str, numbers))}]." if numbers else text
+
+
+def _nulled(tests: Sequence[Provenance]) -> str:
+    """The rows that the importer could give no VO2."""
+    imports = (record for test in tests for record in test.history if record.kind == "importer")
+    counts = [count for record in imports if isinstance(count := record.details.get("without_vo2"), int) and count]
+    if not counts:
+        return ""
+    rows = counted(sum(counts), "breath" if all(test.source.mode != "averaged" for test in tests) else "row")
+    where = f" in {len(counts)} of the {len(tests)} tests" if len(tests) > 1 else ""
+    return f"VO2 was blank, zero or less in {rows}{where}, and was set to null there."
+
+
+def _provenance(table: bt.BreathTable, analyses: Sequence[bt.Analysis], registry: bt.Registry) -> Provenance:
+    """What an analysis did is learnt by running it. If it cannot run on the processed table, its options tell."""
+    statements = {}
+    for analysis in (a for a in analyses if type(a).statements is not bt.Analysis.statements):
+        (result,) = bt.Batch(analysis, registry=registry).run([table])
+        if result:
+            statements[analysis.name] = list(analysis.statements(bt.Case(table, bt.Spec(), registry), result))
+    return Provenance(table.source, table.history, statements)
+
+
+def _analysis_sentences(analysis: bt.Analysis, tests: Sequence[Provenance], cite: _Citations) -> Iterator[str]:
+    told = [said[analysis.name] for test in tests if analysis.name in (said := test.statements or {})]
+    if not told or analysis.summarises:
+        told = [[bt.Statement(analysis.describe(), analysis.all_references())]]
+    statements = collections.Counter(statement for one in told for statement in dict.fromkeys(one) if statement.text)
+    for statement, count in statements.items():
+        yield cite(_counted([statement.text] * count, len(told))[0], statement.references)
 
 
 def _mode(source: bt.Source) -> str:
@@ -172,11 +207,12 @@ def methods_of(
     maker, and `measurement` its mode, such as "with a mixing chamber".
     """
     registry, cite = registry or bt.default_registry(), _Citations()
-    tests = [Provenance(t.source, t.history) for t in ([tables] if isinstance(tables, bt.BreathTable) else tables)]
     if analyses is None:
         analyses = [leading_analysis(registry)]
     asked = [analyses] if isinstance(analyses, str) else analyses
     run = [registry.create(bt.Analysis, a) if isinstance(a, str) else registry.configure(a) for a in asked]
+    given = [tables] if isinstance(tables, bt.BreathTable) else tables
+    tests = [_provenance(test, run, registry) if isinstance(test, bt.BreathTable) else test for test in given]
     if not tests:
         missing = tuple(Item(name, "", "no test could be processed.") for name in _ITEMS)
         return Methods(missing, "No test could be processed.", ())
@@ -188,6 +224,7 @@ def methods_of(
     )
     exporters = _listed((source.software for source in sources if source.software), len(tests))
     cleaning, averaging = (" ".join(_steps(tests, kind, cite, registry)) for kind in ("preprocessor", "strategy"))
+    cleaning = " ".join(filter(None, (_nulled(tests), cleaning)))
     reason = rationale and rationale.strip().removesuffix(".") + "."
     checklist = (
         cart,
@@ -208,6 +245,6 @@ def methods_of(
         cleaning or "No breaths were removed or corrected before averaging.",
         averaging,
         reason or "[Rationale for the strategy.]",
-        *(cite(analysis.describe(), analysis.all_references()) for analysis in run),
+        *dict.fromkeys(sentence for analysis in run for sentence in _analysis_sentences(analysis, tests, cite)),
     ]
     return Methods(checklist, " ".join(filter(None, sentences)), tuple(cite.numbers))

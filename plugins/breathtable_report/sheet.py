@@ -50,6 +50,7 @@ class Sheet:
     sections: dict[str, Section] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
     headlines: list[bt.Headline] = attrs.Factory(list)
+    statements: dict[str, list[bt.Statement]] = attrs.Factory(dict)
     channels: list[bt.Row] = attrs.Factory(list)
 
 
@@ -59,12 +60,12 @@ def as_image(figure: Any, format: str = "svg") -> str:
     return f"data:image/{format.replace('svg', 'svg+xml')};base64,{encoded}"
 
 
-def _headlines(batch: bt.Batch, source: tuple[str, bt.BreathTable], result: bt.Result) -> list[bt.Headline]:
-    if type(batch.analysis).headlines is bt.Analysis.headlines:
-        return []
+def _told(
+    batch: bt.Batch, source: tuple[str, bt.BreathTable], result: bt.Result
+) -> tuple[list[bt.Headline], list[bt.Statement]]:
     analysis, cases = batch.cases(source)
     with bt.naming_faults(analysis):
-        return list(analysis.headlines(cases[0], result))
+        return list(analysis.headlines(cases[0], result)), list(analysis.statements(cases[0], result))
 
 
 def _own_channels(name: str, table: bt.BreathTable) -> Iterator[bt.Row]:
@@ -89,7 +90,8 @@ class SheetMaker:
         if not result:
             return
         try:
-            sheet.headlines += _headlines(batch, source, result)
+            headlines, sheet.statements[batch.analysis.name] = _told(batch, source, result)
+            sheet.headlines += headlines
         except bt.BreathtableError as error:
             section.fail([error])
         if batch.analysis.name in self.drawn and not batch.analysis.summarises:
@@ -110,7 +112,7 @@ class SheetMaker:
             processed = leading.cases((name, table))[1][0].table
         except bt.BreathtableError as error:
             processed, sheet.error = table, error.in_file(name)
-        sheet.provenance = Provenance(processed.source, processed.history)
+        sheet.provenance = Provenance(processed.source, processed.history, sheet.statements)
         flaws = [flaw.detail for flaw in recording_of(table).flaws]
         sheet.notes = list(dict.fromkeys([*flaws, *implausible(table), *processed.notes]))
         sheet.channels = list(_own_channels(name, processed))

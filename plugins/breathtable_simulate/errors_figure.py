@@ -7,7 +7,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_toolkit import counted
-from breathtable_toolkit.style import BLUE, GREY, WIDTH, dressed, literal
+from breathtable_toolkit.style import BLUE, GREY, WIDTH, dressed, legend, line_styles, literal
 
 
 def draw_errors(figure: Any, samples: Mapping[tuple[Any, ...], bt.Floats]) -> None:
@@ -31,3 +31,16 @@ def draw_errors(figure: Any, samples: Mapping[tuple[Any, ...], bt.Floats]) -> No
     axes.plot(median, rows, "|", color="white", markersize=6, markeredgewidth=1.5)
     axes.set_yticks(rows, [literal(label) for label in labels])
     axes.set_ylim(len(rows) - 0.5, -0.5)
+
+
+def draw_starts(figure: Any, samples: Mapping[tuple[Any, ...], bt.Floats]) -> None:
+    axes = dressed(
+        figure.subplots(), "Start of the fit (s)", "Estimated − true τ (s)", "Noise-free: median and quartiles"
+    )
+    for protocol, style in zip(dict.fromkeys(key[0] for key in samples), line_styles(), strict=False):
+        starts = [start for name, start in samples if name == protocol]
+        low, median, high = np.nanquantile([samples[protocol, start] for start in starts], (0.25, 0.5, 0.75), axis=1)
+        axes.plot(starts, median, label=protocol, **style)
+        axes.fill_between(starts, low, high, color=style["color"], alpha=0.15, linewidth=0)
+    axes.axhline(0, color=GREY, linewidth=0.7)
+    legend(axes, "upper right")

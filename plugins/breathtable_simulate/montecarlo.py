@@ -12,9 +12,10 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses import KineticsModel
 from breathtable_analyses.kinetics import Averaging, Combiner, Fitting, Isolator, Series, fit_bouts, without_outliers
+from breathtable_simulate import further_errors
 from breathtable_simulate.bouts import NOISE_HELP, breathe, noise_levels
 from breathtable_simulate.circulation import Protocol, draw_person
-from breathtable_simulate.errors_figure import draw_errors
+from breathtable_simulate.errors_figure import draw_errors, draw_starts
 from breathtable_toolkit import fit_exponential
 
 GROUP = 100  # subjects that share a seed and travel to a worker together
@@ -34,6 +35,19 @@ _TRAIT_COLUMNS = (
     *(bt.Column(name) for name in ("mean", "sd", "min", "max")),
 )
 Samples = dict[tuple[Any, ...], bt.Floats]
+
+
+def _tau_errors(drawn: bt.Floats) -> bt.Floats:
+    return drawn if drawn.ndim == 1 else drawn[:, 0]
+
+
+def _mean_and_sd(drawn: bt.Floats) -> tuple[float, float]:
+    values = drawn[~np.isnan(drawn)]
+    return (values.mean(), values.std(ddof=1)) if len(values) > 1 else (np.nan, np.nan)
+
+
+def _row(columns: Iterable[bt.Column], cells: Iterable[Any]) -> dict[str, Any]:
+    return dict(zip((column.name for column in columns), cells, strict=True))
 
 
 @attrs.frozen(kw_only=True)
@@ -65,10 +79,14 @@ class MonteCarlo(bt.Method):
     )
     population: bool = bt.param(False, "Describe the simulated people, as in Table 2, in place of the errors.")
     model: KineticsModel | None = bt.param(None, "The curve that is fitted, as in `kinetics`. Default: mono.")
+    details: bool = bt.param(False, "Also give the errors of phase 1, the width of tau's interval, and the asymptote.")
+    starts: bool = bt.param(False, "Give the error of tau in noise-free responses by the start of the fit (Figure 9).")
 
     def check(self) -> None:
         if not (self.protocol and self.bouts and self.averaging):
             raise bt.SpecError("protocol, bouts and averaging each need at least one value.")
+        if self.population + self.details + self.starts > 1:
+            raise bt.SpecError("population, details and starts each give their own table. Choose one.")
 
     @property
     def groups(self) -> list[tuple[Protocol, int]]:
@@ -88,6 +106,9 @@ class MonteCarlo(bt.Method):
             traits["tau"] = fit_exponential(time, np.where(time >= onset[:, None], clean[:size], np.nan)).tau
         if self.population:
             return {(protocol, name): values for name, values in traits.items()}
+        if self.starts:
+            taus = further_errors.tau_by_start(clean[:size], self.work).T - traits["tau"]
+            return {(protocol, int(start)): tau for start, tau in zip(further_errors.STARTS, taus, strict=True)}
         noisy = breathe(clean, _BASELINE, noise_levels(random, GROUP, self.noise), randoms)
         cleaned = without_outliers(Series(*(array[:size] for array in noisy)), 99.7)
         averagings = typing.get_args(Averaging) if "all" in self.averaging else self.averaging
@@ -98,13 +119,17 @@ class MonteCarlo(bt.Method):
         ):
             bouts = Series(*(array[:, :count] for array in cleaned))
             fit = fit_bouts(bouts, averaging, onset if fitting == "control" else fitting, model=self.model)
-            errors[protocol, count, *(getattr(way, "__name__", way) for way in (averaging, fitting))] = (
-                fit.tau - traits["tau"]
-            )
+            key = protocol, count, *(getattr(way, "__name__", way) for way in (averaging, fitting))
+            errors[key] = fit.tau - traits["tau"]
+            if self.details:
+                errors[key] = np.column_stack([errors[key], further_errors.of_fit(bouts, fit, traits)])
         return errors
 
     def samples(self, executor: Executor | None = None) -> Iterator[Samples]:
-        """Each group's errors of tau by (protocol, bouts, averaging, fitting), with NaN for a failed fit."""
+        """Each group's errors of tau by (protocol, bouts, averaging, fitting), with NaN for a failed fit.
+
+        With `details`, they are the first of several columns.
+        """
         study = bt.default_registry().configure(self) if self.model else self  # it may be given by its name
         return bt.map_ordered(study._sample, self.groups, executor, size_of=lambda _: 2_000_000)
 
@@ -114,20 +139,40 @@ class MonteCarlo(bt.Method):
     @staticmethod
     def draw(figure: Any, groups: Iterable[Samples]) -> None:
         """Draw the errors of tau in what `samples` yields, on an empty matplotlib figure."""
-        draw_errors(figure, joined(groups))
+        samples = joined(groups)
+        if all(len(key) == 2 for key in samples):
+            draw_starts(figure, samples)
+        else:
+            draw_errors(figure, {key: _tau_errors(values) for key, values in samples.items()})
+
+    def _error_rows(self, samples: Samples) -> list[dict[str, Any]]:
+        rows: list[dict[str, Any]] = []
+        for key, drawn in samples.items():
+            errors = _tau_errors(drawn)
+            bias, sd = _mean_and_sd(errors)
+            within = 100 * np.mean(np.abs(errors) <= 2)  # a failed fit is not within 2 s
+            cells = (*key, bias, sd, within, 1.96 * sd, len(errors), np.isnan(errors).sum())
+            rows.append(_row(_ERROR_COLUMNS, cells) | (further_errors.cells(drawn[:, 1:]) if self.details else {}))
+        for row in rows if self.details else ():
+            alike = [x for x in rows if all(x[name] == row[name] for name in ("protocol", "averaging", "fitting"))]
+            row["asymptote"] = further_errors.asymptote([x["bouts"] for x in alike], [x["within_2s"] for x in alike])
+        return rows
 
     def summarise(self, samples: Samples | Iterable[Samples]) -> bt.Result:
         """The result, from what `samples` yields."""
         samples = samples if isinstance(samples, dict) else joined(samples)
-        rows, columns = list[Any](), _TRAIT_COLUMNS if self.population else _ERROR_COLUMNS
-        for key, drawn in samples.items():
-            values = drawn[~np.isnan(drawn)]
-            mean, sd = (values.mean(), values.std(ddof=1)) if len(values) > 1 else (np.nan, np.nan)
-            if self.population:
-                cells = (_TRAITS[key[1]], mean, sd, values.min(), values.max())
-            else:  # a failed fit is not within 2 s
-                cells = (mean, sd, 100 * np.mean(np.abs(drawn) <= 2), 1.96 * sd, len(drawn), len(drawn) - len(values))  # type: ignore[assignment]
-            rows.append(dict(zip((column.name for column in columns), (*key, *cells), strict=True)))
+        columns: tuple[bt.Column, ...]
+        if self.population:
+            columns = _TRAIT_COLUMNS
+            rows = [
+                _row(columns, (*key, _TRAITS[key[1]], *_mean_and_sd(x), np.nanmin(x), np.nanmax(x)))
+                for key, x in samples.items()
+            ]
+        elif self.starts:
+            columns = further_errors.START_COLUMNS
+            rows = [_row(columns, (*key, *_mean_and_sd(errors))) for key, errors in samples.items()]
+        else:
+            columns, rows = _ERROR_COLUMNS + (further_errors.COLUMNS if self.details else ()), self._error_rows(samples)
         return attrs.evolve(bt.Result.from_rows(columns, [*rows, "These data are simulated."]), analysis=str(self))
 
 

@@ -7,15 +7,21 @@ import attrs
 import numpy as np
 
 import breathtable as bt
+from breathtable_strategies.wording import INTERPOLATED, opening
 from breathtable_toolkit import NOLTE, ROBERGS
 
 _ALIGN = "Put a bin's value at its centre, or at its end (which reads low on a ramp)."
 
 
+def first_second(grid: bt.Signal, seconds: int) -> int:
+    """The place in a per-second signal of its first bin. Bins cover seconds 1-30, 31-60 and so on, or whole rows."""
+    first = (1 - int(grid.time[0])) % seconds
+    return int(round(first / grid.interval) * grid.interval) % seconds if grid.interval else first
+
+
 def bin_means(grid: bt.Signal, seconds: int, span: int, from_end: bool) -> tuple[bt.Floats, bt.Floats]:
     """The last second and the mean of each complete `span` of a per-second signal, every `seconds`."""
-    # Counted from zero, bins cover seconds 1-30, 31-60 and so on.
-    first = (len(grid.time) - span) % seconds if from_end else (1 - int(grid.time[0])) % seconds
+    first = (len(grid.time) - span) % seconds if from_end else first_second(grid, seconds)
     return grid.time[first + span - 1 :: seconds], grid.window_means(span, first, seconds)
 
 
@@ -76,11 +82,19 @@ class BinnedTime(bt.Strategy):
         if any(s.raw or s.keep == "last" or s.anchor == "end" for s in strategies):
             return [strategy.smooth(signal).highest() for strategy in strategies]
         grid = signal.per_second()
-        start = 1 - int(grid.time[0])
-        return grid.highest_means([(s.seconds, start % s.seconds, s.seconds) for s in strategies])
+        return grid.highest_means([(s.seconds, first_second(grid, s.seconds), s.seconds) for s in strategies])
+
+    @property
+    def bridges_missing(self) -> bool:
+        return not self.raw
 
     def describe(self) -> str:
-        data = "Breaths were" if self.raw else "Data were interpolated linearly to whole seconds and"
+        return self._sentence("Breaths were" if self.raw else INTERPOLATED)
+
+    def describe_on(self, table: bt.BreathTable) -> str:
+        return self._sentence(opening(table, interpolates=not self.raw))
+
+    def _sentence(self, data: str) -> str:
         counted = "from time zero" if self.anchor == "start" else "back from the end of the recording"
         kept = "incomplete bins were left out" if self.keep == "all" else "only the last complete bin was used"
         return f"{data} averaged in {self.seconds}-s bins, counted {counted} and {self.align}-aligned; {kept}."
@@ -93,6 +107,7 @@ class MeanOfBins(bt.Strategy):
     name = "mean_of_bins"
     short_forms = ("{count}x{seconds}bin",)
     references = (NOLTE,)
+    bridges_missing = True
 
     count: int = bt.param(4, "How many consecutive bins are averaged.", at_least=1)
     seconds: int = bt.param(15, "Length of a bin in seconds.", at_least=1)
@@ -108,9 +123,15 @@ class MeanOfBins(bt.Strategy):
         return _complete(self, ends - (span - 1) / 2, means)
 
     def describe(self) -> str:
+        return self._sentence(INTERPOLATED)
+
+    def describe_on(self, table: bt.BreathTable) -> str:
+        return self._sentence(opening(table))
+
+    def _sentence(self, data: str) -> str:
         counted = "from time zero" if self.anchor == "start" else "back from the end of the recording"
         return (
-            f"Data were interpolated linearly to whole seconds and averaged in {self.seconds}-s bins, counted "
+            f"{data} averaged in {self.seconds}-s bins, counted "
             f"{counted}; each {self.count} consecutive bins were then averaged."
         )
 
@@ -122,7 +143,7 @@ class BinnedBreaths(bt.Strategy):
     name = "binned_breaths"
     short_forms = ("{breaths}bbin",)
     references = (ROBERGS,)
-    needs_breaths = True
+    needs_breaths = bridges_missing = True
 
     breaths: int = bt.param(7, "Breaths in a block.", at_least=1)
     align: Literal["centre", "end"] = bt.param("centre", _ALIGN)

@@ -13,7 +13,7 @@ from breathtable_toolkit import NOLTE, zero_phase
 @attrs.frozen
 class _BreathFilter(bt.Strategy):
     references = (NOLTE,)
-    needs_breaths = True
+    needs_breaths = bridges_missing = True
 
     cutoff: float = bt.param(
         0.04,

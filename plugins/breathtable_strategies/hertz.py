@@ -1,4 +1,4 @@
-"""Zero-phase Butterworth filters in true hertz, on a spline-resampled signal (Robergs and Burnett 2003)."""
+"""Zero-phase Butterworth filters in true hertz, on a spline-resampled signal (Weir et al. 2004)."""
 
 from typing import Literal
 
@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_toolkit import ROBERGS, low_pass, residual_analysis
+from breathtable_toolkit import ROBERGS, WEIR, low_pass, residual_analysis
 
 _ORDER = "Order of one pass of the filter."
 _RATE = "Samples per second of the resampled signal."
@@ -18,7 +18,8 @@ class HertzButterworth(bt.Strategy):
 
     name = "hertz_filter"
     short_forms = ("{cutoff}hz{order}", "{cutoff}hz")
-    references = (ROBERGS,)
+    references = (WEIR,)
+    bridges_missing = True
 
     cutoff: float = bt.param(0.02, "Cut-off of one pass, in Hz.", at_least=0.0001)
     order: int = bt.param(4, _ORDER, at_least=1, at_most=12)
@@ -63,6 +64,7 @@ class AutoHertz(bt.Strategy):
     name = "auto_hertz_filter"
     short_forms = ("autohz{order}", "autohz")
     references = (ROBERGS,)
+    bridges_missing = True
 
     order: int = bt.param(4, _ORDER, at_least=1, at_most=12)
     rate: float = bt.param(1.0, _RATE, at_least=0.01, at_most=1000)

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
+from breathtable_strategies.wording import INTERPOLATED, opening
 from breathtable_toolkit import NOLTE, ROBERGS
 
 
@@ -33,6 +34,7 @@ class MovingTime(bt.Strategy):
     name = "moving_time"
     short_forms = ("{seconds}", "{seconds}s")
     references = (NOLTE,)
+    bridges_missing = True
 
     seconds: int = bt.param(30, "Length of the window in seconds.", at_least=1)
 
@@ -49,10 +51,10 @@ class MovingTime(bt.Strategy):
         return signal.per_second().highest_means([(strategy.seconds, 0, 1) for strategy in strategies])
 
     def describe(self) -> str:
-        return (
-            "Data were interpolated linearly to whole seconds and smoothed with a centred "
-            f"{self.seconds}-s moving average."
-        )
+        return f"{INTERPOLATED} smoothed with a centred {self.seconds}-s moving average."
+
+    def describe_on(self, table: bt.BreathTable) -> str:
+        return f"{opening(table)} smoothed with a centred {self.seconds}-s moving average."
 
 
 @attrs.frozen
@@ -62,7 +64,7 @@ class MovingBreaths(bt.Strategy):
     name = "moving_breaths"
     short_forms = ("{breaths}b",)
     references = (NOLTE, ROBERGS)
-    needs_breaths = True
+    needs_breaths = bridges_missing = True
 
     breaths: int = bt.param(30, "Length of the window in breaths.", at_least=1)
 
@@ -90,7 +92,7 @@ class MiddleBreaths(bt.Strategy):
 
     name = "middle_breaths"
     short_forms = ("{middle}of{breaths}b",)
-    needs_breaths = True
+    needs_breaths = bridges_missing = True
 
     middle: int = bt.param(5, "How many values of each window are averaged.", at_least=1)
     breaths: int = bt.param(7, "Length of the window in breaths.", at_least=1, at_most=1000)

@@ -4,12 +4,12 @@ from breathtable_toolkit.applicability import not_applicable
 from breathtable_toolkit.bands import covariance, outside_band, t_quantile
 from breathtable_toolkit.exponential import TAU_BOUNDS, Exponential, fit_each_start, fit_exponential
 from breathtable_toolkit.filters import low_pass, residual_analysis, zero_phase
-from breathtable_toolkit.fractions import expired, inspired, possible_fractions
+from breathtable_toolkit.fractions import expired, inspired, is_measured, possible_fractions
 from breathtable_toolkit.gas import FIO2, convert_volume, expired_fractions, haldane, humidity_factor, vapour_pressure
 from breathtable_toolkit.lines import Hinge, Line, fit_hinge, fit_line
 from breathtable_toolkit.plain_text import counted, plain
 from breathtable_toolkit.resampling import Interpolation, even_times, longest_gap, resample, splined
-from breathtable_toolkit.sources import GARCIA_TABAR, NOLTE, ROBERGS
+from breathtable_toolkit.sources import GARCIA_TABAR, NOLTE, ROBERGS, WEIR
 
 __all__ = [
     "FIO2",
@@ -17,6 +17,7 @@ __all__ = [
     "NOLTE",
     "ROBERGS",
     "TAU_BOUNDS",
+    "WEIR",
     "Exponential",
     "Hinge",
     "Interpolation",
@@ -34,6 +35,7 @@ __all__ = [
     "haldane",
     "humidity_factor",
     "inspired",
+    "is_measured",
     "longest_gap",
     "low_pass",
     "not_applicable",

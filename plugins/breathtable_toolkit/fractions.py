@@ -5,11 +5,24 @@ import numpy as np
 import breathtable as bt
 from breathtable_toolkit import gas
 
+_POSSIBLE = {"fio2": (0.05, 1), "fico2": (-0.005, 0.1)}
 
-def inspired(table: bt.BreathTable) -> dict[str, float]:
-    """The typical inspired fractions of a test: the file's, or room air."""
-    air = {"fio2": gas.FIO2, "fico2": gas.FICO2}
-    return {name: float(np.nanmedian(table[name])) if name in table else value for name, value in air.items()}
+
+def is_measured(table: bt.BreathTable, name: str) -> bool:
+    """Whether the cart read this inspired fraction on each breath, and did not merely state it."""
+    return name in table and bool(np.nanmax(table[name]) > np.nanmin(table[name]))
+
+
+def inspired(table: bt.BreathTable) -> dict[str, bt.Floats]:
+    """Each row's inspired fractions: the file's, or room air. A row without a possible one takes its neighbours'."""
+    air = {"fio2": np.full(len(table), gas.FIO2), "fico2": np.full(len(table), gas.FICO2)}
+    for name in (name for name in air if name in table):
+        low, high = _POSSIBLE[name]
+        if (possible := (table[name] >= low) & (table[name] <= high)).any():
+            air[name] = np.where(
+                possible, table[name], np.interp(table["time"], table["time"][possible], table[name][possible])
+            )
+    return air
 
 
 def possible_fractions(feo2: bt.Floats, feco2: bt.Floats) -> tuple[bt.Floats, bt.Floats]:

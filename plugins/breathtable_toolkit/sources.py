@@ -14,3 +14,5 @@ GARCIA_TABAR = (
     "Garcia-Tabar I et al. (2015). Gas analyzer's drift leads to systematic error in maximal oxygen uptake and "
     "maximal respiratory exchange ratio determination. Frontiers in Physiology 6:308."
 )
+
+WEIR = "Weir JP et al. (2004). VO2 plateau detection in cycle ergometry. JEPonline 7(2):55-62."

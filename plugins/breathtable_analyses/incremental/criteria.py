@@ -1,11 +1,13 @@
 """Whether a test reached a true maximum."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 import attrs
 
 import breathtable as bt
+from breathtable_analyses.incremental import correction_effect
+from breathtable_analyses.incremental.figures import draw_criteria
 from breathtable_analyses.incremental.plateau_criteria import HalfExpected
 from breathtable_analyses.incremental.plateau_criterion import Exercise, PlateauCriterion, verdict
 from breathtable_analyses.incremental.response import exercise_flags
@@ -13,6 +15,20 @@ from breathtable_analyses.maximal.maxima import maxima
 from breathtable_analyses.maximal.smoothing import TOLERANCE, mass_note, vo2_max
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, recording_of
 from breathtable_toolkit import GARCIA_TABAR
+
+COLUMNS = (
+    *(bt.Column(name, type=str) for name in ("criterion", "status")),
+    *(bt.Column(name, digits=2) for name in ("value", "limit")),
+    *(bt.Column(name, type=str) for name in ("unit", "reason")),
+    FLAGS,
+)
+
+
+NEEDED = 2  # of the four criteria
+POOLE = (
+    "Poole DC, Jones AM (2017). Measurement of the maximum oxygen uptake VO2max: VO2peak is no longer acceptable. "
+    "Journal of Applied Physiology 122:997-1002."
+)
 
 
 def _row(criterion: str, met: bool | None, **evidence: Any) -> bt.Row:
@@ -25,12 +41,33 @@ def _above(criterion: str, value: float | None, limit: float | None, unit: str, 
     return _row(criterion, value > limit, value=value, limit=limit, unit=unit)
 
 
+def _overall(four: Sequence[bt.Row]) -> bt.Row:
+    """Unknown while the unknown criteria could decide it, and flagged while the flagged ones could."""
+    met, unknown = (sum(row["status"] == status for row in four) for status in ("met", "unknown"))
+    decided = met >= NEEDED or met + unknown < NEEDED
+    doubted = [row for row in four if row.get("flags")]
+    surely_met = sum(row["status"] == "met" and not row.get("flags") for row in four)
+    at_most = met + unknown + sum(row["status"] == "not met" for row in doubted)
+    flags = [flag for row in doubted for flag in row["flags"]] if surely_met < NEEDED <= at_most else []
+    reason = None if decided else "the unknown criteria could decide it."
+    return _row(
+        "overall",
+        met >= NEEDED if decided else None,
+        value=met,
+        limit=NEEDED,
+        unit="criteria",
+        reason=reason,
+        flags=flags,
+    )
+
+
 @attrs.frozen
 class Criteria(SmoothedAnalysis):
     """The criteria for a true VO2max, each met, not met or unknown.
 
     They are a plateau, RER, heart rate against 220 - age, blood lactate, and a verification bout. The default
-    limits are those of Garcia-Tabar et al. Age, lactate and the bout's file can come from the subjects table.
+    limits are those of Garcia-Tabar et al., and so is `overall`: two of the first four.
+    Age, lactate and the bout's file can come from the subjects table.
     """
 
     name = "criteria"
@@ -38,12 +75,6 @@ class Criteria(SmoothedAnalysis):
     report_title = "Criteria for a true maximum"
     report_order = 20
     references = (GARCIA_TABAR,)
-    columns = (
-        *(bt.Column(name, type=str) for name in ("criterion", "status")),
-        *(bt.Column(name, digits=2) for name in ("value", "limit")),
-        *(bt.Column(name, type=str) for name in ("unit", "reason")),
-        FLAGS,
-    )
 
     age: float | None = bt.param(None, "Age in years, in place of the file's.", above=0, at_most=125, per_file=True)
     lactate: float | None = bt.param(None, "Peak blood lactate in mmol/L.", above=0, at_most=35, per_file=True)
@@ -53,6 +84,11 @@ class Criteria(SmoothedAnalysis):
     hr_limit: float = bt.param(90.0, "Heart rate must exceed this percentage of 220 - age.", at_least=50, at_most=120)
     lactate_limit: float = bt.param(8.0, "Lactate must exceed this, in mmol/L.", above=0)
     verification_limit: float = bt.param(3.0, "The bout's VO2max must lie within this many percent.", above=0)
+    before_after: bool = bt.param(False, "Sum up a cohort without and with the spec's corrections, such as drift.")
+
+    @property
+    def columns(self) -> Sequence[bt.Column]:
+        return correction_effect.TEST_COLUMNS if self.before_after else COLUMNS
 
     def _plateau(self, case: bt.Case) -> bt.Row:
         try:
@@ -92,6 +128,8 @@ class Criteria(SmoothedAnalysis):
         return _row("verification", gain <= self.verification_limit, **evidence)
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        if self.before_after:
+            return correction_effect.of_test(case, attrs.evolve(self, before_after=False))
         return checked(lambda varied: self._measure(varied, case.spec), case, {"status": 0})
 
     def _heart_rate(self, hr_max: float | None, age: float | None) -> bt.Row:
@@ -105,18 +143,40 @@ class Criteria(SmoothedAnalysis):
     def _measure(self, case: bt.Case, spec: bt.Spec) -> Iterator[bt.Finding]:
         row, notes, flags = maxima(case)
         yield from (note for note in notes if note not in mass_note(case.cleaned))
-        yield self._plateau(case)
+        plateau = self._plateau(case)
         rer = _above("rer", row.get("rer_max"), self.rer_limit, "", "there is no RER in the last 10 % of exercise.")
-        yield {**rer, "flags": flags["vo2"] + flags["rer"]}
-        yield {**self._heart_rate(row.get("hr_max"), self.age or case.raw.subject.age), "flags": flags["hr"]}
-        yield _above("lactate", self.lactate, self.lactate_limit, "mmol/L", "no lactate was given.")
-        yield self._verification(case, spec)
+        heart_rate = self._heart_rate(row.get("hr_max"), self.age or case.raw.subject.age)
+        four = [
+            plateau,
+            {**rer, "flags": flags["vo2"] + flags["rer"]},
+            {**heart_rate, "flags": flags["hr"]},
+            _above("lactate", self.lactate, self.lactate_limit, "mmol/L", "no lactate was given."),
+        ]
+        yield from (*four, self._verification(case, spec), _overall(four))
+
+    def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
+        if self.before_after and len(asked) != 1:
+            raise bt.SpecError('before_after takes one spec with a correction, such as "drift(...) | 2x30bin".')
+        return super().specs(case, asked)
+
+    @property
+    def summarises(self) -> bool:
+        return self.before_after
+
+    def summarise(self, result: bt.Result, registry: bt.Registry) -> bt.Result:
+        return correction_effect.summary(result)
+
+    def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        if self.before_after:
+            correction_effect.draw(figure, result)
+        else:
+            draw_criteria(figure, cases[0], result)
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
-        if recording_of(case.cleaned).best("ramp", "step"):
-            verdicts = list(result["status"])
+        if not self.before_after and recording_of(case.cleaned).best("ramp", "step"):
+            *verdicts, overall = result["status"]
             met, unknown = verdicts.count("met"), verdicts.count("unknown")
-            yield bt.Headline("Criteria met", f"{met} of {len(verdicts) - unknown}", detail=f"{unknown} unknown")
+            yield bt.Headline("Criteria met", f"{met} of {len(verdicts) - unknown}", detail=f"overall: {overall}")
 
     def describe(self) -> str:
         return (
@@ -125,3 +185,21 @@ class Criteria(SmoothedAnalysis):
             f"{self.lactate_limit:g} mmol/L and a verification bout within {self.verification_limit:g} % of VO2max. "
             f"{self.plateau.describe()}"
         )
+
+    def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
+        judged = {row.get("criterion") for row in result.rows() if row.get("status") != "unknown"}
+        rules = {
+            "plateau": "a plateau",
+            "rer": f"RERmax above {self.rer_limit:g}",
+            "heart_rate": f"heart rate above {self.hr_limit:g} % of 220 - age",
+            "lactate": f"lactate above {self.lactate_limit:g} mmol/L",
+        }
+        if used := [rule for name, rule in rules.items() if name in judged]:
+            text = f"A true maximum needed two of four criteria, of which these could be judged: {', '.join(used)}."
+            yield bt.Statement(text, self.references)
+        if "plateau" in judged:
+            yield bt.Statement(self.plateau.describe(), self.plateau.all_references())
+        if self.verification:
+            yield bt.Statement(
+                f"A verification bout had to lie within {self.verification_limit:g} % of VO2max.", (POOLE,)
+            )

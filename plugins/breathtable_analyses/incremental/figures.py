@@ -7,7 +7,8 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.incremental.plateau_criteria import Weir, derivative
 from breathtable_analyses.incremental.plateau_criterion import Exercise, verdict
-from breathtable_recording import all_stages, incremental, load_channel, mark_flaws, recording_of
+from breathtable_recording import all_stages, incremental, load_channel, load_of, mark_flaws, recording_of
+from breathtable_toolkit import fit_line
 from breathtable_toolkit.style import BLUE, GREEN, GREY, ORANGE, RED, VO2, WIDTH, dots, dressed, legend, literal, twin
 
 
@@ -39,12 +40,27 @@ def draw_protocol(figure: Any, case: bt.Case) -> None:
             )
 
 
+def _draw_normalised(axes: Any, exercise: Exercise) -> None:
+    """As by Weir et al., 100 % is the VO2 that the middle half of the ramp predicts for its end, and the peak load."""
+    vo2, bout = exercise.vo2, exercise.bout
+    middle = np.abs(vo2.time - (bout.start + bout.end) / 2) <= bout.duration / 4
+    line = fit_line(vo2.time[middle], vo2.values[middle])
+    predicted = line.intercept + line.slope * bout.end
+    percent = axes.secondary_yaxis("right", (lambda v: 100 * v / predicted, lambda share: share * predicted / 100))
+    percent.set_ylabel("% of predicted end, or of peak load", fontsize=7.5)
+    percent.tick_params(labelsize=7.5)
+    if (whole := load_of(exercise.table)) and len((load := whole.between(bout.start, bout.end)).time):
+        axes.plot(
+            load.time, predicted * load.intensity / load.intensity.max(), color=GREEN, linewidth=0.9, label="Load"
+        )
+
+
 def draw_plateau(figure: Any, case: bt.Case, result: bt.Result) -> None:
     exercise = Exercise(case.cleaned, incremental(case.cleaned))
     weir, vo2 = verdict(exercise, Weir()), exercise.vo2
     figure.set_size_inches(WIDTH, 4.2 if "limit" in weir else 2.9)
     panels = figure.subplots(1 + ("limit" in weir), sharex=True, squeeze=False)[:, 0]
-    rows = [row for row in result.rows() if row["spec"] == result["spec"][0]]
+    rows = [row for row in result.rows() if (row["file"], row["spec"]) == (result["file"][0], result["spec"][0])]
     met, unmet = (", ".join(row["method"] for row in rows if row["plateau"] is outcome) for outcome in (True, False))
     title = f"Plateau by: {met or 'no criterion'}" + (f". None by: {unmet}" if unmet else "")
     dots(dressed(panels[0], y="vo2", title=literal(title, 110)), vo2.time, vo2.values)
@@ -54,6 +70,11 @@ def draw_plateau(figure: Any, case: bt.Case, result: bt.Result) -> None:
         smooth, slope = derivative(exercise)
         panels[0].plot(smooth.time, smooth.values, color=BLUE, label="Filtered at 0.02 Hz")
         dressed(panels[1], y=f"Slope of {VO2} (mL/min per min)").plot(smooth.time, slope, color=BLUE, linewidth=1.1)
+        _draw_normalised(panels[0], exercise)
+        shares = (float(share) / 100 for share in (weir["minima_at"] or "").split())
+        for time in (exercise.bout.start + share * exercise.bout.duration for share in shares):
+            near = np.abs(smooth.time - time) <= max(0.01 * exercise.bout.duration, 1)
+            panels[1].plot(smooth.time[near][slope[near].argmin()], slope[near].min(), "v", color=RED, markersize=5)
         panels[1].axhline(slope.mean(), color=GREY, linewidth=0.8, label="Mean")
         panels[1].axhline(weir["limit"], color=RED, linestyle="--", linewidth=1, label="Mean − 2 SD")
         for axes in panels:
@@ -66,7 +87,8 @@ def draw_plateau(figure: Any, case: bt.Case, result: bt.Result) -> None:
                 label="Last 10 %" if axes is panels[0] else None,
             )
         legend(panels[0])
-        legend(panels[1], "lower left", ncols=2)
+        panels[1].margins(y=0.2)
+        legend(panels[1], "upper left", ncols=2)
     panels[-1].set_xlabel("Time (s)", fontsize=8.5)
 
 
@@ -111,3 +133,23 @@ def draw_steps(figure: Any, case: bt.Case, result: bt.Result) -> None:
         fat.plot(x[best], steps["fat"][best], "*", color=RED, markersize=11)
         fat.annotate("Fatmax", (x[best][0], steps["fat"][best][0]), (7, 2), textcoords="offset points", fontsize=7.5)
         fat.margins(y=0.12)
+
+
+def draw_criteria(figure: Any, case: bt.Case, result: bt.Result) -> None:
+    """VO2, RER and heart rate in 15-s means, each with its limit and its verdict."""
+    rows = {row["criterion"]: row for row in reversed(result.rows())}
+    table = case.cleaned
+    if (table.source.interval or 0) < 15 and not table.smoothed and np.ptp(table["time"]) > 60:
+        table = bt.process(table, "15bin(raw=true)", registry=case.registry)
+    shown = {
+        name: rows[rule] for name, rule in (("vo2", "plateau"), ("rer", "rer"), ("hr", "heart_rate")) if name in table
+    }
+    figure.set_size_inches(WIDTH, 2.4)
+    bout = recording_of(case.cleaned).bout
+    for axes, (name, row) in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown.items(), strict=True):
+        dressed(axes, "time", name, f"{row['criterion'].replace('_', ' ')}: {row['status']}").locator_params(nbins=5)
+        dots(axes, table["time"], table[name], BLUE, markersize=3)
+        axes.axvspan(bout.start, bout.end, color=GREY, alpha=0.12, linewidth=0)
+        mark_flaws(axes, case, "vco2" if name == "rer" else name)
+        if name != "vo2" and row["limit"]:
+            axes.axhline(row["limit"], color=RED, linestyle="--", linewidth=1)

@@ -1,5 +1,6 @@
 """The analysis `plateau`."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -9,7 +10,20 @@ import breathtable as bt
 from breathtable_analyses.incremental.figures import draw_plateau
 from breathtable_analyses.incremental.plateau_criterion import Exercise, PlateauCriterion, verdict
 from breathtable_analyses.incremental.response import exercise_flags
-from breathtable_recording import FLAGS, OwnAveraging, checked, incremental
+from breathtable_recording import FLAGS, Artefacts, OwnAveraging, checked, incremental
+
+INCIDENCE_COLUMNS = (
+    *(bt.Column(name, type=str) for name in ("spec", "method")),
+    *(bt.Column(name, type=int) for name in ("n", "plateaus")),
+    bt.Column("incidence", "%", 0),
+    bt.Column("p", digits=3),
+)
+
+
+def binomial_test(count: int, total: int) -> float:
+    """The two-sided probability of so uneven a split, if a plateau were as likely as none."""
+    tail = sum(math.comb(total, k) for k in range(min(count, total - count) + 1))
+    return float(min(1, 2 * tail / 2**total))
 
 
 @attrs.frozen
@@ -30,10 +44,13 @@ class Plateau(OwnAveraging):
         bt.Column("unit", type=str),
         *(bt.Column(name, "s", 0) for name in ("start", "end")),
         bt.Column("reason", type=str),
+        bt.Column("minima", type=int),
+        bt.Column("minima_at", "%", type=str),
         FLAGS,
     )
 
     method: tuple[PlateauCriterion, ...] = bt.param((), "Only these criteria.")
+    incidence: bool = bt.param(False, "Give each criterion's incidence in the cohort, with its binomial test.")
     installed: tuple[PlateauCriterion, ...] = bt.installed()
 
     def sub_methods(self) -> Sequence[PlateauCriterion]:
@@ -54,9 +71,30 @@ class Plateau(OwnAveraging):
                     raise
                 yield {"method": criterion.name, "reason": error.message}  # nobody asked for it, so it costs its row
 
+    @property
+    def summarises(self) -> bool:
+        return self.incidence
+
+    def summarise(self, result: bt.Result, registry: bt.Registry) -> bt.Result:
+        verdicts: dict[tuple[str, str], list[bool]] = {}
+        for row in (row for row in result.rows() if row["plateau"] is not None):
+            spec = row["spec"].removesuffix(Artefacts.name).rstrip(" |")  # the default step runs on some tests only
+            verdicts.setdefault((spec, row["method"]), []).append(row["plateau"])
+        rows = (
+            {"spec": spec, "method": method, "n": len(met), "plateaus": sum(met)}
+            | {"incidence": 100 * sum(met) / len(met), "p": binomial_test(sum(met), len(met))}
+            for (spec, method), met in verdicts.items()
+        )
+        return bt.Result.from_rows(INCIDENCE_COLUMNS, rows)
+
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_plateau(figure, cases[0], result)
 
     def describe(self) -> str:
         rules = " ".join(criterion.describe() for criterion in self.sub_methods())
         return f"A plateau of VO2 was sought where the test allowed it. {rules}"
+
+    def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
+        judged = {row["method"] for row in result.rows() if row["plateau"] is not None}
+        for criterion in (criterion for criterion in self.sub_methods() if criterion.brief_text() in judged):
+            yield bt.Statement(criterion.describe(), criterion.all_references())

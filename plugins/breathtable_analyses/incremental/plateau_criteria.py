@@ -5,7 +5,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.incremental.plateau_criterion import STEP_WINDOW, Evidence, Exercise, PlateauCriterion
-from breathtable_toolkit import fit_line, low_pass, not_applicable, t_quantile
+from breathtable_toolkit import WEIR, fit_line, low_pass, not_applicable, t_quantile
 
 SLOPE_UNIT = "mL/min per min"
 WEIR_CUTOFF = 0.02  # Hz
@@ -32,7 +32,10 @@ def weir(exercise: Exercise, rate: float = WEIR_RATE) -> Evidence:
     smooth, slope = derivative(exercise, rate)
     start = bout.end - WEIR_LAST_SHARE * (bout.end - bout.start)
     limit = slope.mean() - max(2 * slope.std(), 1e-3 * expected)  # a perfect line has no SD to fall below
-    return Evidence(np.fmin.reduce(slope[smooth.time >= start], initial=np.nan), limit, expected, SLOPE_UNIT, start)
+    edges = np.flatnonzero(np.diff(slope <= limit, prepend=False, append=False)).reshape(-1, 2)
+    minima = tuple(float(smooth.time[first + slope[first:after].argmin()]) for first, after in edges)
+    lowest = np.fmin.reduce(slope[smooth.time >= start], initial=np.nan)
+    return Evidence(lowest, limit, expected, SLOPE_UNIT, start, minima)
 
 
 def _against_fixed_limit(rise: float, limit: float, expected: float, start: float) -> Evidence:
@@ -48,7 +51,7 @@ class Weir(PlateauCriterion):
     """The slope of the filtered VO2 falls 2 SD below its mean, in the last 10 % of exercise."""
 
     name = "weir"
-    references = ("Weir JP et al. (2004). VO2 plateau detection in cycle ergometry. JEPonline 7(2):55-62.",)
+    references = (WEIR,)
 
     def evidence(self, exercise: Exercise) -> Evidence:
         return weir(exercise)

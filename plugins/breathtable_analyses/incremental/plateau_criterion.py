@@ -22,7 +22,8 @@ LAST_BREATHS, LAST_SECONDS = 6, (10, 20)  # a plateau must hold without so many,
 class Evidence(NamedTuple):
     """There is a plateau if `value` is at most `limit`. `expected` is what the middle of the test predicts.
 
-    The evidence runs from the second `start` to the end of exercise.
+    The evidence runs from the second `start` to the end of exercise. `minima` are the times at which a rule
+    that watches the whole exercise saw VO2 level off.
     """
 
     value: float
@@ -30,6 +31,7 @@ class Evidence(NamedTuple):
     expected: float
     unit: str
     start: float
+    minima: tuple[float, ...] | None = None
 
 
 @attrs.frozen
@@ -116,7 +118,11 @@ def _verdict(exercise: Exercise, criterion: PlateauCriterion) -> dict[str, Any]:
     except bt.NotApplicableError as error:
         return {"method": criterion.brief_text(), "reason": error.message}
     met = bool(evidence.value <= evidence.limit)
-    return {"method": criterion.brief_text(), "plateau": met, **evidence._asdict(), "end": exercise.bout.end}
+    row = {"method": criterion.brief_text(), "plateau": met, **evidence._asdict(), "end": exercise.bout.end}
+    if evidence.minima is not None:
+        shares = (100 * (time - exercise.bout.start) / exercise.bout.duration for time in evidence.minima)
+        row |= {"minima": len(evidence.minima), "minima_at": " ".join(f"{share:.0f}" for share in shares) or None}
+    return row
 
 
 def _rests_on_the_last_breaths(exercise: Exercise, criterion: PlateauCriterion) -> list[bt.Flag]:

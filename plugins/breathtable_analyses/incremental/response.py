@@ -67,3 +67,9 @@ def exercise_flags(table: bt.BreathTable, bout: Bout, channels: tuple[str, ...] 
     """The doubts about a result that rests on a whole incremental bout, but for those that artefacts raise."""
     doubts = recording_of(table).doubts_about(bout, "ramp", "step")
     return [*doubts, *flags_between(table, bout.start, bout.end, channels)]
+
+
+def fitted_data(table: bt.BreathTable) -> str:
+    """What the bins of a response are, in words."""
+    interval, width = table.source.interval or 0, max(_BIN, incremental(table).duration / _MOST_BINS)
+    return f"the cart's {interval:g}-s averages" if interval >= width else f"{width:.0f}-s means"

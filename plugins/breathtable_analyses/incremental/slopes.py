@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.response import Response, exercise_flags, response_of
+from breathtable_analyses.incremental.response import Response, exercise_flags, fitted_data, response_of
 from breathtable_analyses.incremental.threshold_method import ThresholdMethod
 from breathtable_analyses.incremental.threshold_search import Search
 from breathtable_recording import FLAGS, OwnAveraging, checked, flags_between, incremental, mean_between
@@ -103,3 +103,16 @@ class Slopes(OwnAveraging):
             "The VE/VCO2 slope, the VO2/work slope and OUES (VO2 against log10 VE) were fitted to 10-s means of the "
             "exercise after its first minute. O2 pulse is that of the last 30 s."
         )
+
+    def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
+        found = {row["index"] for row in result.rows() if row["value"] is not None}
+        names = {
+            "ve_vco2_slope": "the VE/VCO2 slope",
+            "vo2_work_slope": "the VO2/work slope",
+            "oues": "OUES (VO2 against log10 VE)",
+        }
+        if fitted := [words for index, words in names.items() if index in found]:
+            data = fitted_data(case.cleaned)
+            yield bt.Statement(f"Lines through {data} of the exercise after its first minute gave {', '.join(fitted)}.")
+        if "o2_pulse" in found:
+            yield bt.Statement("O2 pulse was that of the last 30 s.")

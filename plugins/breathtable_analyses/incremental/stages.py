@@ -72,3 +72,7 @@ class Stages(OwnAveraging):
 
     def describe(self) -> str:
         return "The protocol was recognised from the load, the phases or the gas data."
+
+    def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
+        sources = {"load": "the load", "phases": "the marked phases", "gas": "the gas data"}
+        yield bt.Statement(f"The protocol was recognised from {sources[result['found_from'][0]]}.")

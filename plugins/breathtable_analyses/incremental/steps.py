@@ -161,3 +161,11 @@ class Steps(OwnAveraging):
             f"The end of each step was averaged (the last {window}). Non-protein oxidation and energy were computed "
             "after Péronnet and Massicotte; Fatmax was the finished step with the highest fat oxidation."
         )
+
+    def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
+        steps = [row for row in result.rows() if row["finished"]]
+        windows = " or ".join(f"{window:g}" for window in sorted({round(row["window"]) for row in steps}))
+        yield bt.Statement(f"The last {windows} s of each finished step were averaged.")
+        if any(row["fat"] is not None for row in steps):
+            yield bt.Statement("Non-protein oxidation and energy were computed from VO2 and VCO2.", self.references)
+            yield bt.Statement("Fatmax was the finished step with the highest fat oxidation.")

@@ -1,7 +1,17 @@
 """VO2 kinetics after Benson et al. (2017). The numerics take many subjects at once, for simulation studies."""
 
-from breathtable_analyses.kinetics.estimation import fit_bouts
+from breathtable_analyses.kinetics.estimation import Fit, fit_bouts, precision
 from breathtable_analyses.kinetics.isolation import Fitting, Isolator
 from breathtable_analyses.kinetics.series import Averaging, Combiner, Series, without_outliers
 
-__all__ = ["Averaging", "Combiner", "Fitting", "Isolator", "Series", "fit_bouts", "without_outliers"]
+__all__ = [
+    "Averaging",
+    "Combiner",
+    "Fit",
+    "Fitting",
+    "Isolator",
+    "Series",
+    "fit_bouts",
+    "precision",
+    "without_outliers",
+]

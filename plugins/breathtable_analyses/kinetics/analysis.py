@@ -199,6 +199,12 @@ class Kinetics(OwnAveraging):
         fitting = self.fitting or ("15s" if not self.recovery and before.mean() > _UNLOADED else "20s")
         fit, notes = self._fit(cleaned, fitting, direction)
         row, said = outcome(cleaned, fit)
+        if fit.failed_bouts is not None and fit.failed_bouts[0]:
+            detail = (
+                f"The fit failed in {fit.failed_bouts[0]:.0f} of the {len(steps)} bouts. The result is the mean "
+                "of the others."
+            )
+            notes.append(bt.Flag("bout_left_out", detail, "vo2"))
         row |= {"bouts": len(steps), "removed": np.sum(np.isnan(cleaned.values) & ~np.isnan(bouts.values))}
         row |= {
             "gain": row["amplitude"] / ((after - before).mean() or np.nan),
@@ -259,23 +265,35 @@ class Kinetics(OwnAveraging):
         }
         return ways.get(_name(self.averaging), f"combined by {_name(self.averaging)}")
 
-    def _isolation(self) -> str:
+    def _isolation(self, fitting: Any) -> str:
         if self.chosen_model.includes_phase_1:
             return ""
-        if self.fitting is None:
+        if fitting is None:
             return f"The first 20 s (15 s from a baseline over {_UNLOADED} W) were left out."
-        if (fitting := _name(self.fitting))[0].isdigit():
+        if (fitting := _name(fitting))[0].isdigit():
             return f"The first {fitting.removesuffix('s')} s were left out."
         return f"Phase 2 was isolated by the {fitting} method."
 
     def describe(self) -> str:
+        return self._sentences(self.fitting, self.chosen_model, self._combining())
+
+    def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
+        row, model = result.rows()[0], self.chosen_model
+        if row.get("model", model.brief_text()) != model.brief_text():
+            model = model.simpler() or model
+        alone = row.get("bouts") == 1 and isinstance(self.averaging, str) and not self.bin_seconds
+        lone_bout = "interpolated linearly to 1 s" if self.averaging == "interpolate" else "fitted as measured"
+        text = self._sentences(row.get("fitting"), model, lone_bout if alone else self._combining())
+        yield bt.Statement(text, (*self.references, *model.all_references()))
+
+    def _sentences(self, fitting: Any, model: KineticsModel, combining: str) -> str:
         sentences = [
             f"For kinetics, breaths outside the {self.band:g} % prediction band were removed."
             if self.band < 100
             else "",
-            f"The {'off' if self.recovery else 'on'}-transitions were {self._combining()}.",
+            f"The {'off' if self.recovery else 'on'}-transitions were {combining}.",
             f"The baseline was fixed at the mean of up to {self.baseline_window:g} s before the step.",
-            self._isolation(),
-            self.chosen_model.describe(),
+            self._isolation(fitting),
+            model.describe(),
         ]
         return " ".join(filter(None, sentences))

@@ -19,6 +19,7 @@ class Fit:
     curves: Curves
     start: bt.Floats
     series: Series
+    failed_bouts: bt.Floats | None = None  # of those that were fitted separately
 
     @property
     def tau(self) -> bt.Floats:
@@ -59,16 +60,17 @@ def fit_bouts(
         known = np.repeat(fitting, count) if isinstance(fitting, np.ndarray) else fitting
         each = fit_bouts(single, "stack", known, direction=direction, model=model)
         parameters = each.curves.parameters.copy()
-        parameters[:, 2] = each.tau
-        parameters = parameters.reshape(subjects, count, -1).mean(axis=1)
-        return Fit(
-            baseline, Curves(parameters, each.curves.model), each.start.reshape(subjects, -1).mean(axis=1), series
-        )
+        parameters[np.isnan(each.tau)] = np.nan
+        failed = np.isnan(each.tau).reshape(subjects, count).sum(axis=1)
+        means = mean_of(parameters.reshape(subjects, count, -1), axis=1)
+        means[failed > count / 2] = np.nan
+        starts = mean_of(np.where(np.isnan(each.tau), np.nan, each.start).reshape(subjects, count))
+        return Fit(baseline, Curves(means, each.curves.model), starts, series, failed)
     rise = Series(series.time, series.values - baseline[:, None])
     if model.includes_phase_1:
         return Fit(baseline, _curves(model, rise), np.zeros(subjects), series)
     breaths = np.count_nonzero(bouts.time > 0, axis=2).mean(axis=1)
-    start = fitting if isinstance(fitting, np.ndarray) else phase_2_start(series, fitting, direction, breaths)
+    start = fitting if isinstance(fitting, np.ndarray) else phase_2_start(series, fitting, direction, breaths, baseline)
     rise = rise.where(rise.time >= start[:, None])
     first = np.fmin.reduce(np.where(np.isnan(rise.values), np.nan, rise.time), axis=1)
     return Fit(baseline, _curves(model, rise), first, series)

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.kinetics.models import DELAY_BOUNDS
 from breathtable_analyses.kinetics.series import Series
 from breathtable_toolkit import TAU_BOUNDS, Exponential, fit_each_start, t_quantile
 
@@ -30,12 +31,17 @@ _STATISTICS: dict[str, Callable[[Exponential], bt.Floats]] = {
 }
 
 
-def best_start(series: Series, statistic: str) -> bt.Floats:
-    """Fit from each point of the first 60 s, and give the start of the best fit."""
+def best_start(series: Series, statistic: str, baseline: bt.Floats) -> bt.Floats:
+    """Fit from each point of the first 60 s, and give the start of the best of the fits that stay within bounds."""
     fits = fit_each_start(*series, max(1, int(np.count_nonzero(np.atleast_2d(series.time) <= _LATEST, axis=1).max())))
     with np.errstate(all="ignore"):
         scores = _STATISTICS[statistic](fits)
-    usable = (fits.start <= _LATEST) & (fits.tau > TAU_BOUNDS[0]) & (fits.tau < TAU_BOUNDS[1]) & ~np.isnan(scores)
+        delay = fits.start + fits.tau * np.log(-fits.gap / (fits.level - baseline[:, None]))
+    longest = min(TAU_BOUNDS[1], np.fmax.reduce(series.time, axis=None, initial=0) / 2)
+    usable = (
+        (fits.start <= _LATEST) & (fits.tau > 1.01 * TAU_BOUNDS[0]) & (fits.tau < longest / 1.01) & ~np.isnan(scores)
+    )
+    usable &= (delay > DELAY_BOUNDS[0]) & (delay < DELAY_BOUNDS[1])
     best = np.where(usable, scores, np.inf).argmin(axis=1)
     return np.where(usable.any(axis=1), fits.start[np.arange(len(best)), best], np.nan)
 
@@ -52,7 +58,9 @@ def steepest(series: Series, direction: int, widths: np.typing.NDArray[np.intp])
     return starts
 
 
-def phase_2_start(series: Series, fitting: str | Isolator, direction: int, breaths: bt.Floats) -> bt.Floats:
+def phase_2_start(
+    series: Series, fitting: str | Isolator, direction: int, breaths: bt.Floats, baseline: bt.Floats
+) -> bt.Floats:
     """For each subject, the time from which to fit. `breaths` is how many one bout has after the step."""
     present = ~np.isnan(series.values)
     if callable(fitting):
@@ -61,7 +69,7 @@ def phase_2_start(series: Series, fitting: str | Isolator, direction: int, breat
             [fitting(bt.Signal(t[p], v[p])) for t, v, p in zip(time, series.values, present, strict=True)], np.float64
         )
     if fitting in _STATISTICS:
-        return best_start(series, fitting)
+        return best_start(series, fitting, baseline)
     if fitting.startswith("derivative"):
         span = 5 if fitting == "derivative_5breath" else 0  # breaths
         per_breath = present.sum(axis=1) / np.maximum(breaths, 1)

@@ -11,11 +11,13 @@ import pyarrow as pa
 
 import breathtable as bt
 from breathtable_analyses.maximal import intervals
-from breathtable_analyses.maximal.comparison_figure import draw_cohort, draw_one_test
+from breathtable_analyses.maximal.breathing import window_cells
+from breathtable_analyses.maximal.comparison_figure import draw_breathing_rates, draw_cohort, draw_one_test
 from breathtable_analyses.maximal.smoothing import TOLERANCE, mass_note, peak_flags, smoothed_twice, vo2_max
 from breathtable_analyses.maximal.sweep import sweep_flags, vo2_maxima
 from breathtable_recording import FLAGS, checked, default_cleaning, with_default_strategy
 from breathtable_toolkit import not_applicable
+from breathtable_toolkit.style import WIDTH
 
 THESIS_SPECS = (*(f"{n}{form}" for form in ("", "b", "bin") for n in range(5, 61)), "0.04fz3")
 _SUMMARY = (
@@ -27,6 +29,7 @@ _SUMMARY = (
     bt.Column("q10_pct", "%"),
     bt.Column("q90_pct", "%"),
 )
+_SECONDS = bt.Column("seconds", "s", 0)
 _CROSSINGS = tuple(bt.Column(name, type=int) for name in ("moved_up", "moved_down", "reclassified"))
 
 
@@ -46,9 +49,15 @@ def by_spec(result: bt.Result, *names: str) -> list[dict[str, bt.Floats]]:
     return [dict(zip(specs, grid, strict=True)) for grid in grids]
 
 
+def _median(values: bt.Floats) -> float | None:
+    present = values[~np.isnan(values)].tolist()
+    return statistics.median(present) if present else None
+
+
 def _measure(case: bt.Case) -> list[bt.Row]:
     peak, mass = vo2_max(case), case.raw.subject.body_mass
-    return [{"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None}]
+    window = {name: cells[0] for name, cells in window_cells(case.raw, (case.spec,)).items()}
+    return [{"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None, **window}]
 
 
 @attrs.frozen
@@ -58,7 +67,7 @@ class Compare(bt.Analysis):
     Without specs it compares moving time, moving breath and binned averages from 5 to 60, and 0.04fz3.
     A single spec that only cleans is put before each of those.
     Each test's VO2max is set against its own value under the reference, and the differences are given
-    as median and 10th and 90th percentile.
+    as median and 10th and 90th percentile. `seconds` is what a window spans at the breathing rate of the peak.
     """
 
     name = "compare"
@@ -76,7 +85,13 @@ class Compare(bt.Analysis):
     from_spec: bt.SpecText | None = bt.param(None, "The spec that the mean was found with; default: the reference.")
     to_spec: bt.SpecText | None = bt.param(None, "The spec to convert the mean to.")
 
-    columns = (bt.Column("vo2_max", "mL/min", 0), bt.Column("vo2_max_rel", "mL/min/kg"), FLAGS)
+    columns = (
+        bt.Column("vo2_max", "mL/min", 0),
+        bt.Column("vo2_max_rel", "mL/min/kg"),
+        bt.Column("breathing_rate", "1/min", 0),
+        _SECONDS,
+        FLAGS,
+    )
 
     def check(self) -> None:
         if sum((self.per_test, self.cutoff is not None, self.model, self.convert is not None)) > 1:
@@ -110,22 +125,28 @@ class Compare(bt.Analysis):
         if (peaks := vo2_maxima(case, specs)) is None:
             return None
         cells = {"vo2_max": peaks, "vo2_max_rel": peaks / (case.raw.subject.body_mass or np.nan)}
-        return cells | {FLAGS.name: sweep_flags(case, specs, peaks, in_full=self.per_test)}
+        return (
+            cells
+            | window_cells(case.raw, tuple(specs))
+            | {FLAGS.name: sweep_flags(case, specs, peaks, in_full=self.per_test)}
+        )
 
     @property
     def summarises(self) -> bool:
         return not self.per_test
 
     def summarise(self, result: bt.Result, registry: bt.Registry) -> bt.Result:
-        absolute, relative = by_spec(result, "vo2_max", "vo2_max_rel")
+        absolute, relative, seconds = by_spec(result, "vo2_max", "vo2_max_rel", "seconds")
         if self.model:
             return bt.Result.from_rows(intervals.MODEL_COLUMNS, intervals.model_rows(relative, registry))
         if self.convert and self.to_spec:
             start = self.from_spec or self.reference
             rows = intervals.conversion_rows(relative, self.convert, start, self.to_spec, registry)
             return bt.Result.from_rows(intervals.CONVERSION_COLUMNS, rows)
-        columns = _SUMMARY + (_CROSSINGS if self.cutoff else ())
-        return bt.Result.from_rows(columns, self.spec_rows(absolute, relative) if absolute else [])
+        columns = (*_SUMMARY, *(_CROSSINGS if self.cutoff else ()), _SECONDS)
+        spans = {spec: {"seconds": _median(values)} for spec, values in seconds.items()}
+        found = self.spec_rows(absolute, relative) if absolute else ()
+        return bt.Result.from_rows(columns, (x if isinstance(x, str) else {**x, **spans[x["spec"]]} for x in found))
 
     def spec_rows(self, absolute: Mapping[str, bt.Floats], relative: Mapping[str, bt.Floats]) -> Iterator[bt.Row | str]:
         # A stored table's own steps stand before the reference in its rows.
@@ -167,7 +188,11 @@ class Compare(bt.Analysis):
             draw_one_test(figure, result, cases[0].registry)
         else:
             items = self.spec_rows(*by_spec(result, "vo2_max", "vo2_max_rel"))
-            draw_cohort(figure, [row for row in items if not isinstance(row, str)], self.reference, cases[0].registry)
+            rows, rates = [row for row in items if not isinstance(row, str)], by_spec(result, "breathing_rate")[0]
+            top, bottom = figure.subfigures(2, height_ratios=(3.2, 1.5))
+            draw_cohort(top, rows, self.reference, cases[0].registry)
+            draw_breathing_rates(bottom, np.fmax.reduce(list(rates.values())))
+            figure.set_size_inches(WIDTH, 4.7)
 
     def for_report(self, specs: Sequence[bt.Spec]) -> tuple[bt.Analysis, Sequence[bt.Spec]]:
         """The usual strategies, after the cleaning of the spec that is reported."""

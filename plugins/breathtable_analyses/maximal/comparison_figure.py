@@ -7,7 +7,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal.intervals import family_of
-from breathtable_toolkit.style import GREY, VO2, WIDTH, dressed, legend, line_styles, literal
+from breathtable_toolkit.style import GREY, VO2, dressed, legend, line_styles, literal
 
 _FAMILIES = {"N": "Moving, seconds", "Nb": "Moving, breaths", "Nbin": "Binned, seconds"}
 
@@ -22,7 +22,6 @@ def _by_interval(figure: Any, values: dict[str, Sequence[float]], registry: bt.R
     families = {name: sorted(points) for name, points in families.items() if len(points) > 2}
     single = [spec for spec in values if members.get(spec) not in families]
     widths = [width for width in (6 if families else 0, min(len(single), 5)) if width]
-    figure.set_size_inches(WIDTH, 3.2)
     panels = list(figure.subplots(1, len(widths), sharey=True, width_ratios=widths, squeeze=False)[0])
     for (name, points), style in zip(families.items(), line_styles(), strict=False):
         interval, centre, low, high = np.array(points).T
@@ -55,3 +54,11 @@ def draw_cohort(figure: Any, rows: Sequence[bt.Row], reference: str, registry: b
     panels[0].set_title(
         f"Median and 10th to 90th percentile of {max(row['n'] for row in rows)} tests", fontsize=8.5, loc="left"
     )
+
+
+def draw_breathing_rates(figure: Any, rates: bt.Floats) -> None:
+    rates = rates[~np.isnan(rates)]
+    title = f"At the median rate, 30 breaths span {30 * 60 / np.median(rates):.0f} s" if len(rates) else "No breaths"
+    axes = dressed(figure.subplots(), "Breaths in the minute with the highest VO₂", "Tests", title)
+    axes.hist(rates, bins=np.arange(rates.min(initial=40) // 2 * 2, rates.max(initial=40) + 3, 2), color=GREY)
+    axes.yaxis.get_major_locator().set_params(integer=True, nbins=4)

@@ -1,12 +1,14 @@
 """What errors of measurement do to VO2max, after Table 2 of Robergs and Burnett (2003)."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.maximal.averaging_errors import draw_averaging_errors, errors_of
 from breathtable_analyses.maximal.smoothing import TOLERANCE, mass_note, peak_flags, vo2_max
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked
 from breathtable_toolkit import ROBERGS, expired, haldane, inspired, vapour_pressure
@@ -26,6 +28,11 @@ def _vo2(state: Mapping[str, float], air: Mapping[str, float]) -> float:
     """VO2, up to a constant, from a volume that was measured at room conditions."""
     stpd = state["ve"] * (state["pressure"] - state["vapour"]) / (273.15 + state["temperature"])
     return float(haldane(state["feo2"], state["feco2"], stpd, **air)[0])
+
+
+def _change(share: float, peak: float, table: bt.BreathTable) -> dict[str, float]:
+    per_kg = share * peak / (table.subject.body_mass or np.nan)
+    return {"vo2_max": peak, "change": share * peak, "change_rel": per_kg, "change_pct": 100 * share}
 
 
 @attrs.frozen
@@ -54,6 +61,9 @@ class ErrorBudget(SmoothedAnalysis):
     pressure_error: float = bt.param(2.0, "Error of the barometric pressure, in mmHg.", at_least=0, at_most=100)
     vapour_error: float = bt.param(1.0, "Error of the water vapour pressure, in mmHg.", at_least=0, at_most=50)
     temperature_error: float = bt.param(0.5, "Error of the temperature, in degrees Celsius.", at_least=0, at_most=20)
+    averaging: bool = bt.param(
+        False, "Also give the mean error of each interval and alignment along this test's climb."
+    )
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         yield from checked(self._measure, case, {"vo2_max": TOLERANCE})
@@ -68,23 +78,20 @@ class ErrorBudget(SmoothedAnalysis):
         temperature = 22 if room.temperature is None else room.temperature
         state = {"feo2": feo2[row], "feco2": feco2[row], "ve": 100.0, "pressure": room.pressure or 760}
         state |= {"temperature": temperature, "vapour": vapour_pressure(temperature, room.humidity or 45)}
-        if not (true := _vo2(state, air := inspired(table))) > 0:
+        if not (true := _vo2(state, air := {name: float(each[row]) for name, each in inspired(table).items()})) > 0:
             raise bt.NotApplicableError("the test has no possible expired fractions at VO2max.")
         errors = {name: getattr(self, f"{name}_error") for name in _SOURCES}
         wrong = {name: state[name] + sign * errors[name] for name, (_, sign) in _SOURCES.items()}
         shares = {name: _vo2(state | {name: value}, air) / true - 1 for name, value in wrong.items()}
         shares |= {"all": _vo2(wrong, air) / true - 1, "independent": math.hypot(*shares.values())}
+        sizes = {name: f"{errors[name]:g} {unit}".removesuffix(" fraction") for name, (unit, _) in _SOURCES.items()}
         for name, share in shares.items():
-            yield {
-                "source": name,
-                "error_size": f"{errors[name]:g} {_SOURCES[name][0]}".removesuffix(" fraction")
-                if name in errors
-                else None,
-                "vo2_max": peak,
-                "change": share * peak,
-                "change_rel": share * peak / (table.subject.body_mass or np.nan),
-                "change_pct": 100 * share,
-            }
+            yield {"source": name, "error_size": sizes.get(name), **_change(share, peak, table)}
+        for spec, error in errors_of(case) if self.averaging else ():
+            yield {"source": spec, **_change(error.values.mean() / peak, peak, table)}
+
+    def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        draw_averaging_errors(figure, cases[0])
 
     def describe(self) -> str:
         return "Likely errors of measurement were carried through the Haldane transformation at VO2max."

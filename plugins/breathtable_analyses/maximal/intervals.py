@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import breathtable as bt
+from breathtable_recording import FLAGS
 
 MODEL_COLUMNS = (
     bt.Column("family", type=str),
@@ -25,7 +26,9 @@ CONVERSION_COLUMNS = (
     bt.Column("rmse", "mL/min/kg", 2),
     bt.Column("person_sd", "mL/min/kg", 2),
     bt.Column("n", type=int),
+    FLAGS,
 )
+FARTHEST = 1.25  # times the nearest other interval, past which a conversion extrapolates
 GROUPS_ONLY = "The ln(interval) model holds for the mean of a group like this one, not for a person."
 
 
@@ -90,12 +93,28 @@ def model_rows(values: Mapping[str, bt.Floats], registry: bt.Registry) -> Iterat
     yield GROUPS_ONLY
 
 
+def _outside_the_fit(spec: str, interval: float, line: Line) -> Iterator[bt.Flag]:
+    others = line.intervals[line.intervals != interval]
+    if not others.min() / FARTHEST <= interval <= others.max() * FARTHEST:
+        detail = f"{spec} lies outside the other intervals of the model, {others.min():g} to {others.max():g}."
+        yield bt.Flag("extrapolated", detail)
+
+
+def _unlike_the_cohort(mean: float, values: bt.Floats | None) -> Iterator[bt.Flag]:
+    if values is not None and not np.nanmin(values) <= mean <= np.nanmax(values):
+        detail = (
+            f"A mean of {mean:g} lies outside this cohort, {np.nanmin(values):.1f} to {np.nanmax(values):.1f} "
+            "mL/min/kg."
+        )
+        yield bt.Flag("extrapolated", detail)
+
+
 def conversion_rows(
     values: Mapping[str, bt.Floats], mean: float, from_spec: str, to_spec: str, registry: bt.Registry
 ) -> Iterator[bt.Row | str]:
     """Scale a published group mean by the ratio of the model's means under the two specs."""
     lines, tests = fit_lines(values, registry)
-    predicted, errors = [], []
+    predicted, errors, flags = [], [], list(_unlike_the_cohort(mean, values.get(from_spec)))
     for spec in (from_spec, to_spec):
         family = family_of(spec, registry)
         if spec not in values or not family or family[0] not in lines:
@@ -105,6 +124,7 @@ def conversion_rows(
         line = lines[family[0]]
         predicted.append(line.intercept + line.slope * np.log(family[1]))
         errors.append(line.rmse)
+        flags += _outside_the_fit(spec, family[1], line)
     ratios = values[to_spec] / values[from_spec]
     ratios = ratios[~np.isnan(ratios)]
     yield {
@@ -115,5 +135,6 @@ def conversion_rows(
         "rmse": np.linalg.norm(errors) * mean / predicted[0],
         "person_sd": mean * ratios.std(ddof=1) if len(ratios) > 1 else None,
         "n": tests,
+        "flags": flags,
     }
     yield GROUPS_ONLY

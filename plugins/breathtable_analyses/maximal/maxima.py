@@ -23,6 +23,7 @@ from breathtable_recording import (
     artefacts_of,
     checked,
     flags_between,
+    is_bounded,
     load_channel,
     peak_load,
     recording_of,
@@ -58,6 +59,11 @@ def _span(bout: Bout, time_at_max: float) -> tuple[float, float]:
 
 def _highest_in(signal: bt.Signal, start: float, end: float) -> float | None:
     return highest(signal.values[(signal.time >= start) & (signal.time <= end + GRACE)])
+
+
+def _at_the_peak(signals: dict[str, bt.Signal], time: float, peak: float) -> dict[str, float]:
+    values = {f"{name}_at_max": signal.values[np.searchsorted(signal.time, time)] for name, signal in signals.items()}
+    return values | {"rer_at_max": values.get("vco2_at_max", np.nan) / (peak or np.nan)}
 
 
 def hr_max(table: bt.BreathTable, start: float, end: float) -> float | None:
@@ -126,7 +132,9 @@ def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.
         notes.append(bt.Routine(f"The test has no {' or '.join(missing)}, so the maxima that need it are empty."))
     if load := load_channel(table):  # a load that was begun counts, even if VO2 had just started to fall
         row[f"{load}_max"] = peak_load(table, load, start, end + OUTSIDE)
-    row |= {f"{name}_max": _highest_in(case.signal(name), start, end) for name in ("vco2", "ve") if name in table}
+    signals = {name: case.signal(name) for name in ("vco2", "ve") if name in table}
+    row |= {f"{name}_max": _highest_in(signal, start, end) for name, signal in signals.items()}
+    row |= _at_the_peak(signals, time, peak)
     if "hr" in table:
         row["hr_max"] = hr_max(table, start, end)
         flags["hr"] += _hr_flags(case, row["hr_max"], end)
@@ -167,6 +175,9 @@ class Max(SmoothedAnalysis):
         bt.Column("time_at_max", "s", 0),
         bt.Column("power_max", "W", 0),
         bt.Column("speed_max", "m/s", 2),
+        bt.Column("vco2_at_max", "mL/min", 0),
+        bt.Column("ve_at_max", "L/min"),
+        bt.Column("rer_at_max", digits=2),
         FLAGS,
     )
 
@@ -192,3 +203,15 @@ class Max(SmoothedAnalysis):
             "VO2max was the highest smoothed value of the recording, and RERmax the highest ratio of smoothed "
             "VCO2 to smoothed VO2 in the last 10 % of exercise."
         )
+
+    def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
+        row, value = result.rows()[0], "smoothed value" if case.table.smoothed else "row"
+        yield bt.Statement(
+            f"VO2max was the highest {value} of the {'chosen exercise' if is_bounded(case.cleaned) else 'recording'}."
+        )
+        if row["rer_max"] is not None:
+            yield bt.Statement(
+                "RERmax was the highest ratio of VCO2 to VO2, averaged alike, in the last 10 % of exercise."
+            )
+        if row["hr_max"] is not None:
+            yield bt.Statement("HRmax was the highest sustained heart rate.")

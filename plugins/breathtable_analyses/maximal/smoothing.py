@@ -11,6 +11,7 @@ GRACE = 15  # s after the last stage that still count as exercise, since the gas
 OUTSIDE = 30  # s from a bout, past which a value is not that bout's
 REACH = 60  # s before the peak or the end, in which a flaw can hide or move the maximum
 TOLERANCE = 0.01  # share by which a maximum may move without a flag
+OVERSMOOTHED = 0.02  # share by which a maximum may lie under the highest mean of a minute
 RINGING = 0.002  # share by which a smoothed value may exceed every row, for rounding
 
 
@@ -61,6 +62,20 @@ def _overshoot(case: bt.Case, time: float, peak: float) -> Iterator[bt.Flag]:
         yield bt.Flag("overshoot", detail, "vo2", time, time)
 
 
+def _oversmoothed(case: bt.Case, peak: float) -> Iterator[bt.Flag]:
+    """A strategy that chooses its own parameters can choose badly."""
+    last = case.spec.steps[-1] if case.spec.steps else None
+    if not isinstance(last, bt.Strategy) or (chosen := last.fitted_to(case.under(case.spec[:-1]).table)) == last:
+        return
+    minute = highest(case.cleaned.signal("vo2").per_second().window_means(60))
+    if minute and peak < (1 - OVERSMOOTHED) * minute:
+        detail = (
+            f"{last} chose {chosen}, which gives {peak:.0f} mL/min, though VO2 averages {minute:.0f} for a whole "
+            "minute."
+        )
+        yield bt.Flag("oversmoothed", detail, "vo2")
+
+
 def peak_flags(case: bt.Case, channels: tuple[str, ...] = ("vo2",)) -> list[bt.Flag]:
     """The doubts about VO2max, but for those that artefacts raise."""
     (time, peak), recording = vo2_peak(case), recording_of(case.cleaned)
@@ -70,6 +85,7 @@ def peak_flags(case: bt.Case, channels: tuple[str, ...] = ("vo2",)) -> list[bt.F
         *flags_between(case.cleaned, min(time, bout.end) - REACH, max(time, bout.end) + 1, channels),
         *_outside_exercise(case, time, peak),
         *_overshoot(case, time, peak),
+        *_oversmoothed(case, peak),
         *(flag for flag in recording.doubts_about(bout) if flag not in bout.doubts),  # its kind moves no maximum
     ]
 

@@ -1,0 +1,92 @@
+"""A cohort without and with a correction such as drift, after Figures 2 and 3 of Garcia-Tabar et al. (2015)."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import breathtable as bt
+from breathtable_analyses.maximal.maxima import maxima
+from breathtable_recording import FLAGS
+from breathtable_toolkit import not_applicable
+from breathtable_toolkit.style import BLUE, GREY, VE, VO2, WIDTH, dots, dressed
+
+MAXIMA = {"vo2_max": "mL/min", "rer_max": ""}
+TEST_COLUMNS = (bt.Column("quantity", type=str), bt.Column("before", digits=2), bt.Column("after", digits=2), FLAGS)
+SUMMARY_COLUMNS = (
+    *(bt.Column(name, type=str) for name in ("quantity", "unit")),
+    bt.Column("n", type=int),
+    *(bt.Column(name, digits=2) for name in ("before", "after")),
+    bt.Column("change_pct", "%"),
+    bt.Column("changed", type=int),
+)
+_AS_NUMBER = {"met": 1.0, "not met": 0.0}
+
+
+def _uncorrected(case: bt.Case) -> bt.Case:
+    """The case without the steps that change values. Those that give times or a recording stay."""
+    spec = bt.Spec()
+    for place, step in enumerate(case.spec.steps):
+        if not isinstance(step, bt.Preprocessor) or step.fits_one_recording:
+            spec |= case.spec[place : place + 1]
+    if spec == case.spec:
+        raise not_applicable(f"the spec {spec} corrects nothing")
+    return case.under(spec)
+
+
+def _values(case: bt.Case, criteria: bt.Analysis) -> dict[str, float | None]:
+    row = maxima(case)[0]
+    verdicts = (found for found in criteria.run(case) if not isinstance(found, str | bt.Flag))
+    values = {name: row.get(name) for name in (*MAXIMA, "ve_max")}
+    return values | {verdict["criterion"]: _AS_NUMBER.get(verdict["status"]) for verdict in verdicts}
+
+
+def of_test(case: bt.Case, criteria: bt.Analysis) -> Iterator[bt.Finding]:
+    before, after = _values(_uncorrected(case), criteria), _values(case, criteria)
+    yield from ({"quantity": name, "before": before[name], "after": after[name]} for name in after)
+    readings = [record.details.get("o2_room") for record in case.table.history]
+    yield {"quantity": "o2_room", "before": next(filter(None, readings), None)}
+    yield from maxima(case)[2]["vo2"]
+
+
+def _pairs(result: bt.Result, quantity: str) -> tuple[bt.Floats, bt.Floats]:
+    rows = result["quantity"] == quantity
+    return result["before"][rows], result["after"][rows]
+
+
+def summary(result: bt.Result) -> bt.Result:
+    """The means of the maxima. For each criterion, how many tests meet it, and how many verdicts change."""
+    rows = []
+    for quantity in dict.fromkeys(name for name in result["quantity"] if name not in ("ve_max", "o2_room")):
+        before, after = _pairs(result, quantity)
+        both = ~np.isnan(before + after)
+        if quantity in MAXIMA and both.any():
+            cells = {
+                "unit": MAXIMA[quantity],
+                "n": both.sum(),
+                "before": before[both].mean(),
+                "after": after[both].mean(),
+            }
+            rows.append({"quantity": quantity, **cells, "change_pct": 100 * (after / before - 1)[both].mean()})
+        elif quantity not in MAXIMA and (known := ~np.isnan(before) | ~np.isnan(after)).any():
+            cells = {
+                "unit": "tests that meet it",
+                "n": known.sum(),
+                "before": np.nansum(before),
+                "after": np.nansum(after),
+            }
+            rows.append({"quantity": quantity, **cells, "changed": np.sum(before[known] != after[known])})
+    return bt.Result.from_rows(SUMMARY_COLUMNS, rows)
+
+
+def draw(figure: Any, result: bt.Result) -> None:
+    figure.set_size_inches(WIDTH, 2.9)
+    *paired, readings = figure.subplots(1, 3)
+    for axes, quantity, label in zip(paired, MAXIMA, (f"{VO2}max (mL/min)", "RERmax"), strict=True):
+        values = np.array(_pairs(result, quantity))
+        dressed(axes, y=label).plot([0, 1], values, color=GREY, linewidth=0.6, alpha=0.7)
+        if (both := ~np.isnan(values).any(axis=0)).any():
+            axes.plot([0, 1], values[:, both].mean(axis=1), "o-", color=BLUE, linewidth=2)
+        axes.set(xticks=[0, 1], xticklabels=["Measured", "Corrected"], xlim=(-0.3, 1.3))
+    dressed(readings, f"{VE}max (L/min)", "Room O₂ read after the test (%)")
+    dots(readings, _pairs(result, "ve_max")[0], _pairs(result, "o2_room")[0], BLUE, markersize=4)

@@ -1,0 +1,50 @@
+"""What interval and alignment do to a climbing VO2, after Figures 1 to 5 of Robergs and Burnett (2003)."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import breathtable as bt
+from breathtable_recording import incremental
+from breathtable_toolkit import fit_line
+from breathtable_toolkit.style import WIDTH, dots, dressed, legend, line_styles
+
+TIME_BINS = [f"{seconds}bin(raw=true{end})" for end in (", align=end", "") for seconds in (15, 30, 60)]
+SPECS = (*TIME_BINS, "7bbin(align=end)", "7bbin", "11b")
+MARGIN = 60  # s at either end of the exercise, where a window is incomplete
+
+
+def errors_of(case: bt.Case) -> Iterator[tuple[str, bt.Signal]]:
+    """Averaged minus true VO2 under each spec. The truth is the test's own line, sampled at its own breaths."""
+    table, bout = case.cleaned, incremental(case.cleaned)
+    during = table.with_rows((table["time"] > bout.start) & (table["time"] <= bout.end))
+    line = fit_line(during["time"], during["vo2"])
+    ideal = during.with_columns({"vo2": line.intercept + line.slope * during["time"]})
+    for spec in map(case.registry.parse, SPECS):
+        try:
+            averaged = bt.Case(ideal, spec, case.registry).signal("vo2")
+        except bt.NotApplicableError:  # as a window of breaths is on an averaged export
+            continue
+        inside = (
+            (averaged.time > bout.start + MARGIN) & (averaged.time < bout.end - MARGIN / 2) & ~np.isnan(averaged.values)
+        )
+        if inside.any():
+            time = averaged.time[inside]
+            yield str(spec), bt.Signal(time, averaged.values[inside] - line.intercept - line.slope * time)
+
+
+def draw_averaging_errors(figure: Any, case: bt.Case) -> None:
+    figure.set_size_inches(WIDTH, 6)
+    (rate, at_end, centred), table = figure.subplots(3, sharex=True), case.cleaned
+    if table.sampling == "breaths":
+        intervals = np.diff(table["time"])
+        dots(rate, table["time"][1:][intervals > 0], 60 / intervals[intervals > 0])
+    dressed(rate, y="Breaths a minute").set_ylim(0, min(rate.get_ylim()[1], 100))
+    errors = dict(errors_of(case))
+    for axes, title, ends in ((at_end, "Aligned to the end", True), (centred, "Centred", False)):
+        chosen = (item for item in errors.items() if ("align=end" in item[0]) == ends)
+        for (spec, error), style in zip(chosen, line_styles(), strict=False):
+            axes.plot(error.time, error.values, label=spec.partition("(")[0], **style)
+        legend(dressed(axes, "" if ends else "time", "Error (mL/min)", title), ncols=5)
+        axes.margins(y=0.3)

@@ -1,0 +1,17 @@
+"""How a time strategy's sentence begins, which depends on what the rows are."""
+
+import breathtable as bt
+
+INTERPOLATED = "Data were interpolated linearly to whole seconds and"
+
+
+def opening(table: bt.BreathTable, *, interpolates: bool = True) -> str:
+    interval = table.source.interval or 0
+    if table.sampling == "averaged" and round(interval) > 1:
+        return (
+            f"The cart's {interval:g}-s "
+            f"averages{', each standing for its whole interval,' if interpolates else ''} were"
+        )
+    if interpolates:
+        return INTERPOLATED
+    return "Breaths were" if table.sampling == "breaths" else "The rows were"
