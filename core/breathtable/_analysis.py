@@ -2,14 +2,14 @@
 
 import abc
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
 from breathtable._errors import TableError
 from breathtable._method import Method
 from breathtable._registry import Registry
-from breathtable._remarks import Flag
+from breathtable._remarks import Flag, Statement
 from breathtable._result import Column, Finding, Headline, Result
 from breathtable._signal import Signal
 from breathtable._spec import Spec
@@ -77,13 +77,6 @@ class Case:
         except (Exception, SystemExit) as error:
             raise self.registry.origin(strategy).error_for(strategy, error)  # noqa: B904  (it sets the cause)
         return signal
-
-
-class Statement(NamedTuple):
-    """A sentence of a methods paragraph, with the publications that it rests on."""
-
-    text: str
-    references: tuple[str, ...] = ()
 
 
 class Analysis(Method, abc.ABC):

@@ -1,9 +1,11 @@
 """One analysis over many files."""
 
+import collections
+import contextlib
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import pyarrow as pa
@@ -12,13 +14,17 @@ from breathtable._analysis import Analysis, Case
 from breathtable._errors import BreathtableError, NotApplicableError
 from breathtable._executors import map_ordered
 from breathtable._files import InputFile
-from breathtable._inputs import Input, Inputs, Task, load, make_task, named
+from breathtable._inputs import Input, Inputs, Task, decoded, load, make_task, named, task_of_part
+from breathtable._kinds import Strategy
+from breathtable._method import Method
 from breathtable._reading import choose_importer
 from breathtable._registry import Registry, SpecLike, default_registry
-from breathtable._remarks import FLAGS, Flag, about_file
+from breathtable._remarks import FLAGS, Flag, Statement, about_file
 from breathtable._result import Column, Finding, Result
 from breathtable._spec import Spec, applied_steps
 
+_MOST_TOLD = 10  # specs
+PASSED_OVER = "Passed over, because it is no export."
 _TABLE_BYTES = 100_000  # about what a test that is already read weighs on its way to a worker
 
 
@@ -35,6 +41,20 @@ def _findings(analysis: Analysis, case: Case, keys: dict[str, str]) -> Iterator[
             yield {**keys, **item, FLAGS: [*shared, *own]}
         else:  # the analysis fills a column of that name in its own way
             yield {**keys, **item}
+
+
+def _statements(analysis: Analysis, cases: list[Case], result: Result) -> tuple[Statement, ...]:
+    """What was done, from the first step on. The specs of a sweep are too many to tell one by one."""
+    told: list[Statement] = []
+    with contextlib.suppress(Exception):  # a sentence that fails must not cost the numbers; a report names the fault
+        for case in cases if len(cases) <= _MOST_TOLD else ():
+            steps = (record for record in case.cleaned.history if record.kind in ("preprocessor", "strategy"))
+            told += [Statement(record.description, record.references) for record in steps]
+            for step in case.spec.steps[len(case.spec.cleaning.steps) :]:
+                text = step.describe_on(case.cleaned) if isinstance(step, Strategy) else step.describe()
+                told.append(Statement(text, step.all_references()))
+        told += analysis.statements(cases[0], result)
+    return tuple(dict.fromkeys(statement for statement in told if statement.text))
 
 
 class Batch:
@@ -62,19 +82,50 @@ class Batch:
         self.columns = (Column("file", type=str), Column("spec", type=str), *self.analysis.columns)
 
     def run(self, sources: Iterable[Input], executor: Executor | None = None) -> Iterator[Result]:
-        """One result per file, in input order. A failure is in its result's `errors`.
+        """One result per test, in input order. A failure is in its result's `errors`.
 
-        A source is a path, a folder, bytes, an open file, a table, or a (name, source) pair.
+        A source is a path, a folder, bytes, an open file, a table, or a (name, source) pair. A file in a folder that
+        is plainly no export gives a result with only a note.
         """
+        return (result for _, result in self.each(sources, executor))
+
+    def each(self, sources: Iterable[Input], executor: Executor | None = None) -> Iterator[tuple[Input, Result]]:
+        """As `run`, with each result after a source that gives its test again, as for a figure."""
+        waiting: collections.deque[Task] = collections.deque()
+
+        def tasks() -> Iterator[Task]:
+            for name, source in named(sources):
+                waiting.append(self._task(name, source))
+                yield waiting[-1]
+
+        for found in self._mapped(tasks(), executor):
+            whole = waiting.popleft()
+            if isinstance(found, Result):
+                yield whole.source, found
+            elif not found:
+                yield whole.source, attrs.evolve(Result.from_rows(self.columns, [PASSED_OVER]), file=whole.name)
+            else:
+                parts = [
+                    task_of_part(self.inputs, whole, *part, self._methods, self.registry) for part in found.items()
+                ]
+                for part, result in zip(parts, self._mapped(parts, executor), strict=True):
+                    yield part.source, cast(Result, result)
+
+    def _mapped(self, tasks: Iterable[Task], executor: Executor | None) -> Iterator[Result | Mapping[str, Any]]:
         worker = copy.copy(self)
         worker.inputs = attrs.evolve(self.inputs, subjects=None)  # each task carries its own row
         return map_ordered(
-            worker._result,
-            (self._task(name, source) for name, source in named(sources)),
+            worker._outcome,
+            tasks,
             executor,
             size_of=lambda task: len(task.content.data) if isinstance(task.content, InputFile) else _TABLE_BYTES,
             failed=lambda task, error: self._result(task._replace(content=error)),
         )
+
+    def _outcome(self, task: Task) -> Result | Mapping[str, Any]:
+        """The result; or the file's tests, which go back to be given their rows of the subjects table."""
+        found = decoded(self.inputs, task, self.registry)
+        return self._result(found) if isinstance(found, Task) else found
 
     def cases(self, source: Input) -> tuple[Analysis, list[Case]]:
         """The analysis with one test's own parameters, and that test under each spec that it runs."""
@@ -83,23 +134,34 @@ class Batch:
         chosen = analysis.specs(case, [task.spec(spec) for spec in self.specs])
         return analysis, [case.under(spec) for spec in chosen if type(spec) is Spec]
 
+    @property
+    def _methods(self) -> list[Method]:
+        return [self.analysis, *(step for spec in self.specs for step in spec.steps)]
+
     def _task(self, name: str | None, source: Any) -> Task:
-        methods = [self.analysis, *(step for spec in self.specs for step in spec.steps)]
-        return make_task(self.inputs, name, source, methods, self.registry)
+        return make_task(self.inputs, name, source, self._methods, self.registry)
 
     def combine(self, results: Iterable[Result], *, summarise: bool = True) -> Result:
         """The final result: all rows, or the cohort's summary if the analysis makes one."""
         parts = list(results) or [Result.from_rows(self.columns, [])]
         notes = [about_file(note, part.file) if len(parts) > 1 else note for part in parts for note in part.notes]
         flags = tuple(flag for part in parts for flag in part.flags)
-        result = Result(pa.concat_tables(part.table for part in parts), self.columns, flags=flags)
+        told = tuple(dict.fromkeys(statement for part in parts for statement in part.statements))
+        tables = [part.table for part in parts if part.notes != (PASSED_OVER,)] or [parts[0].table]
+        result = Result(pa.concat_tables(tables), self.columns, flags=flags)
         if summarise and self.analysis.summarises:
             with self.registry.origin(self.analysis).naming_faults(self.analysis):
                 result = self.analysis.summarise(result, self.registry)
         errors = tuple(error for part in parts for error in part.errors)
+        shared = self.inputs.notes_on(part.file for part in parts if part.file)
         flags = tuple(dict.fromkeys((*flags, *result.flags)))
         return attrs.evolve(
-            result, notes=(*notes, *result.notes), errors=errors, analysis=str(self.analysis), flags=flags
+            result,
+            notes=(*notes, *result.notes, *shared),
+            errors=errors,
+            analysis=str(self.analysis),
+            flags=flags,
+            statements=told,
         )
 
     def _result(self, task: Task) -> Result:
@@ -107,7 +169,9 @@ class Batch:
             case = Case(load(self.inputs, task, self.registry), Spec(), self.registry)
             analysis = task.method(self.analysis)
             with self.registry.origin(analysis).naming_faults(analysis):
-                result, errors = self._analyse(analysis, case, task)
+                result, errors, specs = self._analyse(analysis, case, task)
+            if result:
+                result = attrs.evolve(result, statements=_statements(analysis, [case.under(s) for s in specs], result))
         except BreathtableError as error:
             result, errors = Result.from_rows(self.columns, []), [error]
         for failure in errors:
@@ -125,7 +189,7 @@ class Batch:
             earlier = [text for text in earlier if text not in map(str, task.decisions)]
         return [" | ".join(filter(None, (*earlier, label))) for label in labels] if earlier else labels
 
-    def _analyse(self, analysis: Analysis, case: Case, task: Task) -> tuple[Result, list[BreathtableError]]:
+    def _analyse(self, analysis: Analysis, case: Case, task: Task) -> tuple[Result, list[BreathtableError], list[Spec]]:
         chosen = list(analysis.specs(case, [task.spec(spec) for spec in self.specs]))
         specs = [spec for spec in chosen if type(spec) is Spec]
         items: list[Any] = [note for note in chosen if type(note) is not Spec]
@@ -134,7 +198,7 @@ class Batch:
             own = cells.get(FLAGS, [[]] * len(specs))
             flags = [[*case.under(spec).flags, *found] for spec, found in zip(specs, own, strict=True)]
             keys = {"file": [task.name] * len(specs), "spec": labels, FLAGS: flags}
-            return Result.from_columns(self.columns, {**cells, **keys}, [*case.notes, *items]), []
+            return Result.from_columns(self.columns, {**cells, **keys}, [*case.notes, *items]), [], specs
 
         errors: list[BreathtableError] = []
         for spec, label in zip(specs, labels, strict=True):
@@ -146,4 +210,4 @@ class Batch:
         if by_default and 0 < len(errors) < len(specs) and all(type(e) is NotApplicableError for e in errors):
             items.append(f"{len(errors)} default specs were left out. The first: {errors[0].message}")
             errors = []
-        return Result.from_rows(self.columns, [*case.notes, *items]), errors
+        return Result.from_rows(self.columns, [*case.notes, *items]), errors, specs

@@ -17,7 +17,8 @@ Columns = dict[str, NDArray[Any]]
 def _column(name: str, cells: Any) -> NDArray[Any]:
     """A read-only copy: float64 with NaN, or objects that are text or None."""
     if type(cells) is np.ndarray and cells.dtype == np.float64 and cells.ndim == 1 and name != "phase":
-        return _sealed(name, cells.copy())
+        is_ours = not cells.flags.writeable and cells.base is None  # sealed before, so nobody can change it
+        return _sealed(name, cells if is_ours else cells.copy())
     array = cells if isinstance(cells, np.ndarray) else np.fromiter(cells, object)
     if array.ndim != 1:
         raise TableError(f"column {name} must have one dimension, not {array.ndim}.")

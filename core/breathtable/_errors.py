@@ -65,6 +65,10 @@ class PluginError(BreathtableError):
     """A plugin failed, broke its contract or clashes with another."""
 
 
+class RunError(BreathtableError):
+    """A batch cannot go on, whatever its files: its cluster is gone, say."""
+
+
 class PluginWarning(UserWarning):
     """A plugin could not be loaded and was skipped."""
 

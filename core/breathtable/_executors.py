@@ -2,12 +2,14 @@
 
 import collections
 import contextlib
+import os
 import signal
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import TypeVar
 
-from breathtable._errors import PluginError
+from breathtable._errors import PluginError, RunError
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -17,14 +19,33 @@ _CHUNKS_AHEAD = 256
 _BYTES_AHEAD = 48_000_000
 
 
+def _become_a_worker() -> None:
+    import multiprocessing
+
+    def follow_the_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow_the_parent, daemon=True).start()
+
+
+def stop_processes(pool: Executor) -> None:
+    """End a pool of `local_processes` now, without waiting for the work that it has begun."""
+    for process in list((getattr(pool, "_processes", None) or {}).values()):
+        process.kill()
+    pool.shutdown(cancel_futures=True)
+
+
 def local_processes(jobs: int) -> Executor:
-    """A pool of worker processes that leave Ctrl-C to their parent."""
+    """A pool of worker processes that leave Ctrl-C to their parent, and end with it."""
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
     # Forking a process in which Arrow has started threads can deadlock.
     context = multiprocessing.get_context("spawn")
-    return ProcessPoolExecutor(jobs, context, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+    return ProcessPoolExecutor(jobs, context, initializer=_become_a_worker)
 
 
 def _each(work: Callable[[T], R], items: list[T]) -> list[R]:
@@ -57,7 +78,7 @@ class _Workers:
             return self.executor.submit(_each, work, items)
         except BrokenExecutor:
             self.executor = local_processes(self.jobs)
-            self.stack.callback(self.executor.shutdown, cancel_futures=True)
+            self.stack.callback(stop_processes, self.executor)
             return self.executor.submit(_each, work, items)
 
 
@@ -82,6 +103,8 @@ def map_ordered(
         for _ in range(2):
             try:
                 return workers.submit(work, [item]).result()[0]
+            except RunError:
+                raise
             except Exception as error:
                 cause = error
         lost = PluginError(f"the worker failed each time it was given this work: {cause!r}.")
@@ -93,6 +116,8 @@ def map_ordered(
         chunk, _, future = pending.popleft()
         try:
             return future.result()
+        except RunError:
+            raise
         except Exception:
             # Let the rest settle first, so that an item that kills its worker takes no retry with it.
             for _, _, other in pending:

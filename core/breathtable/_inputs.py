@@ -2,24 +2,31 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import attrs
 
-from breathtable._errors import BreathtableError, SpecError
-from breathtable._files import InputFile, Readable, find_files
+from breathtable._errors import BreathtableError, ReadError, SpecError
+from breathtable._files import InputFile, Readable
+from breathtable._folders import Listed, find_files, is_no_export
 from breathtable._kinds import Importer, Preprocessor
 from breathtable._method import Method
-from breathtable._reading import read, with_given_mass
+from breathtable._reading import name_of, one_of, read_all, split_key, with_given_mass
 from breathtable._registry import Registry, default_registry
 from breathtable._remarks import Flag
 from breathtable._spec import Spec
+from breathtable._subjects import SUBJECT_COLUMNS, key_for, near_misses, shared_rows
 from breathtable._table import BreathTable
 
 Input = Readable | BreathTable | tuple[str, Readable | BreathTable]
 Content = InputFile | BreathTable | BreathtableError
-_SUBJECT = ("body_mass", "height", "age", "sex")
+
+
+class Keyed(NamedTuple):
+    """One test of a file that is already open."""
+
+    file: InputFile
+    key: str
 
 
 class Task(NamedTuple):
@@ -31,6 +38,15 @@ class Task(NamedTuple):
     parameters: dict[str, Any]
     notes: tuple[str, ...]
     decisions: tuple[Spec | Flag, ...] = ()  # the steps that the file's row implies, or why one cannot be made
+    key: str | None = None  # which of the file's tests
+    is_listed: bool = False
+
+    @property
+    def source(self) -> Input:
+        content: Any = self.content
+        if self.key is not None and isinstance(content, InputFile):
+            content = Keyed(content, self.key)
+        return self.name, content
 
     def method(self, method: Any) -> Any:
         """The method with its per-file parameters set for this file."""
@@ -74,19 +90,35 @@ class Inputs:
             error.file = task.name
             raise
 
+    def read_all(self, source: Input, *, registry: Registry | None = None) -> dict[str, BreathTable | BreathtableError]:
+        """Each test of one file by its name, as `read` gives it without a spec, or the error in its place.
 
-def _row_for(name: str, subjects: Mapping[str, Mapping[str, Any]]) -> dict[str, Any] | None:
-    path = PurePath(name)
-    keys = [name, path.name, path.stem]
-    if path.stem.isdecimal():  # a spreadsheet saves 07 as 7
-        keys.append(path.stem.lstrip("0"))
-    for key in keys:
-        if key in subjects:
-            return {column: value for column, value in subjects[key].items() if value is not None}
-    return None
+        It is empty for a file that a folder gave and that is plainly no export.
+        """
+        name, content = source if isinstance(source, tuple) else (None, source)
+        registry, tests = registry or default_registry(), dict[str, BreathTable | BreathtableError]()
+        whole = make_task(self, name, content, (), registry)
+        found = decoded(self, whole, registry)
+        for task in (
+            [found]
+            if isinstance(found, Task)
+            else (task_of_part(self, whole, *part, (), registry) for part in found.items())
+        ):
+            try:
+                tests[task.name] = load(self, task._replace(decisions=()), registry)
+            except BreathtableError as error:
+                error.file = task.name
+                tests[task.name] = error
+        return tests
+
+    def notes_on(self, names: Iterable[str]) -> list[str]:
+        """A note for each row of the subjects table that matches more than one of these tests."""
+        return list(shared_rows(names, self.subjects)) if self.subjects else []
 
 
-def _opened(name: str | None, source: Readable | BreathTable) -> tuple[str, Content]:
+def _opened(name: str | None, source: Readable | BreathTable | BreathtableError) -> tuple[str, Content]:
+    if isinstance(source, BreathtableError):
+        return name or str(source.file), source
     if isinstance(source, BreathTable):
         return name or source.source.file or "<table>", source
     try:
@@ -107,22 +139,66 @@ def _decisions(row: Mapping[str, Any], methods: Sequence[Method], registry: Regi
                 yield Flag("subjects_table", f"The subjects table's values for {step.name} were not used: {error}")
 
 
+def _row(name: str, inputs: Inputs, registry: Registry) -> tuple[dict[str, Any], list[str]]:
+    if inputs.subjects is None:
+        return {}, []
+    if (key := key_for(name, inputs.subjects)) is None:
+        return {}, ["The subjects table has no row for this file."]
+    row = {column: value for column, value in inputs.subjects[key].items() if value is not None}
+    known = {p.heading for method in registry.methods() for p in method.parameters() if p.per_file}
+    return row, list(near_misses({c: v for c, v in row.items() if not isinstance(v, Flag)}, {*known, *SUBJECT_COLUMNS}))
+
+
 def make_task(
     inputs: Inputs, name: str | None, source: Readable | BreathTable, methods: Sequence[Method], registry: Registry
 ) -> Task:
-    name, content = _opened(name, source)
-    row, notes = {} if inputs.subjects is None else _row_for(name, inputs.subjects), []
-    if row is None:
-        row, notes = {}, ["The subjects table has no row for this file."]
+    path, key = source if isinstance(source, Keyed) else split_key(source)
+    own_name, content = _opened(name if key is None else None, path)
+    name = name or name_of(own_name, key or "")
+    row, notes = _row(name, inputs, registry)
     subject = {} if inputs.mass is None else {"body_mass": inputs.mass}
-    subject |= {key: row[key] for key in _SUBJECT if key in row}
+    subject |= {key: row[key] for key in SUBJECT_COLUMNS if key in row}
     parameters = {}
     try:  # converted here, because a parameter may be a file that a worker cannot reach
         declared = (p for method in methods for p in method.parameters() if p.per_file and p.heading in row)
         parameters = {parameter.heading: registry._value(parameter, row[parameter.heading]) for parameter in declared}
     except BreathtableError as error:
         content = error
-    return Task(name, content, subject, parameters, tuple(notes), tuple(_decisions(row, methods, registry)))
+    flags = (value for value in row.values() if isinstance(value, Flag))
+    decisions = (*flags, *_decisions(row, methods, registry))
+    return Task(name, content, subject, parameters, tuple(notes), decisions, key, isinstance(source, Listed))
+
+
+def _read(inputs: Inputs, task: Task, file: InputFile, registry: Registry) -> dict[str, BreathTable | BreathtableError]:
+    mass = {"mass": task.subject["body_mass"]} if "body_mass" in task.subject else {}
+    return read_all(file, cart=inputs.cart, registry=registry, **{**mass, **inputs.options})
+
+
+def decoded(inputs: Inputs, task: Task, registry: Registry) -> Task | dict[str, BreathTable | BreathtableError]:
+    """The task with its table in place of its file; or each test of a file that holds several, or is no export."""
+    if not isinstance(file := task.content, InputFile) or task.key is not None:
+        return task
+    try:
+        tests = _read(inputs, task, file, registry)
+    except BreathtableError as error:
+        passed_over = task.is_listed and isinstance(error, ReadError) and is_no_export(file.data)
+        return {} if passed_over else task._replace(content=error)
+    return task._replace(content=tests[file.name]) if list(tests) == [file.name] else tests
+
+
+def task_of_part(
+    inputs: Inputs,
+    whole: Task,
+    name: str,
+    test: BreathTable | BreathtableError,
+    methods: Sequence[Method],
+    registry: Registry,
+) -> Task:
+    """One of a file's tests. If it lacked a body mass that its own row gives, it is read anew."""
+    task = make_task(inputs, name, test, methods, registry)  # type: ignore[arg-type]
+    if isinstance(test, BreathtableError) and test.argument == "mass" and "body_mass" in task.subject:
+        return task._replace(content=whole.content, key=name.removeprefix(f"{whole.name}#"))
+    return task
 
 
 def load(inputs: Inputs, task: Task, registry: Registry) -> BreathTable:
@@ -130,8 +206,7 @@ def load(inputs: Inputs, task: Task, registry: Registry) -> BreathTable:
     if isinstance(table, BreathtableError):
         raise table
     if isinstance(table, InputFile):
-        mass = {"mass": task.subject["body_mass"]} if "body_mass" in task.subject else {}
-        table = read(table, cart=inputs.cart, registry=registry, **{**mass, **inputs.options})
+        table = one_of(_read(inputs, task, table, registry), table.name, task.key)
     table = table.with_subject(**task.subject).with_notes(*(note for note in task.notes if note not in table.notes))
     if "body_mass" in task.subject:
         table = with_given_mass(table, task.subject["body_mass"])

@@ -7,7 +7,7 @@ from typing import IO, Any, ClassVar, Literal, NamedTuple, Self, final
 import numpy as np
 
 from breathtable._arrays import Floats
-from breathtable._errors import NotApplicableError
+from breathtable._errors import BreathtableError, NotApplicableError
 from breathtable._files import InputFile
 from breathtable._method import Method
 from breathtable._result import Column, Result
@@ -41,6 +41,13 @@ class Importer(Method, abc.ABC):
     @abc.abstractmethod
     def read(self, file: InputFile) -> BreathTable:
         """The file's table, with a note for each thing inferred, converted or set to null."""
+
+    def read_all(self, file: InputFile) -> Mapping[str, BreathTable | BreathtableError]:
+        """Each test of the file by its key, or why that one cannot be read. Override it if a file can hold several.
+
+        Each is then named `FILE#KEY`, so a key must not be a person's name. A lone test has the key "".
+        """
+        return {"": self.read(file)}
 
     def selected_by(self, cart: str) -> "Importer | None":
         """The importer to use if this text, given as the cart, means this one. The text may be a path."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import attrs
 
@@ -45,3 +46,10 @@ def codes_of(flags: Iterable[Flag]) -> str:
 def about_file(note: str, file: str | None) -> str:
     text = f"{file}: {note}"
     return Routine(text) if isinstance(note, Routine) else text
+
+
+class Statement(NamedTuple):
+    """A sentence of a methods paragraph, with the publications that it rests on."""
+
+    text: str
+    references: tuple[str, ...] = ()

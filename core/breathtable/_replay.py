@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping
 import attrs
 import numpy as np
 
+from breathtable._archives import members
 from breathtable._errors import NotApplicableError, ReadError
 from breathtable._files import InputFile, Readable
 from breathtable._kinds import Importer
 from breathtable._metadata import Record
 from breathtable._parser import parse_calls
-from breathtable._reading import read
+from breathtable._reading import one_of, read, read_all, split_key
 from breathtable._registry import Registry, default_registry
 from breathtable._spec import Spec
 from breathtable._table import BreathTable
@@ -41,14 +42,13 @@ def replay(
     stored = stored if isinstance(stored, BreathTable) else read(stored, registry=registry)
     if not stored.history or stored.history[0].kind != "importer":
         raise NotApplicableError("the table was not read from a file, so there is nothing to replay it on.")
-    file = InputFile.open(source)
-    if hashlib.sha256(file.data).hexdigest() != stored.source.sha256:
-        raise ReadError(f"this is not the file that the table was made from ({stored.source.file}).", file=file.name)
+    named = InputFile.open(split_key(source)[0])
+    if (file := _with_digest(named, stored.source.sha256)) is None:
+        raise ReadError(f"this is not the file that the table was made from ({stored.source.file}).", file=named.name)
     imported, *steps = stored.history
     registry = registry.without_paths()  # a stored table may come from anyone
-    table = read(file, cart=_importer(imported, registry), registry=registry).with_subject(
-        **attrs.asdict(stored.subject)
-    )
+    tests = read_all(file, cart=_importer(imported, registry), registry=registry)
+    table = one_of(tests, file.name, imported.details.get("test")).with_subject(**attrs.asdict(stored.subject))
     given = {hashlib.sha256(other.data).hexdigest(): other for other in map(InputFile.open, others)}
     for record in steps:
         table = _step(record, given, registry).apply(table)
@@ -59,6 +59,14 @@ def replay(
         if differences and (then.distribution, then.version) != (now.distribution, now.version)
     ]
     return Replay(table, (*differences, *changed))
+
+
+def _with_digest(file: InputFile, digest: str | None, depth: int = 3) -> InputFile | None:
+    """The file with this hash: this one, or one that it holds."""
+    if hashlib.sha256(file.data).hexdigest() == digest:
+        return file
+    inside = (member for member in ((members(file) if depth else None) or {}).values() if isinstance(member, InputFile))
+    return next(filter(None, (_with_digest(member, digest, depth - 1) for member in inside)), None)
 
 
 def _texts(record: Record, detail: str) -> dict[str, str]:
@@ -103,9 +111,9 @@ def _differences(stored: BreathTable, table: BreathTable) -> Iterator[str]:
     if len(stored) != len(table):
         yield f"The stored table has {len(stored)} rows, and the new one {len(table)}."
         return
-    for name in dict.fromkeys((*stored.columns, *table.columns)):
-        if name not in stored.columns or name not in table.columns:
-            yield f"Only the {'stored' if name in stored.columns else 'new'} table has the column {name}."
+    for name in stored.columns:  # a later release may read more of the file
+        if name not in table.columns:
+            yield f"Only the stored table has the column {name}."
             continue
         then, now = stored[name], table[name]
         numeric = object not in (then.dtype, now.dtype)

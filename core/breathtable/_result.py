@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from breathtable._arrays import to_arrow, to_numpy
 from breathtable._errors import BreathtableError
 from breathtable._notebook import as_html
-from breathtable._remarks import FLAGS, Flag, codes_of
+from breathtable._remarks import FLAGS, Flag, Statement, codes_of
 
 if TYPE_CHECKING:
     import polars
@@ -62,7 +62,7 @@ class Result:
     """An Arrow table of results, with what the analysis had to say and what failed.
 
     `analysis` is the analysis with its parameters. `file` is set if the result is that of one file.
-    `flags` gives in full what the column of that name gives as codes.
+    `flags` gives in full what the column of that name gives as codes, and `statements` what was done.
     """
 
     table: pa.Table
@@ -72,6 +72,7 @@ class Result:
     analysis: str = ""
     file: str | None = None
     flags: tuple[Flag, ...] = ()
+    statements: tuple[Statement, ...] = ()
 
     @classmethod
     def from_rows(cls, columns: Sequence[Column], rows: Iterable[Finding]) -> "Result":

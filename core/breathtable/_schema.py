@@ -55,7 +55,8 @@ class Limits:
     unpacked_bytes: int = 1_000_000_000
     rows: int = 5_000_000
     seconds: int = 7 * 86_400
-    resampled_points: int = 50_000_000
+    resampled_points: int = 5_000_000
+    values: int = 25_000_000  # rows times columns
 
 
 LIMITS = Limits()

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from breathtable._arrays import to_numpy
 from breathtable._columns import Columns, as_arrow, carry_text, checked, units_of
-from breathtable._errors import NotApplicableError, TableError
+from breathtable._errors import LimitError, NotApplicableError, TableError
 from breathtable._metadata import Metadata, Record, Sampling, Source, Subject
 from breathtable._notebook import as_html
 from breathtable._remarks import Flag, Routine
 from breathtable._result import Column
-from breathtable._schema import CHANNELS, RATIOS
+from breathtable._schema import CHANNELS, LIMITS, RATIOS
 from breathtable._signal import Signal
 
 if TYPE_CHECKING:
@@ -220,11 +220,11 @@ class BreathTable:
     def map_signals(self, transform: Callable[[Signal], Signal]) -> "BreathTable":
         """A table with every numeric column transformed. Text follows if the time axis changes."""
         old_time, columns = self["time"], dict(self._columns)
-        results = {
-            name: transform(self.signal(name))
-            for name, column in columns.items()
-            if name != "time" and column.dtype != object
-        }
+        results = {"vo2": transform(self.signal("vo2"))}
+        if len(results["vo2"]) > len(self) and (count := len(results["vo2"]) * len(columns)) > LIMITS.values:
+            raise LimitError(f"resampled, the table would hold {count:,} values, past the limit of {LIMITS.values:,}.")
+        others = (name for name, column in columns.items() if name not in ("time", "vo2") and column.dtype != object)
+        results |= {name: transform(self.signal(name)) for name in others}
         time = np.asarray(results["vo2"].time, dtype=np.float64)
         if not all(np.array_equal(result.time, time) for result in results.values()):
             raise TableError("the channels came back on different time axes.")

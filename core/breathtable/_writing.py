@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from breathtable._errors import SpecError, TableError, WriteError
-from breathtable._files import PathLike, atomic_write
 from breathtable._kinds import Exporter
 from breathtable._registry import Registry, default_registry
 from breathtable._result import Column, Result
 from breathtable._table import BreathTable
+from breathtable._targets import PathLike, atomic_write
 
 Target = PathLike | IO[bytes]
 
@@ -59,8 +59,11 @@ def _stream_for(exporter: Exporter, target: Target, registry: Registry) -> Itera
 def _refuse_source(table: BreathTable, path: Path) -> None:
     if path.is_file():
         with path.open("rb") as existing:
-            if hashlib.file_digest(existing, "sha256").hexdigest() == table.source.sha256:
-                raise WriteError("this is the table's source file. Choose another name.", file=str(path))
+            digest = hashlib.file_digest(existing, "sha256").hexdigest()
+        if digest == table.source.sha256 or any(digest in str(record.details.get("files")) for record in table.history):
+            raise WriteError(
+                "this is the table's source file, or one that a step read. Choose another name.", file=str(path)
+            )
 
 
 def write(

@@ -20,5 +20,6 @@ def main() -> None:
         gc.enable()
         sys.exit(run(sys.argv[1:]))
     except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a further one ends the process, and its workers follow
         sys.stderr.write("Interrupted.\n")
         sys.exit(130)

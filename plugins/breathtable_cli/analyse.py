@@ -6,7 +6,7 @@ from typing import Any
 
 import breathtable as bt
 from breathtable_cli import terminal
-from breathtable_cli.options import Output, Paths, Plot, Reading, Running, Specs
+from breathtable_cli.options import Output, Paths, Plot, Reading, Running, Specs, same_file
 from breathtable_cli.output import show_batch
 from breathtable_cli.plots import check_target, with_figures
 from breathtable_cli.signatures import add_options
@@ -27,13 +27,14 @@ def command_for_analysis(analysis: type[bt.Analysis]) -> Callable[..., int]:
         method = bt.default_registry().configure(analysis, **parameters)
         batch = bt.Batch(method, spec, inputs=reading.inputs())
         output.exporter()
-        files = reading.files(paths, output.out)
-        check_target(plot, [path for _, path in files], output.out)
+        files = [file for file in reading.files(paths, output.out) if not (plot and same_file(plot, file[1]))]
+        check_target(plot, [path for _, path in reading.files(paths, None)] if plot else (), output.out)
         if plot and not analysis.has_figure():
             raise bt.SpecError(f"{analysis.name} has no figure.")
         with running.executor() as executor:
-            results = terminal.with_progress(batch.run(files, executor), len(files), "Tests")
-            return show_batch(batch, with_figures(batch, files, results, plot) if plot else results, output)
+            tests = terminal.with_progress(batch.each(files, executor), len(files), "Tests")
+            results = with_figures(batch, files, tests, plot) if plot else (result for _, result in tests)
+            return show_batch(batch, results, output)
 
     command.__doc__ = inspect.cleandoc(analysis.__doc__ or analysis.name)
     add_options(command, analysis)

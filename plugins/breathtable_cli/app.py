@@ -49,7 +49,7 @@ def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
         name="breathtable",
         help=_HELP,
         version=_version,
-        default_parameter=cyclopts.Parameter(negative=()),
+        default_parameter=cyclopts.Parameter(negative=(), json_list=False, json_dict=False),
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
@@ -75,8 +75,9 @@ def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command. Exit code 0: all done; 1: some input failed; 2: wrong usage."""
+    terminal.use_utf8()
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), bt.protecting_inputs():
             warnings.showwarning = lambda message, *_, **__: terminal.say(f"warning: {message}")
             registry = bt.default_registry()
             spellings = {name.replace("_", "-"): name for name in offered_commands(registry)}

@@ -8,7 +8,7 @@ from cyclopts import Parameter
 
 import breathtable as bt
 from breathtable_cli import terminal
-from breathtable_cli.options import File, Output, Plot, Reading, Specs, protect
+from breathtable_cli.options import File, Output, Plot, Reading, Specs, one_file
 from breathtable_cli.output import write_results
 from breathtable_cli.plots import check_target
 
@@ -21,7 +21,7 @@ def convert(
     out: Annotated[Path | None, Parameter(name=["--out", "-o"], help="Write to this file, not the screen.")] = None,
     format: Annotated[
         str | None,
-        Parameter(help="csv, parquet, json, table or a plugin's. Default: what the ending says, or csv."),
+        Parameter(help="csv, xlsx, parquet, json, table or a plugin's. Default: what the ending says, or csv."),
     ] = None,
     plot: Plot = None,
     notes: Annotated[bool, Parameter(help="Also show the routine notes.")] = False,
@@ -32,9 +32,10 @@ def convert(
     Parquet also keeps the subject, the notes and the history. Several specs run one after the other.
     """
     steps = bt.parse_spec(" | ".join(spec)) if spec else bt.Spec()
-    protect(out, [file, reading.subjects])
-    check_target(plot, [file], out)
-    table = reading.inputs().read(file, steps)
+    source = one_file(file)
+    reading.files([file], out)
+    check_target(plot, [source[1]], out)
+    table = reading.inputs().read(source, steps)
     if format == "table":
         units = table.units
         columns = [bt.Column(n, units.get(n, ""), 3, str if table[n].dtype == object else float) for n in table.columns]
@@ -46,7 +47,7 @@ def convert(
     if plot:
         import breathtable_report
 
-        breathtable_report.save_figure(breathtable_report.plot(file, spec=steps, inputs=reading.inputs()), plot)
+        breathtable_report.save_figure(breathtable_report.plot(source, spec=steps, inputs=reading.inputs()), plot)
     remarks = terminal.Remarks(routine=notes)
-    remarks.add(file.name, table.flags, table.notes)
+    remarks.add(source[0], table.flags, table.notes)
     remarks.say()

@@ -34,10 +34,17 @@ def new_folder(target: Path) -> Iterator[Path]:
 def each_table(
     files: list[tuple[str, str]], inputs: bt.Inputs, errors: list[bt.BreathtableError]
 ) -> Iterator[tuple[str, bt.BreathTable]]:
-    """The tables that can be read. Each failure is said, and added to `errors`."""
-    for name, path in terminal.with_progress(files, len(files), "Tests"):
-        try:
-            yield name, inputs.read((name, path))
-        except bt.BreathtableError as error:
-            errors.append(error)
-            terminal.complain(error)
+    """The tests that can be read. Each failure is said, and added to `errors`."""
+    names, remarks = [], terminal.Remarks(routine=False)
+    for file in terminal.with_progress(files, len(files), "Tests"):
+        if not (tests := inputs.read_all(file)):
+            remarks.add(file[0], (), ["Passed over, because it is no export."])
+        for name, test in tests.items():
+            if isinstance(test, bt.BreathtableError):
+                errors.append(test)
+                terminal.complain(test)
+            else:
+                names.append(name)
+                yield name, test
+    remarks.add(None, (), inputs.notes_on(names))
+    remarks.say()

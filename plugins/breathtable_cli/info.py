@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import attrs
@@ -10,7 +11,7 @@ from cyclopts import Parameter
 
 import breathtable as bt
 from breathtable_cli import terminal
-from breathtable_cli.options import File, Reading
+from breathtable_cli.options import File, Reading, one_file
 from breathtable_formats import EMPTY_COLUMN
 from breathtable_recording import implausible, recording_of
 
@@ -92,25 +93,29 @@ def _lines(table: bt.BreathTable) -> Iterator[str]:
             yield from ("", title, *(f"  {terminal.plain(line)}" for line in lines))
 
 
+def _about(table: bt.BreathTable) -> dict[str, Any]:
+    about: dict[str, Any] = json.loads(table.to_arrow().schema.metadata[b"breathtable"])
+    return about | {"rows": len(table), "implausible": list(implausible(table)), "columns": list(_columns(table))}
+
+
 def info(
     file: File,
     /,
     *,
     format: Annotated[Literal["table", "json"], Parameter(help="For reading, or for a program.")] = "table",
     reading: Reading = Reading(),
-) -> None:
+) -> int:
     """Show what a file holds: cart, mode, subject, channels, and all that was inferred or converted."""
-    table = reading.inputs().read(file)
+    name, path = one_file(file)
+    tests = reading.inputs().read_all((name, Path(path)))
+    tables = [test for test in tests.values() if isinstance(test, bt.BreathTable)]
+    errors = [test for test in tests.values() if isinstance(test, bt.BreathtableError)]
+    if not tables:
+        raise errors[0]
     if format == "table":
-        terminal.show(_lines(table))
+        terminal.show(line for table in tables for line in (*([""] if table is not tables[0] else []), *_lines(table)))
     else:
-        about = json.loads(table.to_arrow().schema.metadata[b"breathtable"])
-        terminal.show(
-            [
-                json.dumps(
-                    about
-                    | {"rows": len(table), "implausible": list(implausible(table)), "columns": list(_columns(table))},
-                    indent=2,
-                )
-            ]
-        )
+        terminal.show([json.dumps(_about(tables[0]) if len(tests) == 1 else list(map(_about, tables)), indent=2)])
+    for error in errors:
+        terminal.complain(error)
+    return 1 if errors else 0

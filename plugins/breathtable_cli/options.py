@@ -52,6 +52,10 @@ class Reading:
         list[str] | None, Parameter(help='Say which column is which, by heading or number: "vo2=O2 uptake", "time=#1".')
     ] = None
     unit: Annotated[list[str] | None, Parameter(help="Say what unit a column is in: vo2=L/min, speed=mph.")] = None
+    interval: Annotated[float | None, Parameter(help="Seconds between the rows of a table without a time column.")] = (
+        None
+    )
+    encoding: Annotated[str | None, Parameter(help="The encoding of a text file, such as cp1250.")] = None
     table: Annotated[int | None, Parameter(help="Which of a file's tables or sheets to read, from 1.")] = None
     mode: Annotated[Literal["breath-by-breath", "averaged"] | None, Parameter(help="What the rows are.")] = None
     pressure: Annotated[float | None, Parameter(help="Barometric pressure in mmHg, in place of the file's.")] = None
@@ -61,7 +65,12 @@ class Reading:
         from breathtable_formats import Cart, read_subjects
 
         given: dict[str, Any] = {"columns": self.column, "units": self.unit, "table": self.table, "mode": self.mode}
-        given |= {"pressure": self.pressure, "identity": self.identity or None}
+        given |= {
+            "pressure": self.pressure,
+            "identity": self.identity,
+            "interval": self.interval,
+            "encoding": self.encoding,
+        }
         options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         try:
             Cart(**options)
@@ -74,8 +83,14 @@ class Reading:
     def files(self, paths: Iterable[Path], out: Path | None) -> list[tuple[str, str]]:
         """The tests under these paths, less the subjects table if it lies among them."""
         files = bt.find_files(paths)
-        protect(out, [*(path for _, path in files), self.subjects])
-        return [(name, path) for name, path in files if not _same(self.subjects, path)]
+        named = self._named_in_subjects()
+        protect(out, [*(path for _, path in files), self.subjects, *named])
+        return [(name, path) for name, path in files if not (same_file(self.subjects, path) or same_file(out, path))]
+
+    def _named_in_subjects(self) -> list[str]:
+        """The texts of the subjects table, among which are the files that steps will read."""
+        rows = (self.inputs().subjects or {}).values() if self.subjects else ()
+        return [value for row in rows for value in row.values() if isinstance(value, str)]
 
 
 @Parameter(name="*", group="Output")
@@ -83,13 +98,14 @@ class Reading:
 class Output:
     format: Annotated[
         str | None,
-        Parameter(help="table, csv, json, parquet or a plugin's. Default: table, or what --out's ending says."),
+        Parameter(help="table, csv, xlsx, json, parquet or a plugin's. Default: table, or what --out's ending says."),
     ] = None
     out: Annotated[Path | None, Parameter(name=["--out", "-o"], help="Write the results to this file.")] = None
     notes: Annotated[bool, Parameter(help="Also show the routine notes.")] = False
 
     def exporter(self) -> bt.Exporter | None:
         """The exporter for results; None for a table to read."""
+        protect(self.out, ())
         as_text = self.out is None or self.out.suffix.lower() == ".txt"
         if self.format == "table" or (self.format is None and as_text):
             return None
@@ -121,19 +137,37 @@ class Running:
             try:
                 yield pool
             finally:
-                pool.shutdown(cancel_futures=True)
+                bt.stop_processes(pool)
         else:
             yield None
 
 
-def _same(first: Any, second: Any) -> bool:
+def same_file(first: Any, second: Any) -> bool:
     try:
         return bool(first and second and Path(first).samefile(second))
-    except OSError:
+    except (OSError, ValueError):
         return False
 
 
+def _is_earlier_output(path: Path) -> bool:
+    return bt.is_no_export(path.read_bytes()) if path.is_file() else False
+
+
 def protect(out: Path | None, inputs: Iterable[Any]) -> None:
-    """Refuse to write over an input."""
-    if out and out.exists() and any(_same(out, path) for path in inputs):
+    """Before the work, refuse a place that cannot be written, or that holds an input."""
+    if out is None:
+        return
+    files = (file for path in inputs if path for file in (path, str(path).partition("#")[0]))
+    if out.exists() and any(same_file(out, file) for file in files) and not _is_earlier_output(out):
         raise bt.SpecError(f"{out} is one of the inputs, and would be written over. Choose another name or folder.")
+    try:
+        bt.check_target(out)
+    except bt.WriteError as error:
+        raise bt.SpecError(str(error)) from error
+
+
+def one_file(path: Path) -> tuple[str, str]:
+    """The name and the path of the file that a command for one test is given, perhaps by a wildcard."""
+    if len(files := bt.find_files([path])) != 1:
+        raise bt.SpecError(f"{path} stands for {len(files)} files, and this command takes one.")
+    return files[0]

@@ -2,13 +2,16 @@
 
 import contextlib
 import sys
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 
 import attrs
 
 import breathtable as bt
 from breathtable_cli import terminal
+from breathtable_cli.interruption import Interruptible
 from breathtable_cli.options import Output
+from breathtable_toolkit import counted
 
 
 def _with_failures(columns: Sequence[bt.Column], results: Iterable[bt.Result]) -> Iterator[bt.Result]:
@@ -20,16 +23,29 @@ def _with_failures(columns: Sequence[bt.Column], results: Iterable[bt.Result]) -
         yield attrs.evolve(result, table=table, columns=tuple(columns))
 
 
-def write_results(columns: Sequence[bt.Column], results: Iterable[bt.Result], output: Output) -> None:
-    """Write the rows of results that share their columns."""
+def write_results(
+    columns: Sequence[bt.Column],
+    results: Iterable[bt.Result],
+    output: Output,
+    instead: Callable[[], Path | None] = lambda: None,
+) -> None:
+    """Write the rows of results that share their columns. `instead` is as for `atomic_write`."""
     exporter = output.exporter()
     sys.stdout.flush()
-    with bt.atomic_write(output.out) if output.out else contextlib.nullcontext(sys.stdout.buffer) as stream:
+    with (
+        bt.atomic_write(output.out, instead=instead)
+        if output.out
+        else contextlib.nullcontext(sys.stdout.buffer) as stream
+    ):
         if exporter:
             bt.write_results(columns, results, stream, exporter.brief_text())
         else:
             lines = terminal.table_lines(columns, [row for result in results for row in result.rows()])
-            stream.write("".join(f"{line}\n" for line in lines).encode())
+            if output.out:
+                stream.write("".join(f"{line}\n" for line in lines).encode())
+            else:
+                terminal.show(lines)
+                sys.stdout.flush()
         stream.flush()
 
 
@@ -41,35 +57,62 @@ def show_result(result: bt.Result, output: Output) -> None:
     remarks.say()
 
 
-def _write_run(columns: Sequence[bt.Column], results: Iterable[bt.Result], output: Output) -> None:
-    """A file also gets a row per failure, so that it is a full record of the run."""
-    if output.out:
-        columns = [*columns, bt.Column("error", type=str)]
-        results = _with_failures(columns, results)
-    write_results(columns, results, output)
+class _Run:
+    """A batch's results as they pass on to their file."""
 
+    def __init__(self, output: Output) -> None:
+        self.output, self.stop = output, Interruptible()
+        self.remarks = terminal.Remarks(routine=output.notes)
+        self.names: list[str] = []
+        self.failures = 0
+        self.partial: Path | None = None
 
-def show_batch(batch: bt.Batch, results: Iterable[bt.Result], output: Output) -> int:
-    """Write a batch's results, say its errors, flags and notes, and give the exit code."""
-    remarks, failures = terminal.Remarks(routine=output.notes), 0
-
-    def watched() -> Generator[bt.Result, None, None]:
-        nonlocal failures
-        for result in results:
-            remarks.add(result.file, result.flags, result.notes)
+    def watched(self, results: Iterable[bt.Result]) -> Iterator[bt.Result]:
+        for result in self.stop.of(results):
+            self.names.append(result.file or "")
+            self.remarks.add(result.file, result.flags, result.notes)
             for error in result.errors:
-                failures += 1
+                self.failures += 1
                 terminal.complain(error)
             yield result
 
-    with contextlib.closing(watched()) as stream:
-        if batch.analysis.summarises:
-            parts = list(stream)
-            summary = batch.combine(parts)
-            _write_run(summary.columns, [summary], output)
-            own_notes = summary.notes[sum(len(part.notes) for part in parts) :]
-            remarks.add(None, (flag for flag in summary.flags if flag.file is None), own_notes)
-        else:
-            _write_run(batch.columns, stream, output)
-    remarks.say()
-    return 1 if failures else 0
+    def _instead(self) -> Path | None:
+        if self.stop.cause and self.output.out:
+            if not self.names:
+                raise self.stop.cause
+            self.partial = bt.free_name(self.output.out, "partial")
+        return self.partial
+
+    def write(self, columns: Sequence[bt.Column], results: Iterable[bt.Result]) -> None:
+        """A file also gets a row per failure, so that it is a full record of the run."""
+        if self.output.out:
+            columns = [*columns, bt.Column("error", type=str)]
+            results = _with_failures(columns, results)
+        write_results(columns, results, self.output, self._instead)
+
+
+def show_batch(batch: bt.Batch, results: Iterable[bt.Result], output: Output) -> int:
+    """Write a batch's results, say its errors, flags and notes, and give the exit code.
+
+    If the run is cut short, the finished rows go to a file beside the one that was asked for.
+    """
+    run = _Run(output)
+    try:
+        with run.stop.listening():
+            stream = run.watched(results)
+            parts = list(stream) if batch.analysis.summarises else []
+            if batch.analysis.summarises and not run.stop.cause:
+                summary = batch.combine(parts)
+                own_notes = summary.notes[sum(len(part.notes) for part in parts) :]
+                run.remarks.add(None, (flag for flag in summary.flags if flag.file is None), own_notes)
+                run.write(summary.columns, [summary])
+            else:
+                run.write(batch.columns, parts or stream)
+                run.remarks.add(None, (), batch.inputs.notes_on(run.names))
+    finally:
+        run.remarks.say(flags_only=run.stop.cause is not None)
+    if run.partial:
+        terminal.say(f"The rows of the first {counted(len(run.names), 'test')} are in {run.partial}.")
+    if run.stop.cause:
+        raise run.stop.cause
+    return 1 if run.failures else 0

@@ -24,32 +24,33 @@ def check_target(plot: Path | None, others: Iterable[Any], out: Path | None) -> 
 
 
 def with_figures(
-    batch: bt.Batch, sources: Sequence[tuple[str, Any]], results: Iterable[bt.Result], plot: Path
+    batch: bt.Batch, files: Sequence[tuple[str, Any]], tests: Iterable[tuple[Any, bt.Result]], plot: Path
 ) -> Iterator[bt.Result]:
     """The results as they come, each drawn. A figure that fails becomes an error of its result."""
     from breathtable_report import figure_of, save_figure
 
     def drawn(source: tuple[str, Any], result: bt.Result, target: Path) -> tuple[bt.BreathtableError, ...]:
         try:
-            protect(target, (path for _, path in sources if isinstance(path, str)))
+            protect(target, (path for _, path in files if isinstance(path, str)))
             save_figure(figure_of(batch, source, result), target)
         except bt.BreathtableError as error:
             return (error.in_file(source[0]),)
         return ()
 
     kept, taken = list[tuple[tuple[str, Any], bt.Result]](), set[str]()
-    for source, result in zip(sources, results, strict=True):
+    for source, result in tests:
+        alone = len(files) == 1 and source[0] == files[0][0]
         if len(result) and batch.analysis.summarises:
             kept.append((source, result))
-        elif len(result) or (result.file and not result.errors and not batch.analysis.summarises):
+        elif len(result) or (result.analysis and not result.errors and not batch.analysis.summarises):
             name = re.sub(r"[^\w.-]+", "_", source[0])[-120:]
             while name.lower() in taken:
                 name += "_"
             taken.add(name.lower())
-            target = plot if len(sources) == 1 else plot.with_stem(f"{plot.stem}_{name}")
+            target = plot if alone else plot.with_stem(f"{plot.stem}_{name}")
             result = attrs.evolve(result, errors=(*result.errors, *drawn(source, result, target)))
         yield result
     if kept and (errors := drawn(kept[0][0], batch.combine((result for _, result in kept), summarise=False), plot)):
         yield bt.Result(kept[0][1].table.slice(0, 0), batch.columns, errors=errors)
-    if len(sources) > 1 and taken:
+    if len(taken) > 1 or (taken and len(files) > 1):
         terminal.say(f"note: each test's figure is in {plot.with_stem(f'{plot.stem}_NAME')}.")

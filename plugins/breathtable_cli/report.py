@@ -47,6 +47,8 @@ def report(
             executor=executor,
             progress=lambda sheets, total: terminal.with_progress(sheets, total, "Tests"),
         )
+    for note in made.notes:
+        terminal.say(f"note: {note}")
     for error in made.errors:
         terminal.complain(error)
     if out is None:

@@ -1,6 +1,7 @@
 """Text for people: aligned tables on standard output; notes, errors and progress on standard error."""
 
 import contextlib
+import io
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,8 +14,16 @@ from breathtable_toolkit import plain as plain
 T = TypeVar("T")
 _ADVICE: dict[str | None, str] = {
     "mass": "Give it with --mass or --subjects.",
+    "test": "The analyses, `report` and `share` take them all.",
     "cart": "Name the cart with --cart; `breathtable methods` lists them.",
 }
+
+
+def use_utf8() -> None:
+    """Windows would write a redirected stream in its legacy code page. A console keeps its own encoding."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def say(message: str) -> None:
@@ -68,10 +77,12 @@ class Remarks:
                 first, count = self._notes.get(note, (file, 0))
                 self._notes[note] = first, count + 1
 
-    def say(self) -> None:
+    def say(self, *, flags_only: bool = False) -> None:
         for flag, files in self._flags.items():
             named = ", ".join(filter(None, dict.fromkeys(files)))
             say(f"flag: {named}: {flag}" if named else f"flag: {flag}")
+        if flags_only:
+            return
         for note, (first, count) in sorted(self._notes.items(), key=lambda item: -item[1][1]):
             say(f"note: {first if count == 1 else f'{count} files'}: {note}" if first else f"note: {note}")
         if self._hidden:

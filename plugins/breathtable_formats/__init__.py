@@ -19,6 +19,7 @@ from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.lab_cart import LabCart, cart_from_toml
 from breathtable_formats.tabular.language import Language
 from breathtable_formats.tabular.reader import EMPTY_COLUMN
+from breathtable_formats.xlsx_export import XlsxExporter
 
 BREATHTABLE_API = 1
 __all__ = [
@@ -61,4 +62,4 @@ def breathtable_importers() -> list[type[bt.Importer] | bt.Importer]:
 
 @bt.hookimpl
 def breathtable_exporters() -> list[type[bt.Exporter]]:
-    return [CsvExporter, JsonExporter, ParquetExporter]
+    return [CsvExporter, JsonExporter, ParquetExporter, XlsxExporter]

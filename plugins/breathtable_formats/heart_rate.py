@@ -2,7 +2,7 @@
 
 import datetime as dt
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,15 +60,35 @@ def _tcx(file: bt.InputFile) -> Recording:
     return _dated(samples)
 
 
+def _stored_beats(messages: list[Any]) -> Iterator[tuple[dt.datetime, Any]]:
+    """A strap that stored its beats sends them afterwards. A time stamp ties their clock to the day's."""
+    zero = None
+    for message in messages:
+        values: dict[str, list[Any]] = {"event_timestamp": [], "filtered_bpm": []}
+        for field in (field for field in message.fields if field.name in values and field.value is not None):
+            values[field.name] += field.value if isinstance(field.value, tuple) else [field.value]
+        events = [event.timestamp() if isinstance(event, dt.datetime) else event for event in values["event_timestamp"]]
+        if isinstance(moment := message.get_value("timestamp", fallback=None), dt.datetime) and events:
+            zero = moment + dt.timedelta(
+                seconds=(message.get_value("fractional_timestamp", fallback=0) or 0) - events[0]
+            )
+        if zero:
+            yield from (
+                (zero + dt.timedelta(seconds=t), rate) for t, rate in zip(events, values["filtered_bpm"], strict=False)
+            )
+
+
 def _fit(file: bt.InputFile) -> Recording:
     try:
         import fitdecode
     except ImportError:
         raise bt.ReadError("FIT files need fitdecode. Install breathtable with its extra `fit`.") from None
-    samples, zone = [], dt.UTC
+    samples, beats, zone = [], list[Any](), dt.UTC
     try:
         for frame in fitdecode.FitReader(io.BytesIO(file.data), check_crc=fitdecode.CrcCheck.RAISE):
-            if isinstance(frame, fitdecode.FitDataMessage) and isinstance(
+            if isinstance(frame, fitdecode.FitDataMessage) and frame.name == "hr":
+                beats.append(frame)
+            elif isinstance(frame, fitdecode.FitDataMessage) and isinstance(
                 moment := frame.get_value("timestamp", fallback=None), dt.datetime
             ):
                 if frame.name == "record":
@@ -77,9 +97,11 @@ def _fit(file: bt.InputFile) -> Recording:
                     local := frame.get_value("local_timestamp", fallback=None), dt.datetime
                 ):
                     zone = dt.timezone(local - moment) if abs(local - moment) < dt.timedelta(hours=15) else zone
+        if beats and not any(rate for _, rate in samples):
+            samples = list(_stored_beats(beats))
     except Exception as error:  # the decoder raises many kinds on damaged bytes
         raise bt.ReadError(f"the FIT file is damaged or truncated ({error}).") from error
-    return _dated([(moment.astimezone(zone), beats) for moment, beats in samples])
+    return _dated([(moment.astimezone(zone), rate) for moment, rate in samples])
 
 
 def _table(grid: Grid) -> Recording:

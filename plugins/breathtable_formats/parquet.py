@@ -4,9 +4,12 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import IO
 
+import attrs
 import pyarrow as pa
 
 import breathtable as bt
+from breathtable_formats.tabular.identity import holds_identity, is_identity, is_position
+from breathtable_formats.tabular.vocabulary import squash
 
 _ROW_GROUP = 2000  # rows of results that are held before they are written
 
@@ -44,10 +47,31 @@ def read_frame(file: bt.InputFile) -> pa.Table:
     return frame
 
 
+def _without_identity(frame: pa.Table) -> bt.BreathTable:
+    def is_private(name: str) -> bool:
+        heading, values = squash(name), {*frame[name][:200].to_pylist(), *frame[name][-200:].to_pylist()} - {None}
+        return is_identity(heading) or is_position(heading) or holds_identity(heading, values)
+
+    private = [
+        name for name in frame.column_names if name not in (*bt.CHANNELS, "phase", "marker") and is_private(name)
+    ]
+    table = bt.BreathTable(frame.drop_columns(private))
+    if not (private or table.subject.identity):
+        return table
+    return table.with_subject(identity=()).with_notes(
+        bt.Routine("The stored identity was left out. --identity keeps it.")
+    )
+
+
+@attrs.frozen
 class ParquetImporter(bt.Importer):
     """Parquet that breathtable wrote."""
 
     name = "parquet"
+
+    identity: bool = bt.param(
+        True, "Keep the names, birth dates and IDs that were stored. The command line asks for none."
+    )
 
     def detect(self, file: bt.InputFile) -> bt.Match | None:
         return bt.Match(1.0, "the Parquet signature") if file.data.startswith(b"PAR1") else None
@@ -59,7 +83,7 @@ class ParquetImporter(bt.Importer):
                 "this Parquet file holds no stored breath table, so its units are unknown. Save it as CSV, "
                 "or pass its frame to breathtable.BreathTable."
             )
-        return bt.BreathTable(frame)
+        return bt.BreathTable(frame) if self.identity else _without_identity(frame)
 
     def describe(self) -> str:
         return "Data were read from a stored breath table."
@@ -87,5 +111,6 @@ class ParquetExporter(bt.Exporter):
             (row for result in results for row in result.rows()),
         )
         with pq.ParquetWriter(pa.PythonFile(stream, "w"), schema, compression="zstd") as writer:
+            writer.add_key_value_metadata({"content": bt.RESULTS_MARK})
             while group := list(itertools.islice(rows, _ROW_GROUP)):
                 writer.write_table(bt.Result.from_rows(columns, group).table)

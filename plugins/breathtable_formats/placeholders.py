@@ -33,4 +33,6 @@ def without_placeholders(columns: dict[str, Any], notes: list[str]) -> dict[str,
     if empty:
         listed = ", ".join(empty) if len(empty) <= 8 else f"{', '.join(empty[:8])} and {len(empty) - 8} more"
         notes.append(bt.Routine(f"Left out because they are empty or zero throughout: {listed}."))
+    for column in kept.values():  # a table then takes them without a copy
+        column.setflags(write=False)
     return kept

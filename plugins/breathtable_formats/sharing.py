@@ -10,7 +10,8 @@ import attrs
 
 import breathtable as bt
 from breathtable_formats.csv_table import CsvExporter, write_rows
-from breathtable_formats.tabular.vocabulary import is_identity, is_position, squash
+from breathtable_formats.tabular.identity import is_identity, is_position
+from breathtable_formats.tabular.vocabulary import squash
 
 _OLDEST = 90  # so few are older that their age would identify them
 _SUBJECTS = {

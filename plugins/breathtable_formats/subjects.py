@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,9 @@ def _parameter(title: str) -> tuple[str, float]:
 def _value(title: str, cell: Cell, folder: Path | None) -> tuple[str, Any]:
     column, value = heading(title), number(cell)
     if (field := ABOUT.get(column.name)) not in _FIELDS:
-        beside = folder / _text(cell) if folder and value is None else None  # a file named relative to the table
+        beside = (
+            folder / _text(cell).replace("\\", "/") if folder and value is None else None
+        )  # a file named relative to the table
         text = str(beside) if beside and os.path.isfile(beside) else _text(cell)  # noqa: PTH113  (never raises)
         name, factor = _parameter(title)
         return name, text if value is None else value * factor
@@ -49,6 +52,18 @@ def _value(title: str, cell: Cell, folder: Path | None) -> tuple[str, Any]:
     return str(field), value
 
 
+def _row(cells: Iterable[tuple[str, str, Any]]) -> dict[str, Any]:
+    """The values by name. Of two columns for one value the last counts, and a flag says so if they differ."""
+    row: dict[str, Any] = {}
+    titles: dict[str, str] = {}
+    for title, name, value in cells:
+        if name and name in row and row[name] != value:
+            detail = f'The subjects table gives {name} twice, under "{titles[name]}" and "{title}". The last was used.'
+            row[f"{name} twice"] = bt.Flag("subjects_table", detail)
+        row[name], titles[name] = value, title
+    return row
+
+
 def read_subjects(
     source: str | os.PathLike[str] | bytes, *, registry: bt.Registry | None = None
 ) -> dict[str, dict[str, Any]]:
@@ -58,7 +73,7 @@ def read_subjects(
     registry = registry or bt.default_registry()
     translator = Translator(tuple(registry.configure(language) for language in registry.methods(Language)))
     try:
-        rows = [row for sheet in read_grid(file).sheets[:1] for row in sheet.rows()]
+        rows = [row for sheet in [s for s in read_grid(file).sheets if not s.is_hidden][:1] for row in sheet.rows()]
     except bt.BreathtableError as error:
         raise error.in_file(file.name) from None
     titled = (n for n, row in enumerate(rows) if "file" in [squash(str(cell)) for cell in row])
@@ -78,8 +93,8 @@ def read_subjects(
             cells = [
                 (t, c) for n, (t, c) in enumerate(zip(titles, row, strict=False)) if n != key and not is_missing(c)
             ]
-            subjects[name] = dict(
-                _value(str(translator.cell(title)), translator.cell(cell), folder) for title, cell in cells
+            subjects[name] = _row(
+                (title, *_value(str(translator.cell(title)), translator.cell(cell), folder)) for title, cell in cells
             )
         except bt.TableError as error:
             raise bt.ReadError(error.message, file=file.name, place=f"row {place}") from None

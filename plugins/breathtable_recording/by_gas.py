@@ -76,10 +76,10 @@ def _are_stages(humps: list[Stage]) -> bool:
 
 def _without_dips(humps: list[Stage], vo2: bt.Signal) -> Iterator[Stage]:
     """Humps between which VO2 only dipped are one, unless they are as regular as stages."""
-    whole = humps[0]
+    whole, course, are_stages = humps[0], smoothed(vo2, SMOOTHING), _are_stages(humps)
     for hump in humps[1:]:
-        back = between(smoothed(vo2, SMOOTHING), whole.end + DIP[0], whole.end + DIP[1]).highest()
-        if BACK[0] * whole.intensity <= back <= BACK[1] * whole.intensity and not _are_stages(humps):
+        back = between(course, whole.end + DIP[0], whole.end + DIP[1]).highest()
+        if BACK[0] * whole.intensity <= back <= BACK[1] * whole.intensity and not are_stages:
             whole = hump._replace(start=whole.start)
         else:
             yield whole

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from breathtable_recording.bout import Bout
 
 FEWEST_STEPS = 3
+MOST_IN_A_SERIES = 60
 SAME = {"load": 0.02, "phases": 0.15, "gas": 0.15}  # share by which the intensities of repeats may differ
 HIGHER = 1.02  # a step's intensity over that of the one before it
 WHOLE_RISE = 1.15  # the last step's intensity over the first's
@@ -31,7 +32,7 @@ def _repeat(bouts: list[Bout]) -> bool:
 def _series(bouts: list[Bout]) -> Iterator[Bout]:
     """From the first bout on, the longest run that is a step test, or else the longest of repeats."""
     while bouts:
-        counts = range(len(bouts), 0, -1)
+        counts = range(min(len(bouts), MOST_IN_A_SERIES), 0, -1)
         steps = next((count for count in counts if _rise(bouts[:count])), 0)
         count = steps or next((count for count in counts if _repeat(bouts[:count])), 1)
         work = [bout.work[0] for bout in bouts[:count]]

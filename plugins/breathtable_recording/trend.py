@@ -13,6 +13,7 @@ CORNER_WINDOW, FEWEST_SECONDS = 90, 40  # s in which the corner of recovery is s
 CLEAR_FALL, CLEAR_FALL_SD = 0.08, 3.5  # of VO2, and of its noise
 RECOVERY_TAUS = (30, 50)  # s
 SETTLED = (120, 180)  # s after a step, when phase 2 is over
+LOOK_BACK = 1800  # s before a bout, in which its baseline is sought
 SHORTEST_JUDGED = 220  # s
 
 
@@ -88,5 +89,5 @@ def late_rise(vo2: bt.Signal, start: float, end: float) -> float:
     if len(during := between(vo2, start, end)) < SHORTEST_JUDGED:
         return np.nan
     settled, highest = mean_of(vo2, start + SETTLED[0], start + SETTLED[1]), smoothed(during, 2 * SLOW).highest()
-    lowest = smoothed(between(vo2, -np.inf, end), SLOW).values.min()
+    lowest = smoothed(between(vo2, start - LOOK_BACK, end), SLOW).values.min()
     return float((highest - settled) / max(highest - lowest, highest / 2, 1))

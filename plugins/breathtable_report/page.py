@@ -2,7 +2,7 @@
 
 import collections
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -14,18 +14,22 @@ from breathtable_report.contents import reported_analyses, title_of
 from breathtable_report.methods import Methods, methods_of
 from breathtable_report.sheet import Section, Sheet, SheetMaker
 from breathtable_report.sources import loaded, tests_in
-from breathtable_toolkit import plain
+from breathtable_toolkit import counted, plain
 
 _MOST_FIGURES = 100  # tests of a cohort that are each drawn
 
 
 @attrs.frozen
 class Report:
-    """The page, its checklist and methods paragraph, and the files and analyses that failed."""
+    """The page, its checklist and methods paragraph, and the files and analyses that failed.
+
+    `notes` are about the run as a whole.
+    """
 
     html: str = attrs.field(repr=False)
     methods: Methods
     errors: tuple[bt.BreathtableError, ...]
+    notes: tuple[str, ...] = ()
 
 
 def _batches(
@@ -48,7 +52,16 @@ def _summarise(section: Section, batch: bt.Batch, results: Sequence[bt.Result], 
         section.draw(batch, first_source, batch.combine(silent, summarise=False), "svg")
 
 
-def _merged(batch: bt.Batch, sheets: Sequence[Sheet], sources: Mapping[str, Any]) -> Section:
+def _with_few_tables(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
+    """A cohort's figure needs the first test that an analysis suits. The other tables go, so that memory stays flat."""
+    served: set[str] = set()
+    for sheet in sheets:
+        suited = {name for name, section in sheet.sections.items() if section.result}
+        yield sheet if suited - served else attrs.evolve(sheet, table=None)
+        served |= suited
+
+
+def _merged(batch: bt.Batch, sheets: Sequence[Sheet]) -> Section:
     """One analysis over the tests that it applies to."""
     parts = {sheet.name: sheet.sections[batch.analysis.name] for sheet in sheets}
     results = {name: part.result for name, part in parts.items() if part.result}
@@ -61,7 +74,12 @@ def _merged(batch: bt.Batch, sheets: Sequence[Sheet], sources: Mapping[str, Any]
         section.problem = f"{len(troubled)} of {len(sheets)} tests, such as {name}: {worst.problem}"
         section.failed = worst.failed
     if results and batch.analysis.summarises:
-        _summarise(section, batch, list(results.values()), sources[next(iter(results))])
+        _summarise(
+            section,
+            batch,
+            list(results.values()),
+            next(((s.name, s.table) for s in sheets if s.name in results and s.table), None),
+        )
     elif results:
         section.result = batch.combine(results.values())
     return section
@@ -122,23 +140,30 @@ def report(
     parameters of one, as in `"kinetics(bouts=3, baseline=360, work=360)"`.
     """
     registry, sources = registry or bt.default_registry(), tests_in(source)
-    batches, cohort = _batches(spec, analyses, inputs, registry), len(sources) > 1
+    batches = _batches(spec, analyses, inputs, registry)
+    inputs = batches[0].inputs
+    if expanded := len(sources) == 1:  # it may hold a cohort
+        sources = list(inputs.read_all(sources[0], registry=registry).items())
+    cohort = len(sources) > 1
     drawn = {batches[0].analysis.name: "png"} if cohort else {batch.analysis.name: "svg" for batch in batches}
     maker = SheetMaker(batches, drawn if len(sources) <= _MOST_FIGURES else {})
     made = bt.map_ordered(
         maker,
-        loaded(sources),
+        loaded(sources, inputs, registry),
         executor,
         size_of=lambda _: 1_000_000,
-        failed=lambda item, error: Sheet(item[0], error.in_file(item[0])),
+        failed=lambda item, error: [Sheet(item[0], error.in_file(item[0]))],
     )
-    every = list(progress(made, len(sources)))
+    every = list(_with_few_tables(sheet for sheets in progress(made, len(sources)) for sheet in sheets))
     sheets, errors = [sheet for sheet in every if sheet.sections], [sheet.error for sheet in every if sheet.error]
     if not sheets:
         raise errors[0] if errors else bt.SpecError("a report needs at least one test.")
     unread = list(map(str, errors))
-    by_name = {sheet.name: source for sheet, source in zip(every, sources, strict=True)}
-    sections = [_merged(batch, sheets, by_name) for batch in batches]
+    notes = inputs.notes_on(sheet.name for sheet in sheets)
+    sheets[0].notes += notes
+    if (passed_over := len(sources) - len({sheet.name.partition("#")[0] for sheet in every})) > 0 and not expanded:
+        notes.append(f"Passed over {counted(passed_over, 'file')} that can be no export.")
+    sections = [_merged(batch, sheets) for batch in batches]
     errors += [bt.PluginError(f"{s.analysis.name}: {s.problem}") for s in sections if s.failed]
     methods = methods_of(
         [sheet.provenance for sheet in sheets if sheet.provenance and not sheet.error],
@@ -148,4 +173,4 @@ def report(
         rationale=rationale,
         registry=registry,
     )
-    return Report(_html(sheets, sections, methods, unread), methods, tuple(errors))
+    return Report(_html(sheets, sections, methods, unread), methods, tuple(errors), tuple(notes))

@@ -56,13 +56,13 @@ def plot(
     """
     name = name or leading_analysis(registry or bt.default_registry())
     batch = bt.Batch(name, spec, inputs=inputs, registry=registry, **parameters)
-    sources = tests_in(source)
-    if not sources or (len(sources) > 1 and not batch.analysis.summarises):
-        raise bt.SpecError(f"the figure of {batch.analysis.name} shows one test, not {len(sources)}.")
-    results = list(batch.run(sources))
+    tests = [(test, result) for test, result in batch.each(tests_in(source)) if result.analysis]
+    if not tests or (len(tests) > 1 and not batch.analysis.summarises):
+        raise bt.SpecError(f"the figure of {batch.analysis.name} shows one test, not {len(tests)}.")
+    results = [result for _, result in tests]
     if errors := [error for result in results for error in result.errors]:
         raise errors[0]
-    return figure_of(batch, sources[0], batch.combine(results, summarise=False) if len(results) > 1 else results[0])
+    return figure_of(batch, tests[0][0], batch.combine(results, summarise=False) if len(results) > 1 else results[0])
 
 
 def plot_montecarlo(samples: Iterable[Any]) -> "Figure":

@@ -52,6 +52,7 @@ class Sheet:
     headlines: list[bt.Headline] = attrs.Factory(list)
     statements: dict[str, list[bt.Statement]] = attrs.Factory(dict)
     channels: list[bt.Row] = attrs.Factory(list)
+    table: bt.BreathTable | None = None
 
 
 def as_image(figure: Any, format: str = "svg") -> str:
@@ -97,15 +98,17 @@ class SheetMaker:
         if batch.analysis.name in self.drawn and not batch.analysis.summarises:
             section.draw(batch, source, result, self.drawn[batch.analysis.name])
 
-    def __call__(self, source: tuple[str, Any]) -> Sheet:
-        (name, content), leading = source, self.batches[0]
-        if isinstance(content, bt.BreathtableError):
-            return Sheet(name, content)
-        try:
-            table = leading.inputs.read(source, registry=leading.registry)
-        except bt.BreathtableError as error:
-            return Sheet(name, error)
-        sheet = Sheet(name, subject=table.subject)
+    def __call__(self, source: tuple[str, Any]) -> list[Sheet]:
+        """A sheet for each test of a file."""
+        tests = self.batches[0].inputs.read_all(source, registry=self.batches[0].registry)
+        return [
+            self._sheet(name, test) if isinstance(test, bt.BreathTable) else Sheet(name, test)
+            for name, test in tests.items()
+        ]
+
+    def _sheet(self, name: str, table: bt.BreathTable) -> Sheet:
+        leading = self.batches[0]
+        sheet = Sheet(name, subject=table.subject, table=table)
         for batch in self.batches:
             self._add_section(sheet, batch, (name, table))
         try:

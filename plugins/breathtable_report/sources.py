@@ -17,16 +17,24 @@ def tests_in(source: Any) -> list[Any]:
     return [bt.InputFile.open(given[0]) if hasattr(given[0], "read") else given[0]]
 
 
-def loaded(sources: Iterable[Any]) -> Iterator[tuple[str, Any]]:
-    """Each test's name and content, so that a worker needs no file system."""
+def loaded(sources: Iterable[Any], inputs: bt.Inputs, registry: bt.Registry) -> Iterator[tuple[str, Any]]:
+    """Each file's name and content, so that a worker needs no file system. What is no export is left out."""
     for source in sources:
         name, content = source if isinstance(source, tuple) else (None, source)
-        try:
-            content = content if isinstance(content, bt.BreathTable) else bt.InputFile.open(content, name)
-        except bt.BreathtableError as error:
-            yield str(error.file), error
-        else:
+        if isinstance(content, bt.BreathTable | bt.BreathtableError):
             yield (
-                name or (content.name if isinstance(content, bt.InputFile) else content.source.file or "<table>"),
+                name or (content.source.file if isinstance(content, bt.BreathTable) else content.file) or "<table>",
                 content,
             )
+            continue
+        try:
+            file = bt.InputFile.open(content, name)
+        except bt.ReadError:  # the path may end in a key; if not, this gives the error
+            file = None
+        except bt.BreathtableError as error:
+            yield str(error.file), error
+            continue
+        if file is None or bt.is_no_export(file.data):
+            yield from inputs.read_all(source, registry=registry).items()
+        else:
+            yield file.name, file

@@ -16,7 +16,7 @@ def thesis(cli, data, *options):
 
 
 def test_the_thesis_summary_is_reproduced(cli, data):
-    rows = {row.pop("spec"): [float(value) for value in row.values()] for row in thesis(cli, data)}
+    rows = {row.pop("spec"): [float(value) for value in list(row.values())[:6]] for row in thesis(cli, data)}
     assert len(rows) == 169
     assert rows["30bin"][:3] == pytest.approx([72, 62.22, 6.32], abs=0.005)
     assert rows["0.04fz3"][3:] == pytest.approx([0.44, -0.19, 1.37], abs=0.005)

@@ -80,8 +80,8 @@ def test_a_cohort_before_and_after_drift():
 
 def test_weirs_minimum_lies_at_the_plateau_and_his_binomial_test_comes_out():
     (row,) = bt.analyse(ramp(noise=0), "plateau", method="weir").rows()
-    assert row["minima"] == 1
-    assert float(row["minima_at"]) > 90
+    start, plateau = map(float, row["minima_at"].split())  # VO2 lags at the start, so its slope is low there too
+    assert (row["minima"], start < 5, plateau > 90) == (2, True, True)
     assert binomial_test(16, 20) == pytest.approx(0.012, abs=0.0005)
     (cohort,) = bt.analyse(
         [ramp(noise=0), ramp(noise=0, plateau=0)] * 2, "plateau", method="half_expected", incidence=True

@@ -59,11 +59,11 @@ def statuses(table, **parameters):
 
 def test_each_criterion_is_met_not_met_or_unknown():
     maximal = ramp(noise=0)
-    assert statuses(maximal, lactate=9, verification=stored(ramp(1, vo2_max=4050, noise=0))) == ["met"] * 5
+    assert statuses(maximal, lactate=9, verification=stored(ramp(1, vo2_max=4050, noise=0))) == ["met"] * 6
     short = ramp(noise=0, plateau=0).with_subject(age=5)
-    assert statuses(short, lactate=8, rer_limit=1.3, verification=stored(ramp(vo2_max=4300))) == ["not met"] * 5
+    assert statuses(short, lactate=8, rer_limit=1.3, verification=stored(ramp(vo2_max=4300))) == ["not met"] * 6
     time = np.arange(2, 600, 2)
-    assert statuses(table_of(time, np.full(299, 3000)), verification=stored(ramp(vo2_max=2000))) == ["unknown"] * 5
+    assert statuses(table_of(time, np.full(299, 3000)), verification=stored(ramp(vo2_max=2000))) == ["unknown"] * 6
 
 
 def test_the_verification_bout_and_lactate_come_from_the_subjects_table(cli, tmp_path):
@@ -71,4 +71,4 @@ def test_the_verification_bout_and_lactate_come_from_the_subjects_table(cli, tmp
         bt.write(table, tmp_path / f"{name}.csv")
     (tmp_path / "s.csv").write_text("file,lactate,verification\ntest,11,bout.csv\n")
     rows = cli("criteria", tmp_path / "test.csv", "--subjects", tmp_path / "s.csv", "--format", "csv").rows
-    assert [row["status"] for row in rows[2:]] == ["unknown", "met", "not met"]
+    assert [row["status"] for row in rows[2:]] == ["unknown", "met", "not met", "met"]

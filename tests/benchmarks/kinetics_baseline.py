@@ -13,7 +13,7 @@ def fit(time, values, tolerance=1e-10):
 
 
 def search(time, values, statistic):
-    """The start and the tau of the best fit from each of the first 60 s."""
+    """The start and the tau of the best fit from each of the first 60 s, among those within bounds."""
     time, values, scores = time[~np.isnan(values)], values[~np.isnan(values)], []
     for start in range(np.count_nonzero(time <= 60)):
         t, y = time[start:], values[start:]
@@ -26,5 +26,6 @@ def search(time, values, statistic):
             "ci": lambda n=n, c=covariance: stats.t.ppf(0.975, n - 3) * c[2, 2] ** 0.5,
             "aicc": lambda s=squares, n=n: n * np.log(s / n) + 6 + 24 / (n - 4),
         }[statistic]()
-        scores.append((score, t[0], best[2]))
+        if -30 < best[1] < 60 and 2 < best[2] < time[-1] / 2:
+            scores.append((score, t[0], best[2]))
     return min(scores)[1:]

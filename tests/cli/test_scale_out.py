@@ -121,11 +121,44 @@ def test_a_results_file_keeps_input_order_with_a_record_of_each_failure(lab, tmp
 
 
 @pytest.mark.parametrize(("stop", "jobs"), [(signal.SIGINT, 1), (signal.SIGINT, 2), (signal.SIGTERM, 1)])
-def test_ctrl_c_leaves_the_old_output_and_no_draft(lab, tmp_path, stop, jobs):
+def test_ctrl_c_leaves_the_old_output_and_the_finished_rows(lab, tmp_path, stop, jobs):
     (out := tmp_path / "out.csv").write_text("old")
     spec = f'hazard(mark="{out}", pause=0.5)'
     with started(lab, "breathtable_cli", "max", lab / "tests", "-s", spec, "--jobs", jobs, "-o", out) as process:
         assert "error: 03" in process.stderr.readline()
         os.killpg(process.pid, stop)
-        assert (process.wait(60), process.stderr.read()) == (130, "Interrupted.\n")
-    assert (list(tmp_path.iterdir()), out.read_text()) == ([out], "old")
+        assert process.wait(60) == 130
+        assert process.stderr.read().endswith("out.partial.csv.\nInterrupted.\n")
+    assert (sorted(path.name for path in tmp_path.iterdir()), out.read_text()) == (
+        ["out.csv", "out.partial.csv"],
+        "old",
+    )
+    assert (tmp_path / "out.partial.csv").read_text().splitlines()[1].startswith("00,")
+
+
+@pytest.mark.parametrize("signals", [(signal.SIGINT, signal.SIGINT), (signal.SIGKILL,)])
+def test_no_worker_outlives_a_second_ctrl_c_or_a_killed_parent(lab, tmp_path, signals):
+    (mark := tmp_path / "mark").touch()
+    spec = f'hazard(mark="{mark}", pause=1)'
+    with started(lab, "breathtable_cli", "max", lab / "tests", "-s", spec, "--jobs", 2, "--format", "csv") as process:
+        assert "error: 03" in process.stderr.readline()
+        for number in signals:
+            process.send_signal(number)
+        process.communicate(timeout=60)  # the workers hold its standard error until they end
+        assert process.returncode != 0
+
+
+def test_a_run_ends_with_its_rows_when_the_scheduler_dies(lab, tmp_path):
+    where, local = tmp_path / "scheduler.json", ("--host", "127.0.0.1", "--no-dashboard")
+    local += ("--dashboard-address", "127.0.0.1:0", "--scheduler-file", where)
+    worker = ("dask", "worker", *local, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path)
+    with started(lab, "dask", "scheduler", *local, "--port", 0) as scheduler, started(lab, *worker, cwd=tmp_path):
+        wait_for(lambda: where.exists() and where.read_text().endswith("}"))
+        options = ("-s", f'hazard(mark="{tmp_path}", pause=0.3)', "-o", tmp_path / "out.csv")
+        options += ("--scheduler", json.loads(where.read_text())["address"])
+        with started(lab, "breathtable_cli", "max", lab / "tests", *options) as process:
+            assert "error: 03" in process.stderr.readline()
+            scheduler.kill()
+            assert "is gone" in process.communicate(timeout=120)[1]
+    assert process.returncode == 1
+    assert (tmp_path / "out.partial.csv").read_text().splitlines()[1].startswith("00,")

@@ -40,10 +40,10 @@ def test_identity_is_read_on_request():
 
 
 def test_a_file_is_decoded_once_however_many_importers_look(monkeypatch):
-    from breathtable_formats.grid import workbook
+    from breathtable_formats.grid import xlsx
 
-    calls, read_workbook = [], workbook.read_workbook
-    monkeypatch.setattr(workbook, "read_workbook", lambda data: calls.append(1) or read_workbook(data))
+    calls, read_xlsx = [], xlsx.read_xlsx
+    monkeypatch.setattr(xlsx, "read_xlsx", lambda data: calls.append(1) or read_xlsx(data))
     bt.read(CONTAINERS["xlsx"](rows_of(EXPORTS["table"][0])))
     assert len(calls) == 1
 

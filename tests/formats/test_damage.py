@@ -86,19 +86,25 @@ ENTITIES = b'<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]>'
     [
         (lambda: as_xlsx(ROWS)[:-200], "corrupt"),
         (lambda: rezipped(lambda xml: [xml, *[b" " * 10**7] * 15]), "zip bomb"),
-        (lambda: rezipped(lambda xml: [xml.replace(b'r="E3"', b'r="XFD1048576"')]), "limit of 1 GB"),
         (lambda: rezipped(lambda xml: [ENTITIES, xml]), "entities"),
         (lambda: as_spreadsheetml(ROWS).replace(b"?>", b"?>" + ENTITIES), "entities"),
         (lambda: as_spreadsheetml(ROWS).replace(b"<Row>", b'<Row ss:Index="2000000000">'), "limit of 5,000,000 rows"),
-        (lambda: as_spreadsheetml(ROWS).replace(b'Index="5"', b'Index="2000000000"'), "limit of 1 GB"),
+        (lambda: as_spreadsheetml(ROWS).replace(b'Index="5"', b'Index="2000000000"'), "cells, past the limit"),
         (lambda: b"t,VO2\n" + b"1,900\n" * 5_100_000, "limit of 5,000,000 rows"),
         (lambda: b"t (s),VO2\n1,900\n700000,900\n", "limit of 7 days"),
     ],
-    ids=range(9),
+    ids=range(8),
 )
 def test_input_past_a_limit_is_refused_with_the_cause(make, message):
     with pytest.raises((bt.ReadError, bt.LimitError), match=message):
         bt.read(make())
+
+
+def test_a_stray_far_cell_is_left_out_with_a_note():
+    stray = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
+    table = bt.read(rezipped(lambda xml: [xml.replace(b"</sheetData>", stray)]))
+    assert table["vo2"].tolist() == bt.read(as_xlsx(ROWS))["vo2"].tolist()
+    assert any("1 stray cell" in note for note in table.notes)
 
 
 def test_a_file_past_200_mb_is_refused_unread(tmp_path):

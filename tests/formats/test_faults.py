@@ -150,7 +150,7 @@ def test_nothing_is_dropped_or_guessed_without_a_note(text, note):
         ("t,VO2 / 0:01,900 / 0:0x,950", 'row 3: cannot read "0:0x" as a time'),
         ("t,VO2,VE / 0:01,0,9,20 / 0:03,1,1,25", "4 cells stand under 3 headings"),
         ("t,VO2 / 0:01,3.4 / 0:03,3.6", "could be L/min or mL/min/kg"),
-        ("t,VO2 / 0:01,12 / 0:03,45", "per kg only.*--mass"),
+        ("t,VO2 / 0:01,12 / 0:03,45", "per kg only"),
         ("t,VO2 (mmol/min) / 0:01,40", "no gas data"),
         ("t,VO2 / 0:01,0 / 0:03,0", "no gas data"),
         ("t;VO2 (mL) / 0:01;35 / 0:03;90", "no gas data"),
@@ -229,14 +229,14 @@ def test_a_file_without_a_header_is_read_by_column_numbers():
     assert values(read("0:01,900 / 0:03,950", columns={"time": "#1", "vo2": "#2"}), "vo2") == [900, 950]
 
 
-def test_of_stacked_tables_the_breaths_are_read_and_two_tests_are_refused():
+def test_of_stacked_tables_the_breaths_are_read_and_two_tests_need_a_choice():
     def rows(step, vo2):
         return rows_of("Time|V'O2\nmin|mL/min") + [[f"{s // 60}:{s % 60:02}", vo2] for s in range(step, 121, step)]
 
     stacked = as_text([*rows(30, 1000.0), [], *rows(3, 2000.0)])
     assert set(bt.read(stacked)["vo2"]) == {2000}
     assert set(bt.read(stacked, table=1)["vo2"]) == {1000}
-    with pytest.raises(bt.ReadError, match="--table"):
+    with pytest.raises(bt.ReadError, match="several tests.*#Sheet"):
         bt.read(as_xlsx(rows(3, 1000.0), rows(3, 2000.0)))
 
 

@@ -60,7 +60,7 @@ def test_shift_takes_the_events_and_the_clock_along():
     [
         ("interpolate | 30b", "works on single breaths"),
         ("0.02hz4 | fz", "works on single breaths"),
-        ("interpolate(rate=100000)", "limit of 50,000,000"),
+        ("interpolate(rate=100000)", "limit of 5,000,000"),
         ("trim(start=5000)", "leaves no VO2"),
         ("trim(start=9, end=2)", "must follow"),
         ("trim(phase=exercise) | trim(phase=rest)", "no rest phase"),

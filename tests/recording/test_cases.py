@@ -23,7 +23,7 @@ def rows(data):
         ("last_two_breaths.csv", "outliers | 0.04fz3", "vo2_max", 4016, ""),
         ("overshoot_recovery.csv", None, "vo2_max", 4090, "overshoot"),
         ("overshoot_maskoff.csv", None, "vo2_max", 4000, "mask_off"),
-        ("two_bouts.csv", None, "rer_max", 1.24, "several_bouts"),
+        ("two_bouts.csv", None, "rer_max", 1.245, "several_bouts"),
         ("parvo/breaths.CSV", None, "hr_max", 107, "stuck_channel"),
     ],
 )

@@ -52,7 +52,7 @@ def test_averaged_rows_are_called_what_they_are():
 
 def test_a_slow_component_that_was_not_fitted_is_not_claimed():
     made = report(Bouts(bouts=2).table(), analyses=["kinetics(slow=true)"])
-    assert "delayed exponential." in made.methods.paragraph
+    assert "by a delayed exponential [" in made.methods.paragraph
     assert "and a slow component" not in made.methods.paragraph
 
 

@@ -205,7 +205,7 @@ class Max(SmoothedAnalysis):
         )
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
-        row, value = result.rows()[0], "smoothed value" if case.table.smoothed else "row"
+        row, value = result.rows()[0], "smoothed value" if case.spec.smooths or case.raw.smoothed else "row"
         yield bt.Statement(
             f"VO2max was the highest {value} of the {'chosen exercise' if is_bounded(case.cleaned) else 'recording'}."
         )

@@ -19,7 +19,7 @@ class OwnCsv(Cart):
 
     def detect(self, file: bt.InputFile) -> bt.Match | None:
         # Others use these names too, but they seldom write every number with a decimal point.
-        if not (match := re.match(rb"(time,vo2(?:,[^\r\n]*)?)\r?\n(.*)", file.data[:20_000])):
+        if not (match := re.match(rb"(?:\xef\xbb\xbf)?(time,vo2(?:,[^\r\n]*)?)\r?\n(.*)", file.data[:20_000])):
             return None
         names, cells = match[1].decode(errors="replace").split(","), match[2].strip().split(b",")
         channels = [name for name in bt.CHANNELS if name in names]

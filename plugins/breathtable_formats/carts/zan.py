@@ -13,6 +13,7 @@ from breathtable_formats.grid.text import decode
 from breathtable_formats.placeholders import without_placeholders
 from breathtable_formats.tabular.about import About, Labelled
 from breathtable_formats.tabular.declaration import Declaration
+from breathtable_formats.tabular.numbers import middle
 
 _SECTION = re.compile(r"\n[ \t\"]*\[(\w+)\]")
 _RECORD = re.compile(r"\n[ \t]*[Bb]\d+[ \t]*=[ \t]*(.*)")
@@ -28,6 +29,7 @@ _CHANNELS = {
     "steig.": ("grade", 1.0),
 }
 _PERSON = Declaration(units={"body_mass": "kg", "height": "cm"})
+_SEA_LEVEL, _BODY_VAPOUR, _ROOM_O2 = 760, 47, 20.93  # mmHg, mmHg, %
 _EXTRA_UNITS = {"Vex": "L", "tin": "s", "tex": "s"}
 _PHASES = {"rest": "rest", "warmup": "warmup", "load": "exercise", "recovery": "recovery"}
 
@@ -96,6 +98,18 @@ def _breaths(section: str, names: list[str], notes: list[str]) -> np.ndarray[Any
     raise bt.ReadError("a breath record is damaged.", place="[Data]")
 
 
+def _end_tidal(columns: dict[str, Any], pressure: float | None, notes: list[str]) -> dict[str, bt.Floats]:
+    """The pressures from the fractions in percent. FO2et is what the air lost, not what it holds, if it is small."""
+    percents = {
+        channel: columns[name] for name, channel in (("FO2et", "peto2"), ("FCO2et", "petco2")) if name in columns
+    }
+    if "peto2" in percents and middle(percents["peto2"]) < _ROOM_O2 / 2:
+        percents["peto2"] = np.where(percents["peto2"] > 0, _ROOM_O2 - percents["peto2"], 0)
+    if percents and pressure is None:
+        notes.append(bt.Routine(f"End-tidal pressures assume {_SEA_LEVEL} mmHg, which --pressure replaces."))
+    return {name: values * ((pressure or _SEA_LEVEL) - _BODY_VAPOUR) / 100 for name, values in percents.items()}
+
+
 def _phases(time: bt.Floats, start: dict[str, str]) -> np.ndarray[Any, Any]:
     phase, latest = np.full(len(time), None), 0.0
     for key, name in _PHASES.items():
@@ -114,6 +128,9 @@ class Zan(bt.Importer):
     title = "ZAN"
 
     identity: bool = bt.param(False, "Also read the name, birth date and ID.")
+    pressure: float | None = bt.param(
+        None, "Barometric pressure in mmHg, which the file lacks.", at_least=200, at_most=3000
+    )
 
     def detect(self, file: bt.InputFile) -> bt.Match | None:
         head = file.data[:20_000].replace(b"\0", b"").lower()
@@ -150,6 +167,7 @@ class Zan(bt.Importer):
             columns["bf"] = 60 / np.where(duration > 0, duration, np.nan)
             columns["ve"] = columns["vt"] * columns["bf"]
             notes.append(bt.Routine("ve and bf were computed from Vin, tin and tex."))
+        columns |= _end_tidal(columns, self.pressure, notes)
         start = _pairs(sections.get("start", ""))
         columns["phase"] = _phases(columns["time"], start)
         clock = re.fullmatch(r"(\d\d?):(\d\d):(\d\d)", start.get("beginrest", ""))
@@ -163,6 +181,7 @@ class Zan(bt.Importer):
             subject=about.subject(identity=self.identity),
             source=bt.Source(
                 cart=self.title,
+                ambient=bt.Ambient(pressure=self.pressure),
                 clock=3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3]) if clock else None,
                 columns=tuple((name, _CHANNELS[name.lower()][0]) for name in names if name.lower() in _CHANNELS),
             ),

@@ -3,6 +3,7 @@
 import re
 
 import breathtable as bt
+from breathtable_formats.grid.delimited import LARGE, read_delimited, read_large
 from breathtable_formats.grid.sheet import Cell, Grid, Sheet
 from breathtable_formats.grid.text import decode
 
@@ -15,15 +16,19 @@ def read_grid(file: bt.InputFile) -> Grid:
 
 
 def _decode(file: bt.InputFile) -> Grid:
-    if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from breathtable_formats.grid.workbook import read_workbook
+    if file.data.startswith(b"PK\x03\x04"):
+        from breathtable_formats.grid.xlsx import read_xlsx
 
-        return read_workbook(file.data)
+        return read_xlsx(file.data)
+    if file.data.startswith(b"\xd0\xcf\x11\xe0"):
+        from breathtable_formats.grid.xls import read_xls
+
+        return read_xls(file.data)
+    if len(file.data) > LARGE and not re.match(rb"[\s\0\xef\xbb\xbf\xff\xfe]*<", file.data[:1000]):
+        return read_large(file)
     text, encoding = file.decoded(decode)
     if re.match(r"\s*<[?!A-Za-z]", text[:1000]):
         from breathtable_formats.grid.spreadsheetml import read_spreadsheetml
 
         return read_spreadsheetml(text)
-    from breathtable_formats.grid.delimited import read_delimited
-
     return read_delimited(text, encoding)

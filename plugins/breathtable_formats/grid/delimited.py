@@ -7,11 +7,14 @@ from collections.abc import Iterable
 from typing import Any
 
 import breathtable as bt
-from breathtable_formats.grid.sheet import Grid, Rows, Sheet, check_size
+from breathtable_formats.grid.sheet import MOST_CELLS, Grid, Rows, Sheet, check_size
+from breathtable_formats.grid.text import decode, encoding_of
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _VALUE = re.compile(r"\s*[-+]?[\d.,:]*\d(?:[eE][-+]?\d+)?\s*")
 _LONGEST_LINE = 100_000
+LARGE = 3_000_000  # bytes
+_HEAD = 600_000  # bytes
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Rows:
@@ -50,16 +53,52 @@ def _delimiter(lines: list[str]) -> str:
 def read_delimited(text: str, encoding: str) -> Grid:
     if re.search("[\0-\x08\x0e-\x19]", text[:4096]):
         raise bt.ReadError("this is a binary file, and neither a workbook nor text.")
-    check_size(text.count("\n"), 0)
+    check_size(text.count("\n") - 1, 0)
     head = [line + "\n" for line in (text[:500_000] + "\n").split("\n", 500)[:-1]]
     delimiter = _delimiter([line for line in head if line.strip()])
 
     @functools.cache
     def rows() -> Rows:
+        check_size(0, text.count("\n") + text.count(delimiter))
         lines = text.removesuffix("\n").split("\n")
         if max(map(len, lines)) > _LONGEST_LINE:
             raise bt.LimitError(f"a line is longer than the limit of {_LONGEST_LINE:,} characters.")
         return _split((line + "\n" for line in lines), delimiter)
 
     sheet = Sheet("", rows()[:500] if len(text) <= 500_000 else _split(head, delimiter), rows)
-    return Grid(f"{encoding} text with {_DELIMITERS[delimiter]}", [sheet], delimiter, not text.endswith("\n"))
+    guessed = None if encoding.startswith("utf") else encoding
+    return Grid(
+        f"{encoding} text with {_DELIMITERS[delimiter]}", [sheet], delimiter, not text.endswith("\n"), (), guessed
+    )
+
+
+def read_large(file: bt.InputFile) -> Grid:
+    """Text of which only the head is decoded, until someone asks for every row as cells."""
+    from breathtable_formats.grid.bulk import read_columns
+
+    data = file.data
+    if encoding_of(data) not in ("utf-8", "utf-8-sig") or b"\n" not in data[:_HEAD]:
+        data = decode(file).text.encode()
+    check_size(data.count(b"\n") - 1, 0)
+    grid = read_delimited(*decode(bt.InputFile(file.name, data[: data.rfind(b"\n", 0, _HEAD) + 1 or _HEAD])))
+
+    @functools.cache
+    def rows() -> Rows:
+        if (cells := data.count(b"\n") + data.count(grid.delimiter.encode())) > MOST_CELLS:
+            raise bt.LimitError(
+                f"the table has {cells:,} cells, and irregular rows or text among its numbers. Past the limit of "
+                f"{MOST_CELLS:,} cells, every row under the header must be alike."
+            )
+        return read_delimited(*decode(file)).sheets[0].rows()
+
+    bulk = None if grid.delimiter == " " else functools.partial(read_columns, data, grid.delimiter)
+    return grid._replace(sheets=[Sheet("", grid.sheets[0].head, rows, bulk=bulk)], cut=not data.endswith(b"\n"))
+
+
+def unpacked(rows: Rows) -> Rows:
+    """A sheet into whose first column delimited text was pasted, as cells."""
+    lines = [str(row[0]) for row in rows if row and row[0] != ""]
+    if len(lines) < 3 or any(cell != "" for row in rows for cell in row[1:]):
+        return rows
+    delimiter = _delimiter(lines[:500])
+    return rows if delimiter == " " else _split([f"{row[0] if row else ''}\n" for row in rows], delimiter)

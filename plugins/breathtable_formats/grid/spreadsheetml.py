@@ -3,6 +3,7 @@
 import datetime as dt
 
 import breathtable as bt
+from breathtable_formats.grid.cells import as_truth
 from breathtable_formats.grid.sheet import Cell, Grid, Rows, Sheet, check_size
 from breathtable_formats.grid.xml import parse_xml
 
@@ -12,10 +13,12 @@ class _Reader:
         self.sheets: list[tuple[str, Rows]] = []
         self.cells = 0
         self.column = self.next_column = 0
-        self.kind = ""
+        self.kind = self.root = ""
+        self.hidden: set[int] = set()
         self.in_comment = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self.root = self.root or tag
         if tag == "Worksheet":
             self.sheets.append((attributes.get("Name", ""), []))
         elif tag == "Row" and self.sheets:
@@ -33,6 +36,8 @@ class _Reader:
 
     def end(self, tag: str, text: str) -> None:
         self.in_comment &= tag != "Comment"
+        if tag == "Visible" and "Hidden" in text:
+            self.hidden.add(len(self.sheets) - 1)
         if tag == "Data" and not self.in_comment and self.sheets and (rows := self.sheets[-1][1]):
             self._grow(len(rows), self.column + 1 - len(rows[-1]))
             rows[-1] += [""] * (self.column - len(rows[-1])) + [self._value(text)]
@@ -45,6 +50,8 @@ class _Reader:
         try:
             if self.kind == "DateTime":
                 return dt.datetime.fromisoformat(text)
+            if self.kind == "Boolean":
+                return as_truth(text.strip() == "1")
             return float(text) if self.kind == "Number" else text
         except ValueError:
             return text
@@ -54,5 +61,12 @@ def read_spreadsheetml(text: str) -> Grid:
     reader = _Reader()
     parse_xml(text, reader.start, reader.end)
     if not reader.sheets:
-        raise bt.ReadError("the file is XML or HTML, but no SpreadsheetML workbook, so it holds no gas data to read.")
-    return Grid("a SpreadsheetML workbook", [Sheet.of(name, rows) for name, rows in reader.sheets])
+        if "OMNIA" in reader.root.upper():
+            raise bt.ReadError("this is COSMED Omnia's XML export, which lists no breaths. Export the test as xlsx.")
+        raise bt.ReadError(
+            f"the file is XML or HTML (<{reader.root[:40]}>), but no workbook. Export the test as xlsx or CSV."
+        )
+    return Grid(
+        "a SpreadsheetML workbook",
+        [Sheet.of(*sheet, is_hidden=n in reader.hidden) for n, sheet in enumerate(reader.sheets)],
+    )

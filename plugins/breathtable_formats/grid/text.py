@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import itertools
 import re
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _LATIN = ("cp1252", "mac_roman", "cp850", "cp1250")
-_USUAL = frozenset("äöüßéèêàâçñáíóúåøæãÄÖÜÉÅØ°µ²³·’–\xa0")
+_USUAL = frozenset("äöüßéèêàâçñáíóúåøæãÄÖÜÉÅØ°µ²³·’–\xa0") | frozenset("ěžšřčůýłąęśćńżőűŽŠČŘ")
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "koi8_r", "shift_jis", "gb18030", "euc_kr"]
 
 
@@ -26,7 +27,7 @@ class Text(NamedTuple):
     encoding: str
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -37,10 +38,29 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def _code_page(data: bytes) -> str:
+def _is_japanese(data: bytes) -> bool:
+    """Shift JIS has ASCII among the bytes of its characters. Most of its lead bytes are rare in a Latin text."""
+    try:
+        foreign = re.findall(r"[^\x00-\x7f]+", data.decode("shift_jis"))
+    except UnicodeDecodeError:
+        return False
+    words = all(re.fullmatch(r"[\u3000-\u30ff\u4e00-\u9fff\uff00-\uff5e℃]+", run) for run in foreign)
+    return words and max(map(len, foreign)) > 1 and not re.search(r"[a-z][\u4e00-\u9fff]", data.decode("shift_jis"))
+
+
+def _is_latin(data: bytes) -> bool:
+    """Accents stand within words of ASCII letters; another script makes whole words."""
+    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", data)
+    return sum(bool(re.search(rb"[a-z]", word)) for word in words) > 0.8 * len(words)
+
+
+def code_page(data: bytes) -> str:
     """The legacy encoding. An export has too few accents for statistics, unless it is in another script."""
+    data = b"\n".join(itertools.islice((line for line in io.BytesIO(data) if not line.isascii()), 2000))
     accents = data.translate(None, bytes(range(128)))
-    if len(accents) > 3 and re.search(rb"[\x80-\xff]{4}", data):
+    if re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f\xe0-\xef][\x40-\xfc]){2}", data) and _is_japanese(data):
+        return "shift_jis"
+    if len(accents) > 3 and re.search(rb"[\x80-\xff]{4}", data) and not _is_latin(data):
         from charset_normalizer import from_bytes
 
         words = b"\n".join(line for line in data.splitlines() if not line.isascii())
@@ -50,14 +70,23 @@ def _code_page(data: bytes) -> str:
 
 
 def decode(file: bt.InputFile) -> Text:
-    encoding = _encoding(file.data)
+    encoding = encoding_of(file.data)
     try:
         text = file.data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise bt.ReadError(f"the file is marked as {encoding} text, but is damaged or truncated.") from None
-        encoding = _code_page(file.data[:200_000])
+        encoding = code_page(file.data)
         text = file.data.decode(encoding, errors="replace")
     if "\r" in text:
         text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     return Text(text.rstrip("\x1a\0"), encoding)
+
+
+def as_utf8(file: bt.InputFile, encoding: str) -> bt.InputFile:
+    try:
+        return bt.InputFile(file.name, file.data.decode(encoding).encode())
+    except UnicodeError as error:
+        raise bt.ReadError(
+            f"the file is not {encoding} text ({error}). Leave --encoding out, or name another."
+        ) from None

@@ -1,5 +1,6 @@
 """The subject, the room and the device, from labels with their values."""
 
+import datetime as dt
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -11,9 +12,10 @@ from breathtable_formats.grid import Cell
 from breathtable_formats.tabular.clock import stamp
 from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.headings import heading
+from breathtable_formats.tabular.identity import is_identity
 from breathtable_formats.tabular.numbers import is_missing, number
 from breathtable_formats.tabular.units import FACTORS, unit_for, units_named
-from breathtable_formats.tabular.vocabulary import ABOUT, SEXES, is_identity, squash
+from breathtable_formats.tabular.vocabulary import ABOUT, SEXES, squash
 
 _LABEL_END = re.compile(r"[:=](?!mm|ss)")
 _AMOUNT = re.compile(r"\s*(-?\d+(?:[.,]\d+)?)\s*([^\d]*?)\s*(?:\(\d[^()]*\)\s*)?")
@@ -53,6 +55,12 @@ def _amount(field: str, item: Labelled) -> tuple[float, str | None] | None:
     return min(found, key=lambda pair: FACTORS.get(field, {}).get(pair[1] or "", 1) != 1, default=None)
 
 
+def _identity_text(name: str, cell: Cell) -> str:
+    if isinstance(cell, float) and re.search("dob|birth|geburt|naissance|nac|nasc", name) and 3000 < cell < 80_000:
+        cell = dt.date(1899, 12, 30) + dt.timedelta(days=cell)  # a date that lost its format
+    return str(cell).strip().removesuffix(".0").removesuffix(" 00:00:00")
+
+
 @attrs.define
 class About:
     """The first usable value of each field."""
@@ -69,7 +77,7 @@ class About:
             if field in self.values or not (field or is_identity(name)) or is_missing(first):
                 continue
             if field is None:
-                self.identity.append((item.label.strip(), str(first).strip().removesuffix(".0")))
+                self.identity.append((item.label.strip(), _identity_text(name, first)))
             elif (value := self._value(field, item, declaration, notes)) is not None:
                 self.values[field] = value
 
@@ -79,6 +87,8 @@ class About:
             return SEXES.get(squash(str(first)))
         if field in ("device", "software"):
             return str(first).strip()[:80]
+        if field == "start" and isinstance(first, float):  # a spreadsheet's share of a day
+            return round(first % 1 * 86_400, 3) or None
         if field == "start":
             clock = stamp(first + ":00" if isinstance(first, str) and first.count(":") == 1 else first)
             return clock.seconds if clock else None

@@ -1,14 +1,19 @@
 """The importer behind every cart whose export is a table."""
 
+import codecs
+from collections.abc import Mapping
 from typing import ClassVar, Literal
 
 import attrs
 
 import breathtable as bt
-from breathtable_formats.grid import Grid, read_grid
+from breathtable_formats.grid import Grid, Sheet, read_grid
+from breathtable_formats.grid.sheet import Rows
+from breathtable_formats.grid.text import as_utf8
 from breathtable_formats.tabular.clock import is_time
 from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.headings import heading
+from breathtable_formats.tabular.identity import is_code
 from breathtable_formats.tabular.language import Language, Translator
 from breathtable_formats.tabular.layout import (
     Block,
@@ -20,9 +25,11 @@ from breathtable_formats.tabular.layout import (
     rows_text,
 )
 from breathtable_formats.tabular.reader import Choices, Reader
+from breathtable_formats.tabular.several import keys_for, split
 from breathtable_formats.tabular.vocabulary import squash
 
 _USUAL = Declaration()
+_OF_A_SIZE = 0.6  # of the longest table. A test's averages have far fewer rows than its breaths.
 
 
 @attrs.frozen
@@ -66,6 +73,8 @@ class Cart(bt.Importer):
     mass: float | None = bt.param(None, "Body mass in kg, for a file that gives VO2 per kg only.", above=0)
     pressure: float | None = bt.param(None, "Barometric pressure in mmHg.", at_least=200, at_most=3000)
     identity: bool = bt.param(False, "Also read names, birth dates, IDs and GPS positions.")
+    interval: float | None = bt.param(None, "Seconds between the rows of a table without a time column.", above=0)
+    encoding: str | None = bt.param(None, "The encoding of a text file, such as cp1250. Default: a guess.")
     languages: tuple[Language, ...] = bt.installed()
 
     @property
@@ -73,6 +82,11 @@ class Cart(bt.Importer):
         return self.declaration.title
 
     def check(self) -> None:
+        try:
+            if self.encoding and not codecs.lookup(self.encoding)._is_text_encoding:
+                raise LookupError
+        except LookupError:
+            raise bt.SpecError(f'"{self.encoding}" is no encoding. Try cp1252, cp1250 or shift_jis.') from None
         if self.columns or self.units:
             units = _pairs(self.units, "unit")
             if squash(units.get("vo2", "")).count("kg"):
@@ -89,19 +103,47 @@ class Cart(bt.Importer):
         return None
 
     def read(self, file: bt.InputFile) -> bt.BreathTable:
+        (first, *others) = self._tests(file).values()
+        if others:
+            raise bt.ReadError("the file holds several tests. Use read_all.")
+        if isinstance(first, bt.BreathtableError):
+            raise first
+        return first
+
+    def read_all(self, file: bt.InputFile) -> Mapping[str, bt.BreathTable | bt.BreathtableError]:
+        return self._tests(file) if type(self).read is Cart.read else {"": self.read(file)}
+
+    def _tests(self, file: bt.InputFile) -> dict[str, bt.BreathTable | bt.BreathtableError]:
+        file = as_utf8(file, self.encoding) if self.encoding and read_grid(file).delimiter else file
         translator, by_hand = Translator(self.languages), _pairs(self.columns, "column")
-        grid, notes = file.decoded(translator), translator.notes(file)
         declaration = translator.declaration(self.declaration, by_hand)
-        block = self._choose(find_blocks(grid, declaration), grid, declaration, notes)
-        for quantity, text in by_hand.items():
+        grid = file.decoded(translator)
+        grid = _with_times(grid, declaration, self.interval) if self.interval else grid
+        notes = [*translator.notes(file), *grid.notes]
+        blocks = self._choose(find_blocks(grid, declaration), grid, declaration, notes)
+        parts = [(block.sheet if len(blocks) > 1 else "", *part) for block in blocks for part in split(block)]
+        if len(parts) == 1:
+            return {"": self._table(blocks[0], grid, declaration, notes)}
+        keys = keys_for(["_".join(filter(None, (sheet, label))) for sheet, label, _ in parts], identity=self.identity)
+        tests: dict[str, bt.BreathTable | bt.BreathtableError] = {}
+        for key, (_, _, block) in zip(keys, parts, strict=True):
+            try:
+                tests[key] = self._table(block, grid, declaration, list(notes))
+            except (bt.ReadError, bt.TableError, bt.LimitError) as error:
+                tests[key] = error
+        return tests
+
+    def _table(self, block: Block, grid: Grid, declaration: Declaration, notes: list[str]) -> bt.BreathTable:
+        for quantity, text in _pairs(self.columns, "column").items():
             if not any(declaration.names(quantity, column, n) for n, column in enumerate(block.headings)):
                 found = ", ".join(column.text for column in block.headings[block.first_column :] if column.text)
                 raise bt.ReadError(f'there is no column "{text}". The headings are: {found}.')
-        cut_trailer(block, declaration, notes)
-        check_row_lengths(block, grid, notes)
+        if block.bulk is None:
+            cut_trailer(block, declaration, notes)
+            check_row_lengths(block, grid, notes)
         if block.passed_over:
-            notes.append(f"{rows_text(block.passed_over)} without a time, so not data, and left out.")
-        if block.numbers[-1] - block.numbers[0] >= len(block.rows) + len(block.remarks) + len(block.passed_over):
+            notes.append(bt.Routine(f"{rows_text(block.passed_over)} without a time, so not data, and left out."))
+        if block.numbers[-1] - block.numbers[0] >= len(block) + len(block.remarks) + len(block.passed_over):
             notes.append(bt.Routine("Empty rows and repeated headers among the data were skipped."))
         choices = Choices(
             units=_pairs(self.units, "unit"),
@@ -110,9 +152,15 @@ class Cart(bt.Importer):
             mode=self.mode,
             identity=self.identity,
         )
-        return Reader(block, declaration, choices, notes).table()
+        table = Reader(block, declaration, choices, notes).table()
+        if grid.guessed_encoding and not all(event.text.isascii() for event in table.source.events):
+            return table.with_notes(
+                f"The encoding, {grid.guessed_encoding}, is a guess. If markers are garbled, give --encoding."
+            )
+        return table
 
-    def _choose(self, blocks: list[Block], grid: Grid, declaration: Declaration, notes: list[str]) -> Block:
+    def _choose(self, blocks: list[Block], grid: Grid, declaration: Declaration, notes: list[str]) -> list[Block]:
+        """The table that was asked for; or the one that is much the longest; or else each, as a test of its own."""
         filled = [block for block in blocks if block.rows]
         if not filled:
             raise _no_table(grid, declaration, has_header=bool(blocks))
@@ -120,15 +168,17 @@ class Cart(bt.Importer):
         if self.table is not None:
             if self.table > len(filled):
                 raise bt.ReadError(f"there is no table {self.table}. The file's tables are {listed}.")
-            return filled[self.table - 1]
-        *others, longest = sorted(filled, key=lambda block: len(block.rows))
+            return [filled[self.table - 1]]
+        shown = [block for block in filled if not block.is_hidden] or filled
+        if len(shown) < len(filled):
+            notes.append(f"Hidden sheets were left out. --table chooses among all tables ({listed}).")
+        *others, longest = sorted(shown, key=len)
+        if others and len(others[-1]) > _OF_A_SIZE * len(longest):
+            return shown
         if others:
-            # A test's averages have far fewer rows than its breaths; two tables of a size are two tests.
-            if len(others[-1].rows) > 0.6 * len(longest.rows):
-                raise bt.ReadError(f"the file holds several tables ({listed}). Choose one with --table.")
             notes.append(f"The file holds several tables ({listed}). The longest was read; --table chooses another.")
-            longest.around = filled[0].around + longest.around
-        return longest
+            longest.around = shown[0].around + longest.around
+        return [longest]
 
     def describe(self) -> str:
         title = self.declaration.title
@@ -136,7 +186,25 @@ class Cart(bt.Importer):
 
 
 def _size(block: Block) -> str:
-    return f"{block.sheet}, {len(block.rows)} rows" if block.sheet else f"{len(block.rows)} rows"
+    return f"{block.sheet}, {len(block)} rows" if is_code(block.sheet) else f"{len(block)} rows"
+
+
+def _timed(rows: Rows, declaration: Declaration, interval: float) -> Rows:
+    header = next((n for n, row in enumerate(rows) if quantities(row, declaration) & {"vo2", "vo2_rel"}), None)
+    if header is None:
+        return rows
+    width, timed, count = len(rows[header]), [*rows[:header], [*rows[header], "Time (s)"]], 0
+    for row in rows[header + 1 :]:
+        is_data = sum(map(is_time, row)) > 0
+        count += is_data
+        timed.append([*row, *[""] * (width - len(row)), count * interval] if is_data else row)
+    return timed
+
+
+def _with_times(grid: Grid, declaration: Declaration, interval: float) -> Grid:
+    """The grid with a last column that counts the rows of numbers, at this interval."""
+    sheets = [Sheet.of(s.name, _timed(s.rows(), declaration, interval), is_hidden=s.is_hidden) for s in grid.sheets]
+    return grid._replace(sheets=sheets)
 
 
 def _no_table(grid: Grid, declaration: Declaration, *, has_header: bool) -> bt.ReadError:
@@ -144,7 +212,15 @@ def _no_table(grid: Grid, declaration: Declaration, *, has_header: bool) -> bt.R
         return bt.ReadError("the file holds no gas data: there are no rows under its header.")
     found = {quantity for sheet in grid.sheets for row in sheet.head[:100] for quantity in quantities(row, declaration)}
     if found & {"vo2", "vo2_rel"}:
-        return bt.ReadError('there is no time column beside VO2. Name it with --column "time=HEADING".')
+        return bt.ReadError(
+            'there is no time column beside VO2. Name it with --column "time=HEADING", or give the seconds between '
+            "the rows, as in --interval 1."
+        )
+    first = next((row for sheet in grid.sheets for row in sheet.head if any(cell != "" for cell in row)), [])
+    if len(first) > 1 and all(is_time(cell) or cell == "" for cell in first):
+        return bt.ReadError(
+            'the table has no headings. Give its columns by number, as in --column "time=#1" --column "vo2=#2".'
+        )
     advice = '--column "vo2=HEADING"' if "time" in found else '--column "vo2=HEADING" --column "time=HEADING"'
     return bt.ReadError(f"the file holds no gas data: no column is named as VO2. If one is VO2, give {advice}.")
 

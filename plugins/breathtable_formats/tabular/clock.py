@@ -9,7 +9,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_formats.grid import Cell
-from breathtable_formats.tabular.numbers import middle, number, numbers
+from breathtable_formats.tabular.numbers import NARROW, middle, number, numbers
 from breathtable_formats.tabular.units import FACTORS
 
 _CLOCK = re.compile(
@@ -17,12 +17,31 @@ _CLOCK = re.compile(
     r"(?P<sign>-)?(?:(?P<h>\d{1,4}):)?(?P<m>\d{1,5}):(?P<s>[0-5]?\d(?:[.,]\d+)?|60)"
     r" ?(?P<half>[AaPp][Mm])?(?(date)(?:Z|[-+]\d\d:?\d\d)?)"
 )
-_STARTS_AS_NUMBER = re.compile(r"\W*\d")
+# Durations as pandas, R and ISO 8601 write them: "0 days 00:01:04", "64 secs", "1M 4S", "64s (~1.07 minutes)",
+# "PT1M4S".
+_DAYS = re.compile(r"(-?\d{1,4}) days?,? \+?(.+)")
+_AMOUNT = r"(?:(\d{1,9}(?:\.\d+)?) ?(?:%s) ?)?"
+_DURATION = re.compile(
+    r"(-)?P?"
+    + _AMOUNT % "d|days?"
+    + "T?"
+    + "".join(_AMOUNT % unit for unit in ("h|hours?", "m|mins?", "s|secs?"))
+    + r"(?:\(~.*\))?",
+    re.IGNORECASE,
+)
+_DAY = 86_400
+_STARTS_AS_NUMBER = re.compile(r"\W*(?:PT?)?\d")
+_OUT_OF_ORDER = 10  # s by which a row may lie before the one above it, and be sorted
+_MOST_LONE = 20  # stamps
+_FEWEST_FOR_LONE = 10  # rows, below which their usual spacing is unknown
 _SETTLE = "Settle it with --unit time="
 
 
 class Stamp(NamedTuple):
-    """A time written as a clock. `parts` is 2 for `m:ss` and 3 for `h:mm:ss`; `dated` makes it a time of day."""
+    """A time written as a clock. `dated` makes it a time of day.
+
+    `parts` is 2 for `m:ss`, 3 for `h:mm:ss`, and 0 for a duration that names its units.
+    """
 
     seconds: float
     parts: int = 3
@@ -35,10 +54,24 @@ class Times(NamedTuple):
     fate: str
 
 
+def _duration(text: str) -> Stamp | None:
+    if text[-1:].isdigit() and ":" not in text:
+        return None
+    if (days := _DAYS.fullmatch(text)) and (clock := stamp(days[2])):
+        return Stamp(round(_DAY * int(days[1]) + clock.seconds, 6))
+    if (match := _DURATION.fullmatch(text)) and any(match.groups()[1:]):
+        seconds = sum(
+            float(amount or 0) * unit for amount, unit in zip(match.groups()[1:], (_DAY, 3600, 60, 1), strict=True)
+        )
+        return Stamp(-seconds if match[1] else seconds, 0)
+    return None
+
+
 def stamp(cell: Cell) -> Stamp | None:
     if isinstance(cell, str):
-        if ":" not in cell or not (match := _CLOCK.fullmatch(cell.strip())):
-            return None
+        cell = (cell if cell.isascii() else cell.translate(NARROW)).strip()
+        if ":" not in cell or not (match := _CLOCK.fullmatch(cell)):
+            return _duration(cell)
         hours, minutes, seconds = int(match["h"] or 0), int(match["m"]), float(match["s"].replace(",", "."))
         if match["half"]:
             if not match["h"]:
@@ -53,10 +86,12 @@ def stamp(cell: Cell) -> Stamp | None:
         seconds = round(3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6, 3)
         if isinstance(cell, dt.datetime) and cell.year == 1900:  # a spreadsheet's duration of a day or more
             return Stamp(seconds + 86_400 * cell.timetuple().tm_yday)
+        if isinstance(cell, dt.datetime) and cell.year in (1899, 1903) and seconds > _DAY / 2:  # before its day zero
+            return Stamp(round(seconds - _DAY, 3))
         return Stamp(seconds, 3, isinstance(cell, dt.datetime) and cell.year > 1904)
     if isinstance(cell, dt.date) and cell.year == 1900:
         return Stamp(86_400.0 * cell.timetuple().tm_yday)
-    return None
+    return Stamp(0.0, 3, cell.year > 1904) if isinstance(cell, dt.date) else None  # midnight has no time part
 
 
 def is_time(cell: Cell) -> bool:
@@ -66,7 +101,7 @@ def is_time(cell: Cell) -> bool:
         if not _STARTS_AS_NUMBER.match(cell):
             return False
         if cell.replace(".", "", 1).isdecimal() and len(cell) < 30:
-            return cell.isascii()
+            return True
     return stamp(cell) is not None or number(cell) is not None
 
 
@@ -138,6 +173,13 @@ def _with_point_for_colon(values: bt.Floats) -> bt.Floats | None:
     return seconds if np.diff(seconds).std() < 0.7 * np.diff(60 * values).std() - 1e-6 else None
 
 
+def _is_sixty_times_too_long(seconds: bt.Floats, bf: bt.Floats) -> bool:
+    """Whether m:ss went through hours and minutes on its way to seconds: then each row lasts 60 of its own breaths."""
+    if len(seconds) < 20 or (seconds[:100] % 60).any() or typical_step(seconds)[1]:
+        return False
+    return bool(50 < np.nanmean(np.diff(seconds) * bf[1:] / 60) < 70)
+
+
 def read_times(
     cells: Sequence[Cell],
     mark: str | None,
@@ -149,7 +191,7 @@ def read_times(
     bf: bt.Floats | None = None,
 ) -> Times:
     """Seconds from a column in which every cell `is_time`. `forced` is the user's unit, `preferred` the cart's."""
-    stamps = [stamp(cell) for cell in cells]
+    stamps = [] if isinstance(cells, np.ndarray) and cells.dtype != object else [stamp(cell) for cell in cells]
     if any(stamps):
         if stray := [cell for cell, found in zip(cells, stamps, strict=True) if not found and number(cell) != 0]:
             raise bt.ReadError(f'the time column mixes clock times with the plain number "{stray[0]}". Mend that cell.')
@@ -165,16 +207,40 @@ def read_times(
     if unit not in (stated, forced, preferred):
         notes.append(f"The unit of time was inferred from the spacing of the rows: {unit}.")
     seconds = values * FACTORS["time"][unit]
+    if not forced and bf is not None and _is_sixty_times_too_long(seconds, bf):
+        notes.append(
+            "By the breathing rate, the times are 60 times too long, and were divided. If they are true, "
+            f"give --unit time={unit}."
+        )
+        return Times(seconds / 60, False, "time, divided by 60")
     if seconds[0] > 1e9:  # a date: counted from 1970, or in a spreadsheet's days
         return Times(seconds - seconds[0] // 86_400 * 86_400, True, "time, from dates")
     return Times(seconds if unit == "s" else seconds.round(6 if unit != "d" else 3), False, f"time, from {unit}")
 
 
+def _with_lone_stamps_mended(time: bt.Floats, backs: list[int], rows: Sequence[int], notes: list[str]) -> bt.Floats:
+    """A row whose time alone is wrong goes midway between its neighbours, if they leave just room for it."""
+    time, room = time.copy(), 4 * typical_step(time)[0]
+    for back in backs if len(backs) <= _MOST_LONE else ():
+        for row in (row for row in (back + 1, back) if 0 < row < len(time) - 1):
+            before, own, after = time[row - 1 : row + 2]
+            if 0 <= after - before <= room and not before - _OUT_OF_ORDER <= own <= after + _OUT_OF_ORDER:
+                time[row] = (before + after) / 2
+                notes.append(
+                    f"Row {rows[row] + 1} has the time {own:g} s between {before:g} and {after:g} s. It was put midway."
+                )
+    return time
+
+
 def continuous(time: bt.Floats, restarts: bt.Floats, rows: Sequence[int], notes: list[str]) -> bt.Floats:
     """The times without a clock's wraps, and without its restarts at the rows that begin a phase."""
+    if not (back := np.diff(time) < 0).any() or ((np.diff(time) <= 0).all() and len(time) > 2):
+        return time  # newest first is mended by sorting
+    if len(time) >= _FEWEST_FOR_LONE:
+        time = _with_lone_stamps_mended(
+            time, np.flatnonzero(back & (restarts[1 : len(time)] == 0)).tolist(), rows, notes
+        )
     steps, offsets = np.diff(time), np.zeros(len(time))
-    if (steps <= 0).all() and len(time) > 2:
-        return time  # newest first; sorting mends that
     if np.count_nonzero(steps < 0) > max(3, len(steps) / 4):
         raise bt.ReadError('the time column goes up and down. Name the elapsed time with --column "time=HEADING".')
     slack = max(120, 3 * typical_step(time)[0])
@@ -186,10 +252,10 @@ def continuous(time: bt.Floats, restarts: bt.Floats, rows: Sequence[int], notes:
         elif wrap:
             offsets[row] = wrap
             notes.append(bt.Routine(f"The clock wraps round after {wrap // 3600} h and was made continuous."))
-        elif steps[row - 1] < -10:
+        elif steps[row - 1] < -_OUT_OF_ORDER:
             raise bt.ReadError(
-                f"time runs backwards from {time[row - 1]:g} s to {time[row]:g} s. If the file holds several tests, "
-                "save each in its own file.",
+                f"time runs backwards from {time[row - 1]:g} s to {time[row]:g} s. Mend the cell. If the table holds "
+                "several tests, tell them apart in a column ID.",
                 place=f"row {rows[row] + 1}",
             )
     return np.asarray(time + np.cumsum(offsets))

@@ -9,12 +9,16 @@ from breathtable_formats.tabular.channels import Channels, ratio
 from breathtable_formats.tabular.clock import typical_step
 from breathtable_formats.tabular.numbers import middle
 
+_MOST_O2 = 220  # mL in one breath: 4.5 L of air that lose 5 %
+_BEAT = 1.5  # s, the longest between heartbeats
+
 
 def implied_mass(values: dict[str, bt.Floats]) -> float | None:
     """VO2 / (VO2 per kg), if that is the same in every row but for rounding."""
     if "vo2" not in values or "vo2_rel" not in values:
         return None
     both = (values["vo2"] > 0) & (values["vo2_rel"] > 0)
+    both[20_000:] = False
     if not both.any():
         return None
     vo2, per_kg = values["vo2"][both], values["vo2_rel"][both]
@@ -39,7 +43,7 @@ def complete(channels: Channels, mass: float | None, to_btps: float | None) -> N
     values, notes = channels.values, channels.notes
     if "vo2" not in values and "vo2_rel" in values:
         if mass is None:
-            raise bt.ReadError("VO2 is given per kg only, and the body mass is unknown. Give it with --mass.")
+            raise bt.ReadError("VO2 is given per kg only, and the body mass is unknown.", argument="mass")
         values["vo2"] = values["vo2_rel"] * mass
         notes.append(f"vo2 was computed from VO2 per kg and a body mass of {mass:g} kg.")
     if "vo2" in values and "vco2" not in values and "rer" in values:
@@ -64,20 +68,39 @@ def complete(channels: Channels, mass: float | None, to_btps: float | None) -> N
         notes.append(f"VCO2 / VO2 is typically {rer:.3g}, which is implausible. Check their units.")
 
 
+def _keeps_to_a_clock(time: bt.Floats) -> bool:
+    """A cart's uneven intervals make up for each other, so eight vary no more than one. Those of breaths add up."""
+    if len(time) < 20:
+        return True
+    one, eight = (np.subtract(*np.quantile(time[rows:] - time[:-rows], (0.8, 0.2))) for rows in (1, 8))
+    return bool(eight <= 1.6 * one + 0.1)
+
+
+def _holds_several_breaths(columns: dict[str, Any]) -> bool:
+    """Whether a quarter of the rows take up more O2 than one breath can."""
+    return bool(np.mean(np.diff(columns["time"]) * columns["vo2"][1:] / 60 > _MOST_O2) > 0.25)
+
+
 def averaging_interval(columns: dict[str, Any], mode: str | None) -> float | None:
     """The seconds between the rows if they are averages; None if they are breaths."""
     time = columns["time"]
     (step, regular), steps = typical_step(time), np.diff(time)
     if mode or not step:
         averaged = mode == "averaged"
+    elif step < _BEAT and len(time) > 50 and np.mean(np.diff(columns["vo2"]) == 0) > 0.5:  # one row for each heartbeat
+        averaged = True
     elif "bf" in columns and (breaths := middle(steps * columns["bf"][1:] / 60)):
         # Stamps in whole seconds blur a single breath, but over the test the rows keep pace with bf.
         per_row = np.nansum(steps * columns["bf"][1:]) / 60 / len(steps)
         following = np.nanmedian(np.abs(steps * columns["bf"][1:] / 60 - 1)) < 0.05
         averaged = min(breaths, per_row) > 1.8 or (regular and len(time) >= 5 and not following)
     else:
-        working = middle(steps[columns["vo2"][1:] > 1200])  # nobody breathes that slowly at such a VO2
-        averaged = step >= 9 or working >= 4.8 or (regular and len(time) >= 10)
+        working = middle(steps[columns["vo2"][1:] > 1200])  # few breathe that slowly at such a VO2
+        averaged = (
+            step >= 9
+            or (working >= 4.8 and (_keeps_to_a_clock(time) or _holds_several_breaths(columns)))
+            or (regular and len(time) >= 10)
+        )
     if not averaged:
         return None
     nominal = [seconds for seconds in (5, 10, 15, 20, 30, 60) if abs(step / seconds - 1) < 0.12 and not regular]

@@ -12,8 +12,9 @@ import breathtable as bt
 from breathtable_formats.grid import Cell, Grid, Sheet, read_grid
 from breathtable_formats.grid.sheet import Rows
 from breathtable_formats.tabular.declaration import Declaration
+from breathtable_formats.tabular.identity import is_identity
 from breathtable_formats.tabular.units import units_named
-from breathtable_formats.tabular.vocabulary import ABOUT, SEXES, column_names, is_identity, phase_of, squash
+from breathtable_formats.tabular.vocabulary import ABOUT, SEXES, column_names, phase_of, squash
 
 _PARTS = re.compile(r"([()\[\]:=])")  # they set a name apart from its unit or value
 
@@ -95,7 +96,7 @@ class Translator:
         return [list(map(self.cell, row)) for row in rows]
 
     def _sheet(self, sheet: Sheet) -> Sheet:
-        return Sheet(sheet.name, self._rows(sheet.head), functools.cache(lambda: self._rows(sheet.rows())))
+        return sheet._replace(head=self._rows(sheet.head), rows=functools.cache(lambda: self._rows(sheet.rows())))
 
     def __call__(self, file: bt.InputFile) -> Grid:
         """The file's cells in English."""

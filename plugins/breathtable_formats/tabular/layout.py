@@ -1,14 +1,17 @@
 """Where the table stands in a sheet: its header, its data rows, and the text around and among them."""
 
 import collections
+import itertools
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
+from numpy.typing import NDArray
 
 import breathtable as bt
-from breathtable_formats.grid import Cell, Grid
+from breathtable_formats.grid import Cell, Grid, Sheet
 from breathtable_formats.grid.sheet import Rows
 from breathtable_formats.tabular.clock import is_time, stamp
 from breathtable_formats.tabular.declaration import Declaration
@@ -17,6 +20,7 @@ from breathtable_formats.tabular.numbers import is_missing, number
 from breathtable_formats.tabular.units import units_named
 from breathtable_formats.tabular.vocabulary import squash
 
+_NARROW = 5  # columns
 _LETTER = re.compile(r"[^\W\d]")
 
 
@@ -30,7 +34,10 @@ class Remark(NamedTuple):
 
 @attrs.define
 class Block:
-    """One table. `numbers` are its data rows' places in the sheet, and `around` the cells above and beside it."""
+    """One table. `numbers` are its data rows' places in the sheet, and `around` the cells above and beside it.
+
+    A large table has its data in `bulk`, column by column, and only the first of its `rows`.
+    """
 
     headings: list[Heading]
     time: int
@@ -42,6 +49,32 @@ class Block:
     numbers: list[int] = attrs.Factory(list)
     remarks: list[Remark] = attrs.Factory(list)
     passed_over: list[int] = attrs.Factory(list)
+    is_hidden: bool = False
+    bulk: list[NDArray[Any]] | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows if self.bulk is None else self.bulk[0])
+
+    def __bool__(self) -> bool:
+        return True
+
+    def columns(self) -> list[Any]:
+        if self.bulk is not None:
+            return self.bulk[: self.width]
+        return list(itertools.islice(itertools.zip_longest(*self.rows, fillvalue=""), self.width))
+
+    def part(self, places: NDArray[np.intp]) -> "Block":
+        """These data rows alone, with the remarks that stand before or among them."""
+        remarks = [
+            r._replace(before=int(np.searchsorted(places, r.before)))
+            for r in self.remarks
+            if places[0] <= r.before <= places[-1]
+        ]
+        if self.bulk is not None:
+            bulk = [column[places] for column in self.bulk]
+            return attrs.evolve(self, bulk=bulk, numbers=np.asarray(self.numbers)[places], remarks=remarks)  # type: ignore[arg-type]
+        rows, numbers = ([whole[place] for place in places.tolist()] for whole in (self.rows, self.numbers))
+        return attrs.evolve(self, rows=rows, numbers=numbers, remarks=remarks, passed_over=[])  # type: ignore[arg-type]
 
 
 def _text(cell: Cell) -> str:
@@ -133,13 +166,30 @@ def _blocks(rows: Rows, declaration: Declaration) -> Iterator[Block]:
         yield block
 
 
+def _without_an_added_cell(row: list[Cell], block: Block) -> list[Cell]:
+    """A column that someone added fills the last cell of every line, also of a footer's, far from its few others."""
+    filled = (
+        [place for place, cell in enumerate(row) if cell != ""]
+        if row.count("") > len(row) / 2 or len(row) < block.width / 2
+        else []
+    )
+    if (
+        block.width > _NARROW
+        and len(filled) > 2
+        and isinstance(row[filled[-2]], str)
+        and _LETTER.search(str(row[filled[-2]]))
+    ):
+        return row[: filled[-1]]
+    return row
+
+
 def _take(block: Block, row: list[Cell], place: int, declaration: Declaration) -> bool:
     """Take a row that has a time: as data, or as an event if the rest of it is only text."""
     if block.time >= len(row) or not is_time(row[block.time]):
         return False
     if declaration.skip and squash(_text(row[0])) in map(squash, declaration.skip):
         return True
-    others = row[block.time + 1 :] + row[block.first_column : block.time]
+    others = _without_an_added_cell(row, block)[block.time + 1 :] + row[block.first_column : block.time]
     words = [] if any(type(cell) is float or is_time(cell) for cell in others) else _words(others)
     # In a narrow table, a lone word in the run of the data is more likely a damaged number.
     if len(words) == 1 and block.rows and (place > block.numbers[-1] + 1 or block.width > 3):
@@ -155,7 +205,7 @@ def _words(cells: list[Cell]) -> list[str]:
 
 
 def _set_aside(block: Block, row: list[Cell], place: int) -> None:
-    cells = row[block.first_column :]
+    cells = _without_an_added_cell(row, block)[block.first_column :]
     words = _words(cells)
     if not words:
         return
@@ -174,6 +224,21 @@ def _set_aside(block: Block, row: list[Cell], place: int) -> None:
         block.around.append(cells)
 
 
+def _in_bulk(sheet: Sheet, declaration: Declaration) -> Block | None:
+    """The one table of a large text, if its head shows it and all its rows are alike."""
+    if sheet.bulk is None or declaration.skip or len(blocks := list(_blocks(sheet.head, declaration))) != 1:
+        return None
+    (block,) = blocks
+    if not block.rows or block.remarks or block.passed_over or len(block.rows[0]) != block.width:
+        return None
+    if (columns := sheet.bulk(block.numbers[0], block.rows)) is None:
+        return None
+    block.bulk, block.numbers = columns, range(block.numbers[0], block.numbers[0] + len(columns[0]))  # type: ignore[assignment]
+    time = columns[block.time]
+    timed = np.fromiter(map(is_time, time), np.bool_) if time.dtype == object else ~np.isnan(time)
+    return block if timed.all() else block.part(np.flatnonzero(timed))
+
+
 def find_blocks(grid: Grid, declaration: Declaration) -> list[Block]:
     """Every table with a time and a VO2 column. One that a repeated header only interrupts stays one."""
     found: list[Block] = []
@@ -181,9 +246,11 @@ def find_blocks(grid: Grid, declaration: Declaration) -> list[Block]:
     for sheet in grid.sheets:
         if not sheet.head or not (by_number or any(is_header(row, declaration) for row in sheet.head)):
             continue
+        if large := _in_bulk(sheet, declaration):
+            return [large]
         previous = None
         for block in _blocks(sheet.rows(), declaration):
-            block.sheet = sheet.name
+            block.sheet, block.is_hidden = sheet.name, sheet.is_hidden
             if previous and block.rows and previous.headings == block.headings and _goes_on(previous, block):
                 previous.remarks += [r._replace(before=r.before + len(previous.rows)) for r in block.remarks]
                 previous.rows += block.rows
@@ -204,11 +271,11 @@ def _goes_on(first: Block, second: Block) -> bool:
 
 
 def cut_trailer(block: Block, declaration: Declaration, notes: list[str]) -> None:
-    """Leave out a few rows that stand apart under the table and go back in time: a summary, not breaths."""
+    """Leave out a few rows under the table that stand apart or have the time zero: a summary, not breaths."""
     count = len(block.rows)
     phases = {remark.before for remark in block.remarks if declaration.phase_of(remark.text)}
     for row in range(max(1, count - min(20, count // 4)), count):
-        apart = block.numbers[row] > block.numbers[row - 1] + 1
+        apart = block.numbers[row] > block.numbers[row - 1] + 1 or all(_at(block, r) == 0 for r in range(row, count))
         if apart and row not in phases and _at(block, row) < _at(block, row - 1):
             notes.append(f"{rows_text(block.numbers[row:])} under the table and earlier in time, and left out.")
             del block.rows[row:], block.numbers[row:]

@@ -9,6 +9,8 @@ import numpy as np
 import breathtable as bt
 from breathtable_formats.grid import Cell
 
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width forms, to ASCII
+_SAMPLE = 50_000  # values, from which the middle of a long column is taken
 _MISSING = re.compile(r"[-–—*?.:\s]*|n\.?/?a\.?n?|null|none|-?inf|#[\w/!?]+|#+", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -28,7 +30,15 @@ def is_missing(cell: Cell) -> bool:
 
 
 def _tidy(text: str) -> str:
-    text = text.strip().lstrip("'").removeprefix('="').removesuffix('"').removesuffix("%").replace("−", "-")
+    text = (
+        (text if text.isascii() else text.translate(NARROW))
+        .strip()
+        .lstrip("'")
+        .removeprefix('="')
+        .removesuffix('"')
+        .removesuffix("%")
+        .replace("−", "-")
+    )
     if negative := _ACCOUNTING.fullmatch(text):
         text = f"-{negative[1] or negative[2]}"
     return re.sub(r"(?<=\d)[\s'’](?=\d{3}\b)", "", text).strip()
@@ -63,6 +73,8 @@ def number(cell: Cell, mark: str | None = None) -> float | None:
 
 def numbers(cells: Sequence[Any], file_mark: str | None) -> Numbers:
     """A column's numbers. `1,234` is read by the column's own decimal mark, or else by the file's."""
+    if isinstance(cells, np.ndarray) and cells.dtype != object:
+        return Numbers(cells, [])
     try:
         values = np.array(cells, dtype=np.float64)
         if (np.abs(values) < 1e100).all() and (not isinstance(cells[0], str) or _is_plain(cells, values, file_mark)):
@@ -90,5 +102,6 @@ def _is_plain(cells: Sequence[Any], values: bt.Floats, file_mark: str | None) ->
 
 def middle(values: bt.Floats) -> float:
     """The median of the values above zero; 0 if there is none."""
-    positive = np.sort(values[values > 0])
+    some = values[:: 1 + len(values) // _SAMPLE]
+    positive = np.sort(some[some > 0] if (some > 0).any() else values[values > 0])
     return float(positive[len(positive) // 2]) if len(positive) else 0.0

@@ -1,6 +1,5 @@
 """One block of cells made into a breath table."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,19 +10,22 @@ from numpy.typing import NDArray
 import breathtable as bt
 from breathtable_formats.csv_table import unescaped
 from breathtable_formats.grid import Cell
+from breathtable_formats.grid.sheet import UNCALCULATED
 from breathtable_formats.placeholders import without_placeholders
 from breathtable_formats.tabular import clock, completion, phases
 from breathtable_formats.tabular.about import About, Labelled, labelled
 from breathtable_formats.tabular.channels import Candidate, Channels
 from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.headings import heading
+from breathtable_formats.tabular.identity import holds_identity, is_identity, is_position
 from breathtable_formats.tabular.layout import Block, rows_text
 from breathtable_formats.tabular.numbers import Numbers, decimal_mark, is_missing, middle, numbers
 from breathtable_formats.tabular.units import FACTORS, unit_for
-from breathtable_formats.tabular.vocabulary import ABOUT, is_identity, is_position
+from breathtable_formats.tabular.vocabulary import ABOUT
 
 _RESERVED = {*bt.CHANNELS, "phase", "rer", "vo2_rel", "ve_vo2", "ve_vco2", "o2_pulse"}
 EMPTY_COLUMN = "left out: empty or zero throughout"  # what became of a heading, in a table's source
+_LONGEST_RESTART = 600  # s between two rows of one test whose clock was started again
 _RATIO = "left out: ratios are derived on demand"
 
 
@@ -39,22 +41,33 @@ class Choices:
 
 
 def _texts(cells: Sequence[Cell]) -> list[str | None]:
+    if isinstance(cells, np.ndarray) and cells.dtype != object:
+        return [None if cell != cell else f"{cell:g}" for cell in cells.tolist()]
     words = {cell: None if is_missing(cell) else unescaped(str(cell).strip()) for cell in set(cells)}
     return [words[cell] for cell in cells]
+
+
+def _is_private(heading: str, cells: Sequence[Cell]) -> bool:
+    if is_identity(heading) or is_position(heading):
+        return True
+    some = {*cells[:200], *cells[:: 1 + len(cells) // 200]}
+    return holds_identity(heading, {cell for cell in some if cell == cell and not is_missing(cell)})
 
 
 class Reader:
     def __init__(self, block: Block, declaration: Declaration, choices: Choices, notes: list[str]) -> None:
         self.block, self.declaration, self.choices, self.notes = block, declaration, choices, notes
-        if len(block.rows) * block.width * 8 > bt.LIMITS.unpacked_bytes:
-            raise bt.LimitError("unpacked, the table is past the limit of 1 GB.")
-        columns = itertools.islice(itertools.zip_longest(*block.rows, fillvalue=""), block.width)
-        self.cells = {n: cells for n, cells in enumerate(columns) if n >= block.first_column}
+        if len(block) * block.width > bt.LIMITS.values:
+            raise bt.LimitError(
+                f"the table holds {len(block) * block.width:,} values, past the limit of {bt.LIMITS.values:,}."
+            )
+        self.cells = {n: cells for n, cells in enumerate(block.columns()) if n >= block.first_column}
         self.meanings = {n: declaration.meanings(block.headings[n], n) for n in self.cells}
         sample = block.rows[:: max(1, len(block.rows) // 8)]
         self.mark = decimal_mark(cell for row in sample for cell in row[block.first_column :])
         self.fates: dict[int, str] = {}
         self._numbers: dict[int, Numbers] = {}
+        self._failed_clocks: set[int] = set()
 
     def numbers(self, index: int) -> Numbers:
         if index not in self._numbers:
@@ -83,8 +96,8 @@ class Reader:
                         quantity = "vo2_rel" if per_kg and meaning.quantity == "vo2" else meaning.quantity
                         candidate = Candidate(index, self.block.headings[index], meaning, values)
                         candidates.setdefault(quantity, []).append(candidate)
-                    elif meaning.quantity == "vo2":
-                        self._check_readable("vo2", index)
+                    elif meaning.quantity == "vo2" or (unreadable and self.cells[index][unreadable[0]] == UNCALCULATED):
+                        self._check_readable(meaning.quantity, index)
         channels = Channels(candidates, forced, self.declaration.units, self.notes, fates=self.fates)
         channels.settle()
         for quantity, candidate in channels.chosen.items():
@@ -95,6 +108,14 @@ class Reader:
         if not (rows := self.numbers(index).unreadable):
             return
         name, places = self.block.headings[index].text, [self.block.numbers[row] for row in rows]
+        if self.cells[index][rows[0]] == UNCALCULATED:
+            problem = (
+                f"{len(rows)} formulas in column {name} have no stored value. Open the workbook in Excel, and save it."
+            )
+            if quantity in ("vo2", "vco2", "ve"):
+                raise bt.ReadError(problem, place=f"row {places[0] + 1}")
+            self.notes.append(f"{problem} Until then they count as missing.")
+            return
         if quantity in ("vo2", "vco2", "ve"):
             raise bt.ReadError(
                 f'cannot read "{str(self.cells[index][rows[0]])[:40]}" in column {name} as a number. '
@@ -117,7 +138,7 @@ class Reader:
     def _restarts(self) -> bt.Floats:
         """The rows at which the clock may start again: each new phase, but not the first one come round again."""
         block = self.block
-        restarts = np.full(len(block.rows) + 1, float(block.headings[block.time].name == "tph"))
+        restarts = np.full(len(block) + 1, float(block.headings[block.time].name == "tph"))
         changes = [[(r.before, r.text) for r in block.remarks if self.declaration.phase_of(r.text)]]
         for index in self._with_meaning("phase"):
             texts = _texts(self.cells[index])
@@ -128,24 +149,44 @@ class Reader:
         return restarts
 
     def _constants(self, about: About) -> None:
-        """Read the columns that describe the person or the room, and refuse a table of several people."""
+        """Read the columns that describe the person or the room."""
         for index, cells in self.cells.items():
             column = self.block.headings[index]
-            if is_identity(column.name):
-                people = {text for text in _texts(cells) if text}
-                if 1 < len(people) <= len(cells) / 3:
-                    raise bt.ReadError(
-                        f'the column "{column.text}" holds {len(people)} different values, so the table seems to hold '
-                        "several tests. Save each in its own file, or delete the column."
-                    )
-            elif column.name in ABOUT and index not in self.fates:
+            if column.name in ABOUT and index not in self.fates:
                 values, unreadable = self.numbers(index)
                 typical = cells[0] if unreadable else middle(values)
                 about.read([Labelled(f"{column.text} [{column.unit}]", [typical])], self.declaration, [])
 
+    def _by_another_time_column(
+        self, error: bt.ReadError, bf: bt.Floats | None
+    ) -> tuple[bt.Floats, list[bt.Event], Any]:
+        failed = self.block.time
+        self._failed_clocks.add(failed)
+        others = (
+            n
+            for n in self._with_meaning("time")
+            if n not in self._failed_clocks and all(map(clock.is_time, self.cells[n]))
+        )
+        if (
+            (other := next(others, None)) is None
+            or "time" in self.declaration.columns
+            or self.choices.units.get("time")
+        ):
+            raise error
+        self.block.time, headings = other, self.block.headings
+        try:
+            found = self._time(bf)
+        except bt.ReadError:
+            raise error from None
+        if np.diff(found[0]).max() > _LONGEST_RESTART:  # then the restart begins another test
+            raise error
+        taken = f'column {other + 1}, "{headings[other].text}"'
+        self.notes.append(f'"{headings[failed].text}" runs backwards, so time was taken from {taken}.')
+        return found
+
     def _time(self, bf: bt.Floats | None) -> tuple[bt.Floats, list[bt.Event], Any]:
         """The time of each row, the events among the rows, and the time of day at zero if the rows tell it."""
-        block, count = self.block, len(self.block.rows)
+        block, count = self.block, len(self.block)
         cells = self.cells[block.time]
         column, stated = block.headings[block.time], (m.unit for m in self.meanings[block.time] if m.quantity == "time")
         units = {
@@ -154,8 +195,11 @@ class Reader:
             "preferred": unit_for("time", self.declaration.units.get("time", "")),
         }
         times = clock.read_times(cells, self.mark, self.notes, bf=bf, **units)
+        try:
+            time = clock.continuous(times.seconds, self._restarts(), block.numbers, self.notes)
+        except bt.ReadError as error:
+            return self._by_another_time_column(error, bf)
         self.fates[block.time] = times.fate
-        time = clock.continuous(times.seconds, self._restarts(), block.numbers, self.notes)
         zero = None
         if times.of_day:
             zero, time = float(time.min()), (time - time.min()).round(6)
@@ -191,7 +235,7 @@ class Reader:
                 ratios.append(column.text)
             if index in self.fates:
                 continue
-            if (is_identity(column.name) or is_position(column.name)) and not self.choices.identity:
+            if not self.choices.identity and "marker" not in quantities and _is_private(column.name, cells):
                 self.fates[index] = "left out: identity or position"
                 private.append(column.text)
                 continue

@@ -60,6 +60,7 @@ _SPELLINGS = {
 
 def _key(text: str) -> str:
     """A unit without its separators, so that `ml·kg-1·min-1`, `ml_kg_min` and `mL/(kg*min)` are one."""
+    text = re.sub(r"(?<![a-z])(?:per|pro|par)(?![a-z])|Per(?=[A-Z])", "", text)
     return squash(re.sub(r"(?<=[a-zA-Z])\^?[-−⁻][1¹]", "", text)).replace("/", "")
 
 

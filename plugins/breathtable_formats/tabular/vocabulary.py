@@ -43,8 +43,8 @@ _COLUMNS = {
     "?tempo ?v ?markspeed ?markgeschwindigkeit ?load ?last "
     "?load1 ?load2",
     "grade": "grade steigung steig pente pendiente pendenza inclinacao helling stigning lutning incline "
-    "inclination gradient tmgrd tmgrade ?slope ?elevation ?elev ?load2 ?load3",
-    "phase": "phase fase faza fas vaihe ?stage ?stufe ?etape ?etapa ?level",
+    "inclination gradient tmgrd tmgrade tmelv tmelev ?slope ?elevation ?elev ?load2 ?load3",
+    "phase": "phase fase faze faza fas vaihe ?stage ?stufe ?etape ?etapa ?level",
     "marker": "marker markers marqueur marcador markierung event events ereignis",
     # Ratios are derived on demand from smoothed channels, so the file's own are not kept.
     "ratio": "ve/vo2 ve/vco2 vevo2 vevco2 eqo2 eqco2 vo2/hr vo2/hf vo2/fc o2pulse o2puls o2/hr o2/hf vco2/kg",
@@ -65,18 +65,8 @@ _ABOUT = {
     "insphumidity humidite humedad umidita humidity rhamb rhumgeb hum",
     "device": "device cpetdevice spiroergometriegerat gerat appareil",
     "software": "software softwareversion",
-    "start": "starttime startzeit heurededebut",
+    "start": "starttime testtime startzeit heurededebut",
 }
-_IDENTITY = re.compile(
-    r"(first|last|sur|given|family|middle|full|patient|subject|athlete|participant|nach|vor|zweitervor)?(name|naam)"
-    r"|(pre)?nom(defamille|bre)?|apellidos?|(cog|sobre)?nome|(voor|achter)naam|(for|etter|efter)?(navn|namn)"
-    r"|imie|nazwisko|(patient|subject|athlete|participant|proband|person|paciente|paziente)(en)?(id|nr|no|code|number)?"
-    r"|(pat|ssn|uu|gu|user|test)?id(1|2|nr|code|nummer|number)?|identifi\w+|filenumber|mrn|ssn|email|phone|address"
-    r"|dob|.*birth.*|geburts\w+|.*naissance|.*nacimiento|.*nascita|geboorte\w+|f[oø]dsel\w+|doctor|operator|tech"
-)
-_POSITION = re.compile(
-    r"(gps|position)?(lat|latitude|lon|long|lng|longitude|alt|altitude)(hi|lo|k4|deg\w*)?|gps(?!speed|dist).*"
-)
 _PHASES = {
     "recovery": "activerecovery passiverecovery retablissement "
     "recovery recover rec cooldown stopexercise endexercise erholung nachbelastung recuperation recup "
@@ -119,17 +109,10 @@ def column_names() -> dict[str, list[tuple[str, int, bool]]]:
 ABOUT, SEXES, _PHASE_NAMES = _index(_ABOUT), _index(_SEXES), _index(_PHASES)
 
 
-@functools.lru_cache(maxsize=8192)
-def is_identity(name: str) -> bool:
-    return bool(_IDENTITY.fullmatch(name))
-
-
-def is_position(name: str) -> bool:
-    return bool(_POSITION.fullmatch(name))
-
-
 def phase_of(text: str) -> str | None:
     """The phase that a phase name or an event such as "Start Exercise" begins."""
-    word = re.sub(r"^(start|begin)(of)?|^phase|(phase|start)$|\d+$", "", squash(text))
+    word = re.sub(
+        r"^(start|begin|beginn|avvio|inizio|inicio|debut)(of|del|de|du)?|^phase|(phase|start)$|\d+$", "", squash(text)
+    )
     numbered = word in ("stage", "step", "stufe", "palier", "level") and re.search(r"[1-9]\d*$", text.strip())
     return "exercise" if numbered else _PHASE_NAMES.get(word)

@@ -1,0 +1,90 @@
+"""Large delimited text, whose regular rows Arrow reads as whole columns."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+import breathtable as bt
+from breathtable_formats.grid.sheet import Rows
+from breathtable_formats.grid.text import code_page
+
+_MISSING = ["", "-", "NA", "N/A", "NaN", "nan", "null"]
+_LONGEST_TRAILER = 200  # lines
+_BLOCK = 4_000_000  # bytes that a thread parses at a time
+
+
+def _decimal_mark(sample: Rows, delimiter: str) -> str:
+    commas = any(re.fullmatch(r"-?\d+,\d+", str(cell)) for row in sample for cell in row)
+    return "," if commas and delimiter != "," else "."
+
+
+def _holds_numbers(cells: list[Any], mark: str) -> bool:
+    """Whether the sample is of plain numbers. `1.234` beside `987` may group thousands, and is left to the slow way."""
+    texts = [text for cell in cells if (text := str(cell).strip()) not in _MISSING]
+    plain = all(re.fullmatch(rf"[-+]?\d*[{mark}]?\d+([eE][-+]?\d+)?", text) for text in texts)
+    grouped = all(re.fullmatch(rf"\d{{1,3}}([{mark}]\d{{3}})?", text) for text in texts)
+    return bool(texts) and plain and not (grouped and len({mark in text for text in texts}) > 1)
+
+
+def _body(data: bytes, first: int, delimiter: bytes, width: int) -> memoryview:
+    """From the line `first` to the last one that has as many cells and a digit."""
+    start, end = 0, len(data)
+    for _ in range(first):
+        start = data.index(b"\n", start) + 1
+    for _ in range(_LONGEST_TRAILER):
+        begins = data.rfind(b"\n", start, end - 1) + 1
+        if data.count(delimiter, begins, end) >= width - 1 and re.search(rb"\d", data[begins:end]):
+            break
+        end = begins
+    return memoryview(data)[start:end]
+
+
+def _numbers(column: pa.ChunkedArray) -> NDArray[Any]:
+    values, at = np.empty(len(column)), 0
+    for chunk in column.chunks:
+        filled = chunk.fill_null(np.nan) if chunk.null_count else chunk
+        values[at : at + len(chunk)] = np.frombuffer(filled.buffers()[1], np.float64, len(chunk), 8 * filled.offset)
+        at += len(chunk)
+    return values
+
+
+def _texts(column: pa.ChunkedArray) -> NDArray[Any]:
+    coded = column.combine_chunks().dictionary_encode()
+    words = coded.dictionary.to_pylist()
+    try:
+        texts = [word.decode() for word in words]
+    except UnicodeDecodeError:
+        page = code_page(b"\n".join(words))
+        texts = [word.decode(page, errors="replace") for word in words]
+    return np.array(texts, object)[np.frombuffer(coded.indices.buffers()[1], np.int32, len(coded))]
+
+
+def read_columns(data: bytes, delimiter: str, first: int, sample: Rows) -> list[NDArray[Any]] | None:
+    """The columns from line `first` on, as floats or as text. None if the rows are not as regular as the sample."""
+    from pyarrow import csv
+
+    width, mark = len(sample[0]), _decimal_mark(sample, delimiter)
+    if any(len(row) != width for row in sample):
+        return None
+    if (count := (data.count(b"\n") - first) * width) > bt.LIMITS.values:
+        raise bt.LimitError(f"the table holds {count:,} values, past the limit of {bt.LIMITS.values:,}.")
+    numeric = [_holds_numbers([row[place] for row in sample], mark) for place in range(width)]
+    types = {str(place): pa.float64() if is_number else pa.binary() for place, is_number in enumerate(numeric)}
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(pa.py_buffer(_body(data, first, delimiter.encode(), width))),
+            csv.ReadOptions(column_names=list(types), block_size=_BLOCK),
+            csv.ParseOptions(delimiter=delimiter),
+            csv.ConvertOptions(column_types=types, null_values=_MISSING, decimal_point=mark),
+            memory_pool=pa.system_memory_pool(),
+        )
+    except pa.ArrowInvalid:
+        return None
+    columns = []
+    for is_number in numeric:  # one at a time, so that the table is never held twice
+        column, table = table.column(0), table.remove_column(0)
+        columns.append(_numbers(column) if is_number else _texts(column))
+    return None if any(np.isinf(column).any() for column in columns if column.dtype != object) else columns

@@ -1,0 +1,128 @@
+"""Excel workbooks of results and of breath tables."""
+
+import collections
+import contextlib
+import datetime as dt
+import io
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO, Any
+
+import breathtable as bt
+
+_MOST_ROWS, _LONGEST_TEXT = 1_048_576, 32_767  # Excel's limits
+_WIDTHS = (9, 60)  # characters
+_UNDATED = dt.datetime(2000, 1, 1)  # so that the same results give the same bytes
+
+
+def _texts(*names: str) -> list[bt.Column]:
+    return [bt.Column(name, type=str) for name in names]
+
+
+_FLAG_COLUMNS = (
+    *_texts("file", "flag", "channel"),
+    bt.Column("start", "s", 0),
+    bt.Column("end", "s", 0),
+    *_texts("detail"),
+)
+
+
+class _Sheet:
+    """Rows under a frozen header. Text is written as text, so it never becomes a formula or a link."""
+
+    def __init__(self, book: Any, name: str, columns: Sequence[bt.Column], *, rounded: bool = True) -> None:
+        self.sheet, self.rows = book.add_worksheet(name), 1
+        headings = [f"{column.name} ({column.unit})" if column.unit else column.name for column in columns]
+        shown = (
+            "0" + "." * bool(c.digits) + "0" * c.digits if c.type is float and rounded else "General" for c in columns
+        )
+        self.formats = [
+            book.add_format({"num_format": text, "text_wrap": text == "General", "valign": "top"}) for text in shown
+        ]
+        self.widths = [len(heading) + 3 for heading in headings]
+        bold = book.add_format({"bold": True, "bottom": 1})
+        for place, heading in enumerate(headings):
+            self.sheet.write_string(0, place, heading, bold)
+        self.sheet.freeze_panes(1, 1 if len(columns) > 3 else 0)
+
+    def add(self, cells: Iterable[Any]) -> None:
+        if self.rows >= _MOST_ROWS:
+            raise bt.LimitError(f"a sheet holds {_MOST_ROWS:,} rows at most. Write CSV or Parquet.")
+        for place, cell in enumerate(cells):
+            if isinstance(cell, bool):
+                self.sheet.write_boolean(self.rows, place, cell, self.formats[place])
+            elif isinstance(cell, int | float) and abs(cell) < float("inf"):
+                self.sheet.write_number(self.rows, place, cell, self.formats[place])
+            elif cell:
+                text = str(cell).encode(errors="replace").decode()[:_LONGEST_TEXT]
+                self.sheet.write_string(self.rows, place, text, self.formats[place])
+                self.widths[place] = max(self.widths[place], len(text) + 1)
+        self.rows += 1
+
+    def finish(self, widest: int = _WIDTHS[1]) -> None:
+        for place, width in enumerate(self.widths):
+            self.sheet.set_column(place, place, min(max(width, _WIDTHS[0]), widest))
+        self.sheet.autofilter(0, 0, self.rows - 1, len(self.widths) - 1)
+
+
+@contextlib.contextmanager
+def _workbook(stream: IO[bytes], mark: bytes = b"") -> Iterator[Any]:
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+        book.set_properties({"created": _UNDATED})
+        yield book
+    with zipfile.ZipFile(content, "a") as archive:
+        archive.comment = mark
+    stream.write(content.getvalue())
+
+
+def _add_flags(sheet: _Sheet, flags: Iterable[bt.Flag], file: str | None) -> None:
+    for flag in flags:
+        sheet.add([flag.file or file, flag.code, flag.channel, flag.start, flag.end, flag.detail])
+
+
+def _add_methods(book: Any, statements: collections.Counter[bt.Statement]) -> None:
+    from importlib.metadata import version
+
+    sheet = _Sheet(book, "methods", [*_texts("what was done"), bt.Column("tests", type=int), *_texts("references")])
+    sheet.add([f"The data were processed with breathtable {version('breathtable')}."])
+    for statement, count in statements.items():
+        sheet.add([statement.text, count or None, " ".join(statement.references)])
+    sheet.finish(90)
+
+
+class XlsxExporter(bt.Exporter):
+    """An Excel workbook at full precision, with units, and with sheets for the flags, the methods and the notes."""
+
+    name = "xlsx"
+    suffixes = (".xlsx",)
+    binary = gives_way = True
+
+    def write(self, table: bt.BreathTable, stream: IO[bytes]) -> None:
+        with _workbook(stream) as book:
+            columns = [bt.Column(name, table.units.get(name, "")) for name in table.columns]
+            breaths, flags = _Sheet(book, "breaths", columns, rounded=False), _Sheet(book, "flags", _FLAG_COLUMNS)
+            for batch in table.to_arrow().to_batches(20_000):
+                for row in zip(*(column.to_pylist() for column in batch.columns), strict=True):
+                    breaths.add(row)
+            _add_flags(flags, table.flags, table.source.file)
+            breaths.finish()
+            flags.finish()
+            _add_methods(book, collections.Counter(bt.Statement(r.description, r.references) for r in table.history))
+
+    def write_results(self, columns: Sequence[bt.Column], results: Iterable[bt.Result], stream: IO[bytes]) -> None:
+        with _workbook(stream, bt.RESULTS_MARK) as book:
+            rows, flags = _Sheet(book, "results", columns), _Sheet(book, "flags", _FLAG_COLUMNS)
+            notes, statements = _Sheet(book, "notes", _texts("file", "note")), collections.Counter[bt.Statement]()
+            for result in results:
+                for row in result.rows():
+                    rows.add(row[column.name] for column in columns)
+                _add_flags(flags, result.flags, result.file)
+                for note in (note for note in result.notes if not isinstance(note, bt.Routine)):
+                    notes.add([result.file, note])
+                statements.update(dict.fromkeys(result.statements, 1 if result.file else 0))
+            for sheet in (rows, flags, notes):
+                sheet.finish()
+            _add_methods(book, statements)
