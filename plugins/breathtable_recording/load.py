@@ -6,6 +6,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_recording.gaps import gap_limit
+from breathtable_recording.running import running_median
 
 STEP_COLUMN = "protocol_step"  # the number of each row's step, where the user declared steps
 FASTEST_ON_FOOT = 8  # m/s
@@ -66,8 +67,9 @@ def _load_channel(table: bt.BreathTable) -> str | None:
 
 
 def _medians(values: bt.Floats, width: int) -> bt.Floats:
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, width // 2, "edge"), width)
-    return np.asarray(np.sort(windows, axis=1)[:, width // 2])
+    half = width // 2
+    padded = np.concatenate((np.full(half, values[0]), values, np.full(half, values[-1])))
+    return running_median(padded, width)[half : half + len(values)]
 
 
 def _noise(values: bt.Floats, seconds: float) -> float:
@@ -136,7 +138,8 @@ def levels(load: Load) -> list[Level]:
     lengths = np.diff(starts, append=len(load.time)).tolist()
     for start, value, length in zip(starts.tolist(), load.intensity[starts].tolist(), lengths, strict=True):
         if count and abs(value - total / count) > load.tolerance:
-            edges, total, count = [*edges, start], 0.0, 0
+            edges.append(start)
+            total, count = 0.0, 0
         total, count = total + value * length, count + length
     means = np.add.reduceat(load.intensity, edges) / np.diff(edges, append=len(load.time))
     bounds = (load.time[0] - 1 + np.append(edges, len(load.time))).tolist()

@@ -236,7 +236,7 @@ def test_of_stacked_tables_the_breaths_are_read_and_two_tests_need_a_choice():
     stacked = as_text([*rows(30, 1000.0), [], *rows(3, 2000.0)])
     assert set(bt.read(stacked)["vo2"]) == {2000}
     assert set(bt.read(stacked, table=1)["vo2"]) == {1000}
-    with pytest.raises(bt.ReadError, match="several tests.*#Sheet"):
+    with pytest.raises(bt.ReadError, match=r"several tests.*#Sheet"):
         bt.read(as_xlsx(rows(3, 1000.0), rows(3, 2000.0)))
 
 

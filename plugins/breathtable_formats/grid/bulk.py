@@ -87,4 +87,5 @@ def read_columns(data: bytes, delimiter: str, first: int, sample: Rows) -> list[
     for is_number in numeric:  # one at a time, so that the table is never held twice
         column, table = table.column(0), table.remove_column(0)
         columns.append(_numbers(column) if is_number else _texts(column))
+        pa.system_memory_pool().release_unused()
     return None if any(np.isinf(column).any() for column in columns if column.dtype != object) else columns

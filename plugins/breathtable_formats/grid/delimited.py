@@ -76,6 +76,7 @@ def read_large(file: bt.InputFile) -> Grid:
     """Text of which only the head is decoded, until someone asks for every row as cells."""
     from breathtable_formats.grid.bulk import read_columns
 
+    file = bt.InputFile(file.name, file.data)  # the original keeps this grid, and a circle would keep both in memory
     data = file.data
     if encoding_of(data) not in ("utf-8", "utf-8-sig") or b"\n" not in data[:_HEAD]:
         data = decode(file).text.encode()

@@ -33,7 +33,7 @@ _DAY = 86_400
 _STARTS_AS_NUMBER = re.compile(r"\W*(?:PT?)?\d")
 _OUT_OF_ORDER = 10  # s by which a row may lie before the one above it, and be sorted
 _MOST_LONE = 20  # stamps
-_FEWEST_FOR_LONE = 10  # rows, below which their usual spacing is unknown
+_FEWEST_FOR_LONE = 10  # rows for each of them
 _SETTLE = "Settle it with --unit time="
 
 
@@ -221,7 +221,7 @@ def read_times(
 def _with_lone_stamps_mended(time: bt.Floats, backs: list[int], rows: Sequence[int], notes: list[str]) -> bt.Floats:
     """A row whose time alone is wrong goes midway between its neighbours, if they leave just room for it."""
     time, room = time.copy(), 4 * typical_step(time)[0]
-    for back in backs if len(backs) <= _MOST_LONE else ():
+    for back in backs if len(backs) <= min(_MOST_LONE, len(time) / _FEWEST_FOR_LONE) else ():
         for row in (row for row in (back + 1, back) if 0 < row < len(time) - 1):
             before, own, after = time[row - 1 : row + 2]
             if 0 <= after - before <= room and not before - _OUT_OF_ORDER <= own <= after + _OUT_OF_ORDER:
@@ -236,8 +236,7 @@ def continuous(time: bt.Floats, restarts: bt.Floats, rows: Sequence[int], notes:
     """The times without a clock's wraps, and without its restarts at the rows that begin a phase."""
     if not (back := np.diff(time) < 0).any() or ((np.diff(time) <= 0).all() and len(time) > 2):
         return time  # newest first is mended by sorting
-    if len(time) >= _FEWEST_FOR_LONE:
-        time = _with_lone_stamps_mended(
+    time = _with_lone_stamps_mended(
             time, np.flatnonzero(back & (restarts[1 : len(time)] == 0)).tolist(), rows, notes
         )
     steps, offsets = np.diff(time), np.zeros(len(time))
