@@ -11,6 +11,9 @@ from breathtable_simulate.labelling import labelled
 _REST, _WARMUP = 60, 180  # s
 _RESTING_VO2, _UNLOADED_VO2, _GAIN = 0.08, 0.17, 10.0  # fractions of VO2max; mL/min per W
 _TAU, _RECOVERY_TAU = 30.0, 45.0  # s
+_WANDER_TAU = 20.0  # s
+_WASHED_OUT = 0.4  # of a change in VE that VCO2 follows, from the body's stores
+_ALVEOLAR_SHARE, _INSPIRED_O2 = 0.85, 149.0  # of VE; mmHg
 
 
 def rounded_hinge(x: bt.Floats, width: float) -> bt.Floats:
@@ -22,6 +25,20 @@ def lagged(demand: bt.Floats, tau: float) -> bt.Floats:
     """A first-order response to a demand given once a second."""
     kernel = np.exp(-np.arange(round(12 * tau)) / tau)
     return np.asarray(demand[0] + np.convolve(demand - demand[0], kernel / kernel.sum())[: len(demand)])
+
+def _wander(columns: dict[str, bt.Floats], size: float, random: np.random.Generator) -> None:
+    """Breathing that is too much or too little for a while."""
+    lead = round(12 * _WANDER_TAU)
+    slow = lagged(np.append(0, random.standard_normal(lead + int(columns["time"][-1]))), _WANDER_TAU)[lead:]
+    share = size * slow[columns["time"].astype(int)] / slow.std()
+    columns["ve"] = columns["ve"] * (1 + share)
+    columns["vco2"] = columns["vco2"] * (1 + _WASHED_OUT * share)
+
+
+def _end_tidal(columns: dict[str, bt.Floats]) -> dict[str, bt.Floats]:
+    """By the alveolar gas equations, in mmHg."""
+    per_ml = 0.863 / (_ALVEOLAR_SHARE * columns["ve"])
+    return {"peto2": _INSPIRED_O2 - per_ml * columns["vo2"], "petco2": per_ml * columns["vco2"]}
 
 
 @attrs.frozen(kw_only=True)
@@ -43,6 +60,11 @@ class IncrementalTest(bt.Method):
         None, "SD of the breath-to-breath noise at VO2max, in mL/min. Default: 5 % of it.", at_least=0
     )
     recovery: int = bt.param(120, "Length of the recovery, in s.", at_least=0, at_most=3600)
+    breaks: float = bt.param(1.0, "The size of the breaks at both thresholds; 0 for none.", at_least=0, at_most=3)
+    rounding: float = bt.param(1.0, "How gradually each break sets in. At 1 it takes 6 % of VO2max.", above=0, at_most=5)
+    ve_plateau: float = bt.param(0.0, "Seconds before exhaustion at which VE levels off.", at_least=0, at_most=120)
+    wander: float = bt.param(0.0, "SD of a slow wander in the breathing, in % of VE.", at_least=0, at_most=15)
+    end_tidal: bool = bt.param(False, "Also give the end-tidal pressures.")
 
     def check(self) -> None:
         if self.vt1 >= self.vt2:
@@ -67,8 +89,12 @@ class IncrementalTest(bt.Method):
         vo2 = drive - rounded_hinge(drive - top, 0.006 * top) if self.plateau else drive.copy()
         vo2 += (top - vo2[end]) * rise / rise[end]
         # Buffering adds CO2 from VT1; from VT2, ventilation outruns even that.
-        vco2 = 0.92 * vo2 - 0.008 * top + 0.45 * rounded_hinge(drive - self.vt1 * top, 0.015 * top)
-        ve = (0.024 * vco2 + 0.0008 * top) + 0.032 * rounded_hinge(drive - self.vt2 * top, 0.012 * top)
+        past_vt1 = self.breaks * rounded_hinge(drive - self.vt1 * top, 0.015 * self.rounding * top)
+        past_vt2 = self.breaks * rounded_hinge(drive - self.vt2 * top, 0.012 * self.rounding * top)
+        vco2 = 0.92 * vo2 - 0.008 * top + 0.45 * past_vt1
+        ve = (0.024 * vco2 + 0.0008 * top) + 0.032 * past_vt2
+        if self.ve_plateau:
+            ve -= rounded_hinge(ve - ve[round(end - self.ve_plateau)], 0.01 * ve[end])
         clean = {"vo2": vo2, "vco2": vco2, "ve": ve, "hr": 58 + 132 * (0.75 * vo2 + 0.25 * drive) / top}
         for name, slower in (("vo2", 1.0), ("vco2", 1.7), ("ve", 1.7), ("hr", 2.0)):
             values = clean[name]
@@ -99,6 +125,10 @@ class IncrementalTest(bt.Method):
             own = random.standard_normal(len(time))
             columns[name] = columns[name] * np.clip(1 + size * (0.95 * shared + 0.31 * own), 0.1, None)
         columns["hr"] = (columns["hr"] + noise * random.standard_normal(len(time))).round()
+        if self.wander:
+            _wander(columns, self.wander / 100, random)
+        if self.end_tidal:
+            columns |= _end_tidal(columns)
         columns["bf"] = 60 / np.diff(time, prepend=0)
         columns["vt"] = columns["ve"] / columns["bf"]
         phase = np.array(bt.PHASES)[np.searchsorted([_REST, _REST + _WARMUP, end], time)]
