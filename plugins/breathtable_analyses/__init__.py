@@ -1,7 +1,14 @@
 """The analyses, and the kinds of method that they run: threshold methods, plateau criteria and kinetics models."""
 
 import breathtable as bt
-from breathtable_analyses.incremental.breakpoints import ExcessCo2, VeAgainstVco2, VentilatoryEquivalent, VSlope
+from breathtable_analyses.incremental.breakpoints import (
+    EndTidal,
+    ExcessCo2,
+    VeAgainstVco2,
+    VentilatoryEquivalent,
+    VSlope,
+)
+from breathtable_analyses.incremental.cart_marks import CartMarks
 from breathtable_analyses.incremental.criteria import Criteria
 from breathtable_analyses.incremental.plateau import Plateau
 from breathtable_analyses.incremental.plateau_criteria import Astorino, HalfExpected, Myers, Taylor, Weir
@@ -20,6 +27,7 @@ from breathtable_analyses.maximal.error_budget import ErrorBudget
 from breathtable_analyses.maximal.maxima import Max
 from breathtable_analyses.maximal.residuals import Residuals
 from breathtable_analyses.quality import Quality
+from breathtable_analyses.summary import Summary
 
 BREATHTABLE_API = 1
 __all__ = [
@@ -38,6 +46,7 @@ __all__ = [
 def breathtable_analyses() -> list[type[bt.Analysis]]:
     return [
         Max,
+        Summary,
         Quality,
         Compare,
         Stages,
@@ -55,7 +64,7 @@ def breathtable_analyses() -> list[type[bt.Analysis]]:
 @bt.hookimpl
 def breathtable_methods() -> list[type[bt.Method]]:
     return [
-        *(VSlope, VeAgainstVco2, VentilatoryEquivalent, ExcessCo2),
+        *(VSlope, VeAgainstVco2, VentilatoryEquivalent, ExcessCo2, EndTidal, CartMarks),
         *(Weir, Taylor, Astorino, Myers, HalfExpected),
         *(Mono, Biexponential, SlowComponent),
     ]

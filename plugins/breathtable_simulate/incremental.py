@@ -26,6 +26,7 @@ def lagged(demand: bt.Floats, tau: float) -> bt.Floats:
     kernel = np.exp(-np.arange(round(12 * tau)) / tau)
     return np.asarray(demand[0] + np.convolve(demand - demand[0], kernel / kernel.sum())[: len(demand)])
 
+
 def _wander(columns: dict[str, bt.Floats], size: float, random: np.random.Generator) -> None:
     """Breathing that is too much or too little for a while."""
     lead = round(12 * _WANDER_TAU)
@@ -61,7 +62,9 @@ class IncrementalTest(bt.Method):
     )
     recovery: int = bt.param(120, "Length of the recovery, in s.", at_least=0, at_most=3600)
     breaks: float = bt.param(1.0, "The size of the breaks at both thresholds; 0 for none.", at_least=0, at_most=3)
-    rounding: float = bt.param(1.0, "How gradually each break sets in. At 1 it takes 6 % of VO2max.", above=0, at_most=5)
+    rounding: float = bt.param(
+        1.0, "How gradually each break sets in. At 1 it takes 6 % of VO2max.", above=0, at_most=5
+    )
     ve_plateau: float = bt.param(0.0, "Seconds before exhaustion at which VE levels off.", at_least=0, at_most=120)
     wander: float = bt.param(0.0, "SD of a slow wander in the breathing, in % of VE.", at_least=0, at_most=15)
     end_tidal: bool = bt.param(False, "Also give the end-tidal pressures.")

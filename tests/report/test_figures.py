@@ -42,7 +42,8 @@ def test_the_cohorts_curve_is_the_summarys_median(tmp_path):
 
 def test_the_nine_panels_show_the_thresholds_and_say_what_was_not_recorded():
     figure, rows = plot(without(ramp(), "hr"), "thresholds"), bt.analyse(ramp(), "thresholds").rows()
-    assert len(figure.axes) == 9 + 1  # the last shows each method
+    assert len(figure.axes) == 9 + 2  # the excess CO2, and each method
+    assert figure.axes[0].get_xlim() == pytest.approx((240, 960), abs=5)
     assert {line.get_xdata()[0] for line in figure.axes[0].lines[1:]} == {
         r["time"] for r in rows if r["method"] == "combined"
     }
@@ -91,6 +92,6 @@ def test_plot_writes_one_file_for_a_test_or_a_cohort_and_one_each_for_several(cl
 
 def test_a_figure_that_cannot_be_made_is_said_and_costs_no_result(cli, tmp_path):
     folder = zan_folder(tmp_path / "tests", 1)
-    assert cli("max", folder, "--plot", "x.gif").code == cli("slopes", folder, "--plot", "x.png").code == 2
+    assert cli("max", folder, "--plot", "x.gif").code == 2
     run = cli("max", folder, "--plot", tmp_path / "absent" / "x.png", "--format", "csv")
     assert (run.code, len(run.rows), "cannot be written" in run.err) == (1, 1, True)

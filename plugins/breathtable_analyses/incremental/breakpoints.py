@@ -34,7 +34,7 @@ class Points(NamedTuple):
     y: bt.Floats
 
 
-def _points(response: Response, x_name: str, y_name: str, until: float) -> Points:
+def points_of(response: Response, x_name: str, y_name: str, until: float) -> Points:
     """Deep or shallow breathing moves x and y together and shuffles the points, so both are scaled to x's trend."""
     x, y = response[x_name], response[y_name]
     if np.isnan(x + y).mean() > MOST_MISSING:
@@ -44,38 +44,38 @@ def _points(response: Response, x_name: str, y_name: str, until: float) -> Point
     return Points(response.time[used], trend[used], y[used] * trend[used] / x[used])
 
 
-def _hinge(x: bt.Floats, y: bt.Floats, threshold: Threshold) -> Hinge:
+def hinge_of(x: bt.Floats, y: bt.Floats, threshold: Threshold) -> Hinge:
     ordered, first = np.sort(x), max(MARGIN, round(EARLIEST[threshold] * len(x)))
     return fit_hinge(x, y, ordered[first], ordered[-1 - MARGIN])
 
 
 class _TwoLines(ThresholdMethod):
-    """One channel must bend upwards against another. If the method has a `ratio`, that is then fitted against time.
+    """One channel must bend upwards against another. If the method has a `curve`, the break is then read from that.
 
-    Even a straight line with an intercept gives a curved ratio, so a ratio counts only if the channels bend too.
+    Even a straight line with an intercept gives a curved ratio, so a curve counts only if the channels bend too.
     """
-
-    in_combined = True
 
     def channels(self, threshold: Threshold) -> tuple[str, str]:
         """The channels on the x and the y axis."""
         raise NotImplementedError
 
-    def ratio(self, x: bt.Floats, y: bt.Floats) -> bt.Floats | None:
+    def curve(self, threshold: Threshold, response: Response, points: Points) -> Points | None:
         return None
 
     def find(self, threshold: Threshold, response: Response, until: float) -> Estimate | Indeterminate:
         x_name, y_name = self.channels(threshold)
-        time, x, y = _points(response, x_name, y_name, until)
-        if len(time) <= 3 * MARGIN or not np.ptp(x):
+        time, x, y = points = points_of(response, x_name, y_name, until)
+        curve = self.curve(threshold, response, points)
+        if min(len(time), len((curve or points).time)) <= 3 * MARGIN or not np.ptp(x):
             return Indeterminate("too little of the test lies in the range of this threshold.")
-        hinge = _hinge(x, y, threshold)
+        hinge = hinge_of(x, y, threshold)
         if hinge.gain < SIGNIFICANT or hinge.after <= 0 or hinge.after < (1 + LEAST_BEND[threshold]) * hinge.before:
             return Indeterminate(f"{y_name} does not bend upwards against {x_name}.")
-        if (ratio := self.ratio(x, y)) is not None:
-            x, hinge = time, _hinge(time, ratio, threshold)
+        if curve:
+            time, x, y = curve
+            hinge = hinge_of(x, y, threshold)
             if hinge.gain < SIGNIFICANT or hinge.after <= max(hinge.before, 0):
-                return Indeterminate("the ratio shows no turn upwards.")
+                return Indeterminate("the curve shows no turn upwards.")
         if hinge.at_edge:
             return Indeterminate("the best breakpoint lies at the edge of the data.")
         at, low, high = np.interp((hinge.x, hinge.low, hinge.high), np.maximum.accumulate(x), time)
@@ -124,8 +124,9 @@ class VentilatoryEquivalent(_TwoLines):
     def channels(self, threshold: Threshold) -> tuple[str, str]:
         return ("vo2" if threshold == "vt1" else "vco2"), "ve"
 
-    def ratio(self, x: bt.Floats, y: bt.Floats) -> bt.Floats:
-        return 1000 * y / x
+    def curve(self, threshold: Threshold, response: Response, points: Points) -> Points:
+        """Where VE is a straight line against a gas, their ratio is one against the reciprocal of that gas."""
+        return Points(points.time, -1000 / points.x, 1000 * points.y / points.x)
 
     def describe(self) -> str:
         return "The ventilatory equivalents gave VT1 where VE/VO2 turned upwards, and VT2 where VE/VCO2 did."
@@ -141,8 +142,26 @@ class ExcessCo2(_TwoLines):
     def channels(self, threshold: Threshold) -> tuple[str, str]:
         return "vo2", "vco2"
 
-    def ratio(self, x: bt.Floats, y: bt.Floats) -> bt.Floats:
-        return y**2 / x - y
+    def curve(self, threshold: Threshold, response: Response, points: Points) -> Points:
+        return Points(points.time, points.time, points.y**2 / points.x - points.y)
 
     def describe(self) -> str:
         return "Excess CO2 gave VT1 where it turned upwards."
+
+
+@attrs.frozen
+class EndTidal(VentilatoryEquivalent):
+    """VT1, where the end-tidal O2 pressure turns upwards, and VT2, where that of CO2 turns downwards."""
+
+    name = "end_tidal"
+    references = ()  # type: ignore[assignment]
+    optional = gives_way = True
+
+    def curve(self, threshold: Threshold, response: Response, points: Points) -> Points:
+        pressure = response["peto2"] if threshold == "vt1" else -response["petco2"]
+        pressure = pressure[np.isin(response.time, points.time)]
+        present = ~np.isnan(pressure)
+        return Points(points.time[present], -1000 / points.x[present], pressure[present])
+
+    def describe(self) -> str:
+        return "End-tidal pressures gave VT1 where that of O2 turned upwards, and VT2 where that of CO2 fell."

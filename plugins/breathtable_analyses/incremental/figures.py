@@ -7,9 +7,25 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.incremental.plateau_criteria import Weir, derivative
 from breathtable_analyses.incremental.plateau_criterion import Exercise, verdict
+from breathtable_analyses.incremental.response import Response
 from breathtable_recording import all_stages, incremental, load_channel, load_of, mark_flaws, recording_of
 from breathtable_toolkit import fit_line
-from breathtable_toolkit.style import BLUE, GREEN, GREY, ORANGE, RED, VO2, WIDTH, dots, dressed, legend, literal, twin
+from breathtable_toolkit.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    VCO2,
+    VE,
+    VO2,
+    WIDTH,
+    dots,
+    dressed,
+    legend,
+    literal,
+    twin,
+)
 
 
 def _with_load(axes: Any, case: bt.Case) -> None:
@@ -153,3 +169,26 @@ def draw_criteria(figure: Any, case: bt.Case, result: bt.Result) -> None:
         mark_flaws(axes, case, "vco2" if name == "rer" else name)
         if name != "vo2" and row["limit"]:
             axes.axhline(row["limit"], color=RED, linestyle="--", linewidth=1)
+
+
+def draw_slopes(figure: Any, response: Response, result: bt.Result) -> None:
+    """Each slope's bins, with its line over the whole exercise and that up to VT2."""
+    rows = {row["index"]: row for row in reversed(result.rows()) if row["value"] is not None}
+    absent = np.full(len(response.time), np.nan)
+    vco2, ve, power = (response.channels.get(name, absent) for name in ("vco2", "ve", "power"))
+    panels = {
+        "ve_vco2_slope": (f"{VCO2} (L/min)", "ve", vco2 / 1000, ve),
+        "oues": (f"log₁₀ {VE} (L/min)", "vo2", np.log10(np.where(ve > 0, ve, np.nan)), response["vo2"]),
+        "vo2_work_slope": ("power", "vo2", power, response["vo2"]),
+    }
+    shown = [index for index in panels if index in rows] or ["oues"]
+    figure.set_size_inches(WIDTH, 2.6)
+    for axes, index in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown, strict=True):
+        x_label, y_label, x, y = panels[index]
+        dots(dressed(axes, x_label, y_label), x, y, markersize=3)
+        for name, label, colour in ((index, "Whole", BLUE), (f"{index}_to_vt2", "To VT2", RED)):
+            if name in rows:
+                used = (response.time <= rows[name]["end"]) & ~np.isnan(x + y)
+                line, ends = fit_line(x[used], y[used]), np.array([x[used].min(), x[used].max()])
+                axes.plot(ends, line.intercept + line.slope * ends, color=colour, label=f"{label}: {line.slope:.1f}")
+        legend(axes)

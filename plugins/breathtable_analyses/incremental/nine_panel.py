@@ -1,4 +1,4 @@
-"""Wasserman's nine panels, with the ventilatory thresholds."""
+"""The figure from which thresholds are read: Wasserman's nine panels and the excess CO2, over the exercise."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.incremental.breakpoints import MARGIN, hinge_of, points_of
+from breathtable_analyses.incremental.response import Response, response_of
 from breathtable_recording import incremental, mark_flaws
 from breathtable_toolkit.style import (
     BLUE,
     GREEN,
-    GREY,
     PURPLE,
     RED,
     VCO2,
@@ -26,7 +27,7 @@ from breathtable_toolkit.style import (
 # x, the label of y, and each channel with its name in the legend.
 _PANELS: tuple[tuple[str, str, dict[str, str]], ...] = (
     ("time", "ve", {"ve": ""}),
-    ("time", "HR (1/min), O₂ pulse (0.1 mL)", {"hr": "HR", "o2_pulse": "O₂ pulse"}),
+    ("time", "HR; O₂ pulse × 10", {"hr": "HR", "o2_pulse": "O₂ pulse"}),
     ("time", "Gas exchange (mL/min)", {"vo2": VO2, "vco2": VCO2}),
     ("vco2", "ve", {"ve": ""}),
     ("vo2", "vco2", {"vco2": ""}),
@@ -34,6 +35,7 @@ _PANELS: tuple[tuple[str, str, dict[str, str]], ...] = (
     ("ve", "vt", {"vt": ""}),
     ("time", "rer", {"rer": ""}),
     ("time", "End-tidal pressure (mmHg)", {"peto2": "O₂", "petco2": "CO₂"}),
+    ("time", "Excess CO₂ (mL/min)", {"excess_co2": ""}),
 )
 _MARKS = {"vt1": (GREEN, "--"), "vt2": (PURPLE, "-.")}
 
@@ -43,43 +45,78 @@ def _draw_methods(axes: Any, rows: Sequence[bt.Row]) -> None:
     methods = list(dict.fromkeys(sorted((row["method"] for row in rows), key=lambda name: name == "combined")))
     for row in (row for row in rows if row["vo2"] is not None):
         place, colour = methods.index(row["method"]), _MARKS[row["threshold"]][0]
-        axes.plot([row["vo2_low"], row["vo2_high"]], [place, place], color=colour, alpha=0.5)
+        axes.plot(
+            [row["vo2_low"] or row["vo2"], row["vo2_high"] or row["vo2"]], [place, place], color=colour, alpha=0.5
+        )
         axes.plot(row["vo2"], place, "o" if row["threshold"] == "vt1" else "s", color=colour, markersize=4)
     dressed(axes, "vo2").set_yticks(range(len(methods)), [literal(name, 30) for name in methods])
     axes.set_ylim(len(methods) - 0.5, -0.5)
 
 
-def draw_nine_panels(figure: Any, case: bt.Case, result: bt.Result) -> None:
-    figure.set_size_inches(WIDTH, 7.9)
-    top, bottom = figure.subfigures(2, height_ratios=(6.4, 1.5))
-    first_spec = [row for row in result.rows() if row["spec"] == result["spec"][0]]
+def _draw_v_slope(axes: Any, response: Response, rows: Sequence[bt.Row]) -> None:
+    """The two lines of the V-slope method, if it found its break."""
+    if not any(row["method"] == "v_slope" and row["time"] is not None for row in rows):
+        return
+    vt2 = [row["time"] for row in rows if row["threshold"] == "vt2" and row["method"] in ("automatic", "combined")]
+    _, x, y = points_of(response, "vo2", "vco2", vt2[0] or np.inf)
+    if len(x) > 3 * MARGIN:
+        hinge = hinge_of(x, y, "vt1")
+        for end, slope in ((x.min(), hinge.before), (x.max(), hinge.after)):
+            axes.plot([hinge.x, end], [hinge.y, hinge.y + slope * (end - hinge.x)], color="black", linewidth=0.9)
+
+
+def _mark(axes: Any, x: str, response: Response, readings: Sequence[bt.Row]) -> dict[str, Any]:
+    """Each threshold's line and its interval. Gives the lines by their labels."""
+    lines = {}
+    for row in readings:
+        colour, dashes = _MARKS[row["threshold"]]
+        times = np.array([row["time"], row["time_low"] or row["time"], row["time_high"] or row["time"]])
+        at, low, high = times if x == "time" else response.trend(x, times)
+        axes.axvspan(low, high, color=colour, alpha=0.13, linewidth=0)
+        label = f"{row['threshold'].upper()}, {row['time']:.0f} s" + ("" if row["time_low"] else ", by hand")
+        lines[label] = axes.axvline(at, color=colour, linestyle=dashes, linewidth=1)
+    return lines
+
+
+def _draw_channels(axes: Any, table: bt.BreathTable, x: str, channels: dict[str, str]) -> None:
+    for (name, label), colour, marker in zip(channels.items(), (BLUE, RED), "o^", strict=False):
+        if name in table:
+            values = table[name] * (10 if name == "o2_pulse" else 1)
+            dots(axes, table[x], values, colour, marker=marker, markersize=2.8, label=label or None)
+    legend(axes, "center left" if "peto2" in channels else "upper left", handletextpad=0, borderpad=0.2)
+
+
+def _binned_exercise(case: bt.Case) -> bt.BreathTable:
     table, bout = case.cleaned, incremental(case.cleaned)
+    table = table.with_rows((table["time"] > bout.start) & (table["time"] <= bout.end))
     if (table.source.interval or 0) < 10 and not table.smoothed:
         table = bt.process(table, "10bin(raw=true)", registry=case.registry)
-    exercise = (table["time"] > bout.start) & (table["time"] <= bout.end)
-    combined = (row for row in first_spec if row["method"] == "combined")
-    found, lines = {row["threshold"]: row["time"] for row in combined if row["time"] is not None}, {}
-    for axes, (x, y, channels) in zip(top.subplots(3, 3).flat, _PANELS, strict=True):
+    if "rer" not in table:
+        return table
+    return table.with_columns({"excess_co2": table["vco2"] * (table["rer"] - 1)})
+
+
+def draw_nine_panels(figure: Any, case: bt.Case, result: bt.Result) -> None:
+    figure.set_size_inches(WIDTH, 8.4)
+    top, bottom = figure.subfigures(2, height_ratios=(6.4, 2.0))
+    rows = [row for row in result.rows() if row["spec"] == result["spec"][0]]
+    readings = [row for row in rows if row["method"] == "combined" and row["time"] is not None]
+    table, response, lines = _binned_exercise(case), response_of(case.cleaned), dict[str, Any]()
+    nine, (excess, methods) = top.subplots(3, 3).flat, bottom.subplots(1, 2, width_ratios=(1, 1.3))
+    for axes, (x, y, channels) in zip([*nine, excess], _PANELS, strict=True):
         dressed(axes, x, y).locator_params(nbins=5)
-        if x not in table or not any(name in table for name in channels):
+        if x not in table or x not in ("time", *response.channels) or not any(name in table for name in channels):
             axes.set(xticks=[], yticks=[])
             axes.text(0.5, 0.5, "Not recorded", transform=axes.transAxes, ha="center", color="0.35", fontsize=8)
             continue
-        rows = exercise | (x == "time")
-        for (name, label), colour, marker in zip(channels.items(), (BLUE, RED), "o^", strict=False):
-            if name in table:
-                values = table[name][rows] * (10 if name == "o2_pulse" else 1)
-                dots(axes, table[x][rows], values, colour, marker=marker, markersize=2.8, label=label or None)
-        legend(axes, "center left" if "peto2" in channels else "upper left", handletextpad=0, borderpad=0.2)
+        _draw_channels(axes, table, x, channels)
+        lines |= _mark(axes, x, response, readings)
         if x == "time":
             mark_flaws(axes, case, "hr" if "hr" in channels else "vo2")
-            lines["Exercise"] = axes.axvspan(bout.start, bout.end, color=GREY, alpha=0.12, linewidth=0)
-        for name, time in found.items():
-            near = np.abs(table["time"] - time) <= max(30, table.source.interval or 0)
-            at = time if x == "time" else np.ma.masked_invalid(table[x][near]).mean()
-            lines[f"{name.upper()}, {time:.0f} s"] = axes.axvline(
-                at, color=_MARKS[name][0], linestyle=_MARKS[name][1], linewidth=1
-            )
-    lines |= {f"{name.upper()} not found": axes.plot([], linestyle="none")[0] for name in _MARKS if name not in found}
-    _draw_methods(bottom.subplots(), first_spec)
-    top.legend(lines.values(), lines, loc="outside lower center", ncols=3, fontsize=8, frameon=False)
+            axes.set_xlim(response.bout.start, response.bout.end)
+        elif x == "vo2":
+            _draw_v_slope(axes, response, rows)
+    missing = _MARKS.keys() - {row["threshold"] for row in readings}
+    lines |= {f"{name.upper()} not found": excess.plot([], linestyle="none")[0] for name in sorted(missing)}
+    _draw_methods(methods, rows)
+    top.legend(lines.values(), lines, loc="outside lower center", ncols=2, fontsize=8, frameon=False)

@@ -18,6 +18,7 @@ class Response:
     bout: Bout
     time: bt.Floats
     channels: dict[str, bt.Floats]
+    events: tuple[bt.Event, ...] = ()
 
     def __getitem__(self, name: str) -> bt.Floats:
         if name not in self.channels:
@@ -35,15 +36,20 @@ class Response:
             (second * (weights @ values) - first * ((weights * away) @ values)) / np.where(spread > 0, spread, np.nan)
         )
 
+    def shares(self) -> bt.Floats:
+        """The trend of VO2 in each bin as a share of its highest. It never falls."""
+        vo2 = np.fmax.accumulate(np.nan_to_num(self.trend("vo2", self.time)))
+        return np.asarray(vo2 / max(vo2[-1], 1))
 
-def response_of(table: bt.BreathTable) -> Response:
+
+def response_of(table: bt.BreathTable, settling: float = SETTLING) -> Response:
     bout, time = incremental(table), table["time"]
     used, last_end = np.zeros(len(time), np.bool_), -np.inf
     for stage in bout.work:
-        used |= (time > stage.start + SETTLING * (stage.start - last_end > 15)) & (time <= stage.end)
+        used |= (time > stage.start + settling * (stage.start - last_end > 15)) & (time <= stage.end)
         last_end = stage.end
     for stop in bout.stops:
-        used &= (time <= stop.start) | (time > stop.end + SETTLING)
+        used &= (time <= stop.start) | (time > stop.end + settling)
     used &= table["vo2"] > 0
     width = max(_BIN, (bout.end - bout.start) / _MOST_BINS)
     bins = np.unique((bout.end - time[used]) // width, return_inverse=True)[1]
@@ -57,10 +63,13 @@ def response_of(table: bt.BreathTable) -> Response:
         counts = np.bincount(bins, present)
         return np.asarray(np.bincount(bins, np.where(present, values, 0)) / np.where(counts > 0, counts, np.nan))[::-1]
 
-    channels = {name: means(name) for name in ("vo2", "vco2", "ve", "hr", *load_names(table)) if name in table}
-    return Response(
-        bout, means("time"), {n: values for n, values in channels.items() if np.isfinite(values).sum() >= 3}
-    )
+    channels = {
+        name: means(name)
+        for name in ("vo2", "vco2", "ve", "peto2", "petco2", "hr", *load_names(table))
+        if name in table
+    }
+    channels = {name: values for name, values in channels.items() if np.isfinite(values).sum() >= 3}
+    return Response(bout, means("time"), channels, table.source.events)
 
 
 def exercise_flags(table: bt.BreathTable, bout: Bout, channels: tuple[str, ...] = ("vo2",)) -> list[bt.Flag]:

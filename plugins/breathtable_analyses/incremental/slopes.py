@@ -1,14 +1,14 @@
 """Indices of efficiency from an incremental test."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.incremental.figures import draw_slopes
 from breathtable_analyses.incremental.response import Response, exercise_flags, fitted_data, response_of
-from breathtable_analyses.incremental.threshold_method import ThresholdMethod
 from breathtable_analyses.incremental.threshold_search import Search
 from breathtable_recording import FLAGS, OwnAveraging, checked, flags_between, incremental, mean_between
 from breathtable_toolkit import fit_line, not_applicable
@@ -71,7 +71,7 @@ class Slopes(OwnAveraging):
         FLAGS,
     )
 
-    threshold_methods: tuple[ThresholdMethod, ...] = bt.installed()
+    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True)
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         yield from checked(self._measure, case, {"value": TOLERANCE})
@@ -79,8 +79,8 @@ class Slopes(OwnAveraging):
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         response = response_of(case.cleaned)
-        found = Search(response, self.threshold_methods).combined("vt2").estimate
-        vt2, end = found.time if found else None, response.bout.end
+        found = Search(response, {"vt2": self.vt2}).combined("vt2")
+        vt2, end = found.estimate.time if found.estimate else None, response.bout.end
         whole, below = "exercise after its first minute", "from then to VT2"
         indices: list[tuple[str, str, str, Callable[[], Measured]]] = [
             ("ve_vco2_slope", "", whole, lambda: ve_vco2_slope(response, end)),
@@ -94,9 +94,13 @@ class Slopes(OwnAveraging):
         for index, unit, window, measure in indices:
             try:
                 flags = flags_between(case.cleaned, end - PULSE_WINDOW, end, ["hr"]) if index == "o2_pulse" else []
+                flags += found.flags if window == below else ()
                 yield {"index": index, "unit": unit, "window": window, **measure()._asdict(), "flags": flags}
             except bt.NotApplicableError as error:
                 yield {"index": index, "reason": error.message}
+
+    def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        draw_slopes(figure, response_of(cases[0].cleaned), result)
 
     def describe(self) -> str:
         return (

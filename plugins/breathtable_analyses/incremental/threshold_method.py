@@ -27,14 +27,14 @@ class Indeterminate(NamedTuple):
 class ThresholdMethod(bt.Method, abc.ABC):
     """A way to find VT1, VT2 or both. Each one that is installed gets its rows in `thresholds`.
 
-    `thresholds` says which it finds. Only with `in_combined` does it count towards the row `combined`, so
-    that installing a method moves no result unless its author means it to.
+    `thresholds` says which it finds. None of them counts towards the row `combined`, so installing one moves no
+    result. One that is `optional` needs what few tests have, and gets no row where it does not apply.
     """
 
     __slots__ = ()
     kind = "threshold_method"
     thresholds: ClassVar[tuple[Threshold, ...]] = ("vt1",)
-    in_combined: ClassVar[bool] = False
+    optional: ClassVar[bool] = False
 
     @abc.abstractmethod
     def find(self, threshold: Threshold, response: Response, until: float) -> Estimate | Indeterminate:

@@ -1,15 +1,23 @@
-"""Running the threshold methods on one test, and combining what they find."""
+"""One test's thresholds: the combined reading, what a person set, and each method's finding."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.incremental.joint_fit import Break, joint_fit
 from breathtable_analyses.incremental.response import Response
 from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, Threshold, ThresholdMethod
 
+BY_HAND, NOT_APPLICABLE = "set by hand", "not applicable"
 HIGHEST_VT1 = 0.9  # of the highest VO2. Without a VT2 to stop at, a break above this would pass for VT1.
+# The log-likelihood that a break adds. Wander in the breathing alone gives up to about 5.
+NO_EVIDENCE, SOME_EVIDENCE, GOOD_EVIDENCE = 0.3, 4.0, 6.0
+WIDE_SPREAD = 0.08  # of the highest VO2: the SD of the places that fit
+# Four in five of the readings of 69 real tests lie within these shares of the highest VO2 from the estimate.
+READINGS_WITHIN = {"vt1": (-0.10, 0.19), "vt2": (-0.10, 0.10)}
 
 
 class Finding(NamedTuple):
@@ -18,6 +26,7 @@ class Finding(NamedTuple):
     status: str
     estimate: Estimate | None = None
     reason: str | None = None
+    flags: tuple[bt.Flag, ...] = ()
 
 
 def _checked(found: Estimate | Indeterminate, response: Response) -> Finding:
@@ -30,43 +39,72 @@ def _checked(found: Estimate | Indeterminate, response: Response) -> Finding:
     return Finding("found", found)
 
 
-def _combined(findings: Sequence[Finding]) -> Finding:
-    if estimates := [finding.estimate for finding in findings if finding.estimate]:
-        times, lows, highs = np.array(estimates).T
-        low, high = min(np.median(lows), times.min()), max(np.median(highs), times.max())
-        return Finding("found", Estimate(float(np.median(times)), low, high))
-    if findings and all(finding.status == "not applicable" for finding in findings):
-        return findings[0]
-    return Finding("indeterminate", reason="no method found a break.")
+def _with_interval(threshold: Threshold, time: float, response: Response) -> Estimate:
+    shares = response.shares()
+    bounds = np.interp(time, response.time, shares) + np.array(READINGS_WITHIN[threshold])
+    low, high = np.interp(bounds, shares, response.time)
+    return Estimate(time, min(low, time), max(high, time))
+
+
+def _weakness(threshold: Threshold, found: Break) -> tuple[bt.Flag, ...]:
+    if found.evidence >= GOOD_EVIDENCE and found.spread <= WIDE_SPREAD:
+        return ()
+    why = "the signals hardly bend" if found.evidence < GOOD_EVIDENCE else "places far apart fit about as well"
+    detail = f"{threshold.upper()} is a weak reading: {why}. Look at the figure, and set it by hand."
+    return (bt.Flag("weak", detail, None, found.time, found.time),)
 
 
 class Search:
-    """One test's thresholds. VT2 comes first, because VT1 is sought below it."""
+    """`by_hand` gives the second of each threshold that a person set, or None."""
 
-    def __init__(self, response: Response, installed: Sequence[ThresholdMethod]) -> None:
+    def __init__(self, response: Response, by_hand: Mapping[Threshold, float | None]) -> None:
         self.response = response
-        self._voters = [method for method in installed if method.in_combined]
-        self._found: dict[tuple[Threshold, str], Finding] = {}
+        self._by_hand = by_hand
 
-    def _until(self, threshold: Threshold) -> float:
-        if threshold == "vt2":
-            return np.inf
-        if vt2 := self.combined("vt2").estimate:
-            return vt2.time
-        time = self.response.time
-        vo2 = np.fmax.accumulate(np.nan_to_num(self.response.trend("vo2", time)))
-        return float(time[np.argmax(vo2 >= HIGHEST_VT1 * vo2[-1])])
+    @functools.cached_property
+    def _breaks(self) -> dict[Threshold, Break]:
+        return joint_fit(self.response)
 
-    def by(self, method: ThresholdMethod, threshold: Threshold) -> Finding:
-        key = threshold, str(method)
-        if key not in self._found:
-            until = self._until(threshold)
-            try:
-                with bt.naming_faults(method):
-                    self._found[key] = _checked(method.find(threshold, self.response, until), self.response)
-            except bt.NotApplicableError as error:
-                self._found[key] = Finding("not applicable", reason=error.reason)
-        return self._found[key]
+    def automatic(self, threshold: Threshold) -> Finding:
+        if threshold == "vt2" and "ve" not in self.response.channels:
+            return Finding(NOT_APPLICABLE, reason="the test has no ve during exercise.")
+        if (found := self._breaks.get(threshold)) is None:
+            return Finding("indeterminate", reason="too little of the test lies in the range of this threshold.")
+        if found.evidence < NO_EVIDENCE or max(other.evidence for other in self._breaks.values()) < SOME_EVIDENCE:
+            return Finding("indeterminate", reason="the signals show no break.")
+        return Finding("found", _with_interval(threshold, found.time, self.response), flags=_weakness(threshold, found))
+
+    def _own(self, threshold: Threshold) -> Finding:
+        time, bout = self._by_hand.get(threshold), self.response.bout
+        if time is None:
+            return self.automatic(threshold)
+        if not bout.start <= time <= bout.end:
+            raise bt.NotApplicableError(
+                f"{threshold} is set to {time:g} s, outside the exercise ({bout.start:.0f} to {bout.end:.0f} s). "
+                "Give it in seconds of the file, or move the start or the end of exercise."
+            )
+        return Finding(BY_HAND, Estimate(time, time, time))
 
     def combined(self, threshold: Threshold) -> Finding:
-        return _combined([self.by(method, threshold) for method in self._voters if threshold in method.thresholds])
+        """What a person set, or else the automatic reading."""
+        vt1, vt2 = self._own("vt1"), self._own("vt2")
+        found = vt1 if threshold == "vt1" else vt2
+        if vt1.estimate and vt2.estimate and vt1.estimate.time >= vt2.estimate.time:
+            detail = "VT1 does not lie below VT2. One of them was set by hand: set the other too."
+            return found._replace(flags=(*found.flags, bt.Flag("threshold_order", detail)))
+        return found
+
+    def until(self, threshold: Threshold) -> float:
+        """The second before which a method seeks the threshold. VT1 lies below the automatic VT2."""
+        if threshold == "vt2":
+            return np.inf
+        if vt2 := self.automatic("vt2").estimate:
+            return vt2.time
+        return float(self.response.time[np.argmax(self.response.shares() >= HIGHEST_VT1)])
+
+    def by(self, method: ThresholdMethod, threshold: Threshold) -> Finding:
+        try:
+            with bt.naming_faults(method):
+                return _checked(method.find(threshold, self.response, self.until(threshold)), self.response)
+        except bt.NotApplicableError as error:
+            return Finding(NOT_APPLICABLE, reason=error.reason)

@@ -8,76 +8,119 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.incremental.nine_panel import draw_nine_panels
-from breathtable_analyses.incremental.response import Response, exercise_flags, response_of
+from breathtable_analyses.incremental.response import Response, exercise_flags, fitted_data, response_of
+from breathtable_analyses.incremental.response_time import IANNETTA, Model, corrected_load, mean_response_time
 from breathtable_analyses.incremental.stages import LOAD_COLUMNS
 from breathtable_analyses.incremental.threshold_method import Estimate, Threshold, ThresholdMethod
-from breathtable_analyses.incremental.threshold_search import Finding, Search
+from breathtable_analyses.incremental.threshold_search import BY_HAND, NOT_APPLICABLE, Finding, Search
 from breathtable_analyses.maximal.smoothing import mass_note, vo2_max
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, load_names
 from breathtable_toolkit import not_applicable
 
 THRESHOLDS: tuple[Threshold, ...] = ("vt1", "vt2")
 TOLERANCES = {"vo2": 0.03, "percent_of_max": 0.03, "hr": 0.03}
-WIDE_INTERVAL = 0.2  # of VO2max
+COMBINED, AUTOMATIC = "combined", "automatic"
+COLUMNS = (
+    *(bt.Column(name, type=str) for name in ("threshold", "method", "status")),
+    bt.Column("time", "s", 0),
+    *(bt.Column(name, "mL/min", 0) for name in ("vo2", "vo2_low", "vo2_high")),
+    bt.Column("vo2_rel", "mL/min/kg"),
+    bt.Column("percent_of_max", "%", 0),
+    bt.Column("hr", "1/min", 0),
+    *LOAD_COLUMNS,
+    bt.Column("reason", type=str),
+    bt.Column("mrt", "s", 0),
+    bt.Column("speed_corrected", "m/s", 2),
+    bt.Column("power_corrected", "W", 0),
+    *(bt.Column(name, "s", 0) for name in ("time_low", "time_high")),
+    FLAGS,
+)
+ABOVE_VT1 = "The correction for the response time holds up to VT1. Above it, the load for a steady VO2 is lower still."
 
 
 def _values_at(estimate: Estimate, response: Response, table: bt.BreathTable, peak: float) -> dict[str, Any]:
     """The VO2, heart rate and load at a threshold."""
     times = np.array(estimate)
+    if np.abs(response.time - estimate.time).min() > max(10, table.source.interval or 0):  # a time that no fit uses
+        response = response_of(table, settling=0)
     vo2 = response.trend("vo2", times)
-    values = {"time": estimate.time, "vo2": vo2[0], "vo2_low": vo2.min(), "vo2_high": vo2.max()}
+    values = {"time": estimate.time, "vo2": vo2[0]}
     values |= {"vo2_rel": vo2[0] / (table.subject.body_mass or np.nan), "percent_of_max": 100 * vo2[0] / peak}
+    if estimate.low < estimate.high:
+        values |= {"vo2_low": vo2.min(), "vo2_high": vo2.max(), "time_low": estimate.low, "time_high": estimate.high}
     if "hr" in response.channels:
         values["hr"] = response.trend("hr", times)[0]
-    loads = (name for name in load_names(table) if name in response.channels)
-    return values | {name: bt.Signal(response.time, response[name]).at(times)[0] for name in loads}
+    for name in (name for name in load_names(table) if name in response.channels):
+        present = ~np.isnan(response[name])
+        values[name] = np.interp(estimate.time, response.time[present], response[name][present])
+    return values
+
+
+def _corrected(table: bt.BreathTable, time: float, lag: float | None) -> dict[str, float]:
+    if lag is None:
+        return {}
+    return {"mrt": lag} | {
+        f"{name}_corrected": corrected_load(table, name, time, lag) for name in load_names(table)[:1]
+    }
+
+
+def joint_fit_sentence(data: str, thresholds: str = "Ventilatory thresholds") -> str:
+    return (
+        f"{thresholds} came from one fit of the gases and ventilation against each other, to {data} of the exercise "
+        "after its first minute, with VT1 below VT2 and a weak prior on their places."
+    )
+
+
+def reading_statements(table: bt.BreathTable, by_hand: Sequence[str]) -> Iterator[bt.Statement]:
+    """How the combined thresholds came about. `by_hand` names those that a person set."""
+    if automatic := [name for name in ("VT1", "VT2") if name not in by_hand]:
+        yield bt.Statement(joint_fit_sentence(fitted_data(table), " and ".join(automatic)))
+    if by_hand:
+        yield bt.Statement(f"{' and '.join(by_hand)} {'was' if len(by_hand) == 1 else 'were'} set by hand.")
 
 
 @attrs.frozen
 class Thresholds(SmoothedAnalysis):
-    """The ventilatory thresholds VT1 and VT2 by several methods, and combined.
+    """The ventilatory thresholds VT1 and VT2: one reading from all signals, and each classic method's.
 
-    A method that finds no break says indeterminate. The fits use 10-s means of the breaths; the spec's
-    strategy gives only the VO2max for percent_of_max. Look at --plot before you trust a number: nothing here
-    was validated against expert readings. `breathtable slopes` gives the VE/VCO2 slope, OUES and the like.
+    The row `combined` is the reading. It differs from people's readings by 5 to 13 % of VO2max, so look at --plot,
+    and set what you see with --vt1 and --vt2. The fits use 10-s means; the spec's strategy gives only the VO2max for
+    percent_of_max.
     """
 
     name = "thresholds"
     in_report = True
     report_title = "Ventilatory thresholds"
     report_order = 35
-    columns = (
-        *(bt.Column(name, type=str) for name in ("threshold", "method", "status")),
-        bt.Column("time", "s", 0),
-        *(bt.Column(name, "mL/min", 0) for name in ("vo2", "vo2_low", "vo2_high")),
-        bt.Column("vo2_rel", "mL/min/kg"),
-        bt.Column("percent_of_max", "%", 0),
-        bt.Column("hr", "1/min", 0),
-        *LOAD_COLUMNS,
-        bt.Column("reason", type=str),
-        FLAGS,
-    )
+    columns = COLUMNS
 
     method: tuple[ThresholdMethod, ...] = bt.param((), "Show only these methods beside the combined estimate.")
+    vt1: float | None = bt.param(None, "Set VT1 by hand, in seconds of the file.", per_file=True)
+    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True)
+    mrt: Model = bt.param("linear", "How the ramp's mean response time is fitted.")
     installed: tuple[ThresholdMethod, ...] = bt.installed()
 
+    def check(self) -> None:
+        if self.vt1 is not None and self.vt2 is not None and self.vt1 >= self.vt2:
+            raise bt.SpecError(f"vt1 ({self.vt1:g} s) must lie before vt2 ({self.vt2:g} s).")
+
     def sub_methods(self) -> Sequence[ThresholdMethod]:
-        voters = (method for method in self.installed if method.in_combined)
-        return list({str(method): method for method in (*(self.method or self.installed), *voters)}.values())
+        return self.method or self.installed
 
     def _findings(self, search: Search, threshold: Threshold) -> Iterator[tuple[str, Finding]]:
-        for method in self.method or self.installed:
-            if threshold in method.thresholds:
-                try:
-                    yield method.brief_text(), search.by(method, threshold)
-                except bt.PluginError as error:
-                    if self.method:
-                        raise
-                    yield (
-                        method.name,
-                        Finding("failed", reason=error.message),
-                    )  # nobody asked for it, so it costs its row
-        yield "combined", search.combined(threshold)
+        for method in (method for method in self.sub_methods() if threshold in method.thresholds):
+            try:
+                found = search.by(method, threshold)
+            except bt.PluginError as error:
+                if self.method:
+                    raise
+                found = Finding("failed", reason=error.message)  # nobody asked for it, so it costs its row
+            if self.method or not (method.optional and found.status == NOT_APPLICABLE):
+                yield method.brief_text(), found
+        if (combined := search.combined(threshold)).status == BY_HAND:
+            automatic = search.automatic(threshold)
+            yield AUTOMATIC, automatic._replace(flags=(), reason="it is weak." if automatic.flags else automatic.reason)
+        yield COMBINED, combined
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         yield from checked(self._measure, case, TOLERANCES)
@@ -85,35 +128,46 @@ class Thresholds(SmoothedAnalysis):
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         table, response, peak = case.cleaned, response_of(case.cleaned), vo2_max(case)
-        if not response.channels.keys() & {"vco2", "ve"}:
+        if not response.channels.keys() & {"vco2", "ve"} and self.vt1 is None and self.vt2 is None:
             raise not_applicable("the test has neither vco2 nor ve")
         yield from (*response.bout.notes, *mass_note(table))
         if table.smoothed:
             yield bt.Flag("smoothed", "The table is already smoothed, so noise can pass for a break.")
-        search = Search(response, self.installed)
-        if search.combined("vt1").estimate and not search.combined("vt2").estimate:
-            yield "VT2 was not found, so VT1 was sought up to 90 % of the highest VO2. The one break may be VT2."
+        search = Search(response, {"vt1": self.vt1, "vt2": self.vt2})
+        vt1, lag = search.combined("vt1").estimate, None
+        try:
+            lag = mean_response_time(table, response.bout, vt1.time if vt1 else None, self.mrt)
+            yield bt.Routine(ABOVE_VT1)
+        except bt.NotApplicableError as error:
+            yield bt.Routine(f"The load is not corrected for the response time: {error.reason}")
         for threshold in THRESHOLDS:
-            for method, (status, estimate, reason) in self._findings(search, threshold):
-                values = _values_at(estimate, response, table, peak) if estimate else {}
-                yield {"threshold": threshold, "method": method, "status": status, "reason": reason, **values}
-                if method == "combined" and values and values["vo2_high"] - values["vo2_low"] > WIDE_INTERVAL * peak:
-                    yield f"The interval of {threshold.upper()} spans more than 20 % of VO2max. Judge it by eye."
+            for method, (status, estimate, reason, flags) in self._findings(search, threshold):
+                row: dict[str, Any] = {"threshold": threshold, "method": method, "status": status, "reason": reason}
+                if estimate:
+                    row |= _values_at(estimate, response, table, peak) | _corrected(table, estimate.time, lag)
+                if lag and (threshold, method) == ("vt2", COMBINED) and estimate:
+                    row["reason"] = "the corrected load holds only up to VT1."
+                yield row | {"flags": list(flags)}
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
         for row in result.rows():
-            if row["method"] == "combined" and row["vo2"] is not None:
-                yield bt.Headline(row["threshold"].upper(), row["vo2"], "mL/min")
+            if row["method"] == COMBINED and row["vo2"] is not None:
+                how = BY_HAND if row["status"] == BY_HAND else f"{row['percent_of_max']:.0f} % of V̇O₂max"
+                yield bt.Headline(row["threshold"].upper(), row["vo2"], "mL/min", detail=how)
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_nine_panels(figure, cases[0], result)
 
     def describe(self) -> str:
-        voters = ", ".join(method.name for method in self.installed if method.in_combined)
-        sentences = [
-            "Ventilatory thresholds were sought in 10-s means, leaving out the first minute of exercise, with "
-            "VT1 below VT2.",
-            *(method.describe() for method in self.sub_methods()),
-            f"Each combined estimate is the median of the methods that found a break ({voters}).",
-        ]
-        return " ".join(sentences)
+        return " ".join([joint_fit_sentence("10-s means"), *(method.describe() for method in self.sub_methods())])
+
+    def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
+        rows = result.rows()
+        by_hand = [row["threshold"].upper() for row in rows if row["status"] == BY_HAND]
+        yield from reading_statements(case.cleaned, list(dict.fromkeys(by_hand)))
+        found = {row["method"] for row in rows if row["status"] == "found"}
+        for method in (method for method in self.sub_methods() if method.brief_text() in found):
+            yield bt.Statement(method.describe(), method.all_references())
+        if any(row["mrt"] is not None for row in rows):
+            text = f"The corrected load was that of one mean response time earlier, by the {self.mrt} fit up to VT1."
+            yield bt.Statement(text, (IANNETTA,))

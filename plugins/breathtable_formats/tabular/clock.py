@@ -236,9 +236,7 @@ def continuous(time: bt.Floats, restarts: bt.Floats, rows: Sequence[int], notes:
     """The times without a clock's wraps, and without its restarts at the rows that begin a phase."""
     if not (back := np.diff(time) < 0).any() or ((np.diff(time) <= 0).all() and len(time) > 2):
         return time  # newest first is mended by sorting
-    time = _with_lone_stamps_mended(
-            time, np.flatnonzero(back & (restarts[1 : len(time)] == 0)).tolist(), rows, notes
-        )
+    time = _with_lone_stamps_mended(time, np.flatnonzero(back & (restarts[1 : len(time)] == 0)).tolist(), rows, notes)
     steps, offsets = np.diff(time), np.zeros(len(time))
     if np.count_nonzero(steps < 0) > max(3, len(steps) / 4):
         raise bt.ReadError('the time column goes up and down. Name the elapsed time with --column "time=HEADING".')

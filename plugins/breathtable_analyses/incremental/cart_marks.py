@@ -1,0 +1,35 @@
+"""The thresholds that the cart's export marks."""
+
+import re
+
+import attrs
+
+from breathtable_analyses.incremental.response import Response
+from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, Threshold, ThresholdMethod
+from breathtable_toolkit import not_applicable
+
+MARKS = {"vt1": r"V?AT|VT ?1|GET|SV ?1", "vt2": r"RC[PT]?|VT ?2|SV ?2"}
+
+
+@attrs.frozen
+class CartMarks(ThresholdMethod):
+    """The marks in the export, such as AT and RC. Nobody may have checked them."""
+
+    name = "cart"
+    thresholds = ("vt1", "vt2")
+    optional = gives_way = True
+
+    def find(self, threshold: Threshold, response: Response, until: float) -> Estimate | Indeterminate:
+        times = [
+            event.time
+            for event in response.events
+            if any(re.fullmatch(MARKS[threshold], word.strip(), re.IGNORECASE) for word in event.text.split(";"))
+        ]
+        if not times:
+            raise not_applicable(f"the export does not mark {threshold.upper()}")
+        if not (inside := [time for time in times if response.bout.start <= time <= response.bout.end]):
+            return Indeterminate(f"the mark at {times[0]:.0f} s lies outside the exercise.")
+        return Estimate(inside[0], inside[0], inside[0])
+
+    def describe(self) -> str:
+        return "The cart's own marks are given for comparison."
