@@ -1,7 +1,7 @@
 """The analysis, and the case that it runs on."""
 
 import abc
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from breathtable._errors import TableError
 from breathtable._method import Method
 from breathtable._registry import Registry
-from breathtable._remarks import Flag, Statement
+from breathtable._remarks import FLAGS, Flag, Statement
 from breathtable._result import Column, Finding, Headline, Result
 from breathtable._signal import Signal
 from breathtable._spec import Spec
@@ -61,6 +61,15 @@ class Case:
         done = (self._tables[steps[:count]] for count in range(len(steps), 0, -1) if steps[:count] in self._tables)
         return next(done, self.raw).flags
 
+    def result_of(self, analysis: "str | Analysis", **parameters: Any) -> Result:
+        """Another analysis's rows, notes and flags for this test under this spec."""
+        if isinstance(analysis, str):
+            analysis = self.registry.create(Analysis, analysis, **parameters)
+        else:
+            analysis = self.registry.configure(analysis, **parameters)
+        with self.registry.origin(analysis).naming_faults(analysis):
+            return Result.from_rows(analysis.columns, findings_of(analysis, self, {}))
+
     def signal(self, name: str) -> Signal:
         """One stored channel of `table`, without smoothing the others: much faster in a sweep."""
         steps = self.spec.steps
@@ -84,7 +93,8 @@ class Analysis(Method, abc.ABC):
 
     `columns` declares the rows' columns; `file` and `spec` are added to them. With `in_report`, a
     report runs it on every test, and shows its rows and its figure where it applies. Its section is
-    headed by `report_title`, and sections with a lower `report_order` come first.
+    headed by `report_title`, and sections with a lower `report_order` come first. `report_kinds` limits it
+    to some kinds of test: incremental, constant or rest.
     """
 
     __slots__ = ()
@@ -92,6 +102,7 @@ class Analysis(Method, abc.ABC):
     in_report: ClassVar[bool] = False
     report_title: ClassVar[str] = ""
     report_order: ClassVar[float] = 50
+    report_kinds: ClassVar[tuple[str, ...]] = ()
 
     @property
     @abc.abstractmethod
@@ -124,6 +135,10 @@ class Analysis(Method, abc.ABC):
         """The key results among one test's rows. `case` is the test under the first spec."""
         return ()
 
+    def handout(self, result: Result) -> Result | None:
+        """A short table from one test's rows, for the first page of its report."""
+        return None
+
     def statements(self, case: Case, result: Result) -> Iterable[Statement]:
         """What was done to give one test's rows. Override it where that can differ from what `describe` says."""
         return [Statement(self.describe(), self.all_references())]
@@ -147,3 +162,18 @@ class Analysis(Method, abc.ABC):
     def summarise(self, result: Result, registry: Registry) -> Result:
         """The result for a cohort, from the rows of all its tests. Each test is one chunk of the Arrow table."""
         return result
+
+
+def findings_of(analysis: Analysis, case: Case, keys: dict[str, str]) -> Iterator[Finding]:
+    """What an analysis yields under one spec, with each row named and given the flags that hold for all."""
+    found = list(analysis.run(case))
+    shared = [*case.flags, *(item for item in found if isinstance(item, Flag))]
+    takes_codes = all(column.type is str for column in analysis.columns if column.name == FLAGS)
+    yield from shared
+    for item in found:
+        if isinstance(item, str | Flag):
+            yield item
+        elif takes_codes and isinstance(own := item.get(FLAGS, []), list):
+            yield {**keys, **item, FLAGS: [*shared, *own]}
+        else:  # the analysis fills a column of that name in its own way
+            yield {**keys, **item}

@@ -10,7 +10,7 @@ from typing import Any, cast
 import attrs
 import pyarrow as pa
 
-from breathtable._analysis import Analysis, Case
+from breathtable._analysis import Analysis, Case, findings_of
 from breathtable._errors import BreathtableError, NotApplicableError
 from breathtable._executors import map_ordered
 from breathtable._files import InputFile
@@ -19,28 +19,13 @@ from breathtable._kinds import Strategy
 from breathtable._method import Method
 from breathtable._reading import choose_importer
 from breathtable._registry import Registry, SpecLike, default_registry
-from breathtable._remarks import FLAGS, Flag, Statement, about_file
-from breathtable._result import Column, Finding, Result
+from breathtable._remarks import FLAGS, Statement, about_file
+from breathtable._result import Column, Result
 from breathtable._spec import Spec, applied_steps
 
 _MOST_TOLD = 10  # specs
 PASSED_OVER = "Passed over, because it is no export."
 _TABLE_BYTES = 100_000  # about what a test that is already read weighs on its way to a worker
-
-
-def _findings(analysis: Analysis, case: Case, keys: dict[str, str]) -> Iterator[Finding]:
-    """What an analysis yields under one spec, with each row named and given the flags that hold for all."""
-    found = list(analysis.run(case))
-    shared = [*case.flags, *(item for item in found if isinstance(item, Flag))]
-    takes_codes = all(column.type is str for column in analysis.columns if column.name == FLAGS)
-    yield from shared
-    for item in found:
-        if isinstance(item, str | Flag):
-            yield item
-        elif takes_codes and isinstance(own := item.get(FLAGS, []), list):
-            yield {**keys, **item, FLAGS: [*shared, *own]}
-        else:  # the analysis fills a column of that name in its own way
-            yield {**keys, **item}
 
 
 def _statements(analysis: Analysis, cases: list[Case], result: Result) -> tuple[Statement, ...]:
@@ -203,7 +188,7 @@ class Batch:
         errors: list[BreathtableError] = []
         for spec, label in zip(specs, labels, strict=True):
             try:
-                items += _findings(analysis, case.under(spec), {"file": task.name, "spec": label})
+                items += findings_of(analysis, case.under(spec), {"file": task.name, "spec": label})
             except BreathtableError as error:
                 errors.append(error)
         by_default = len(self.specs) < 2 and not any(spec.smooths for spec in self.specs)

@@ -111,6 +111,11 @@ class Inputs:
                 tests[task.name] = error
         return tests
 
+    def row_for(self, name: str) -> Mapping[str, Any]:
+        """A test's row of the subjects table; empty if it has none."""
+        key = key_for(name, self.subjects or {})
+        return self.subjects[key] if self.subjects and key is not None else {}
+
     def notes_on(self, names: Iterable[str]) -> list[str]:
         """A note for each row of the subjects table that matches more than one of these tests."""
         return list(shared_rows(names, self.subjects)) if self.subjects else []

@@ -22,12 +22,16 @@ Finding = Row | str | Flag
 
 @attrs.frozen
 class Column:
-    """A column of a result. `digits` is the rounding on screen; files get full precision."""
+    """A column of a result. `digits` is the rounding on screen; files get full precision.
+
+    `label` is its name in a report, where the words of `name` do not do.
+    """
 
     name: str
     unit: str = ""
     digits: int = 1
     type: "type[float | int | bool | str]" = float
+    label: str = ""
 
     def text(self, value: Any) -> str:
         """A value for reading. Differences, whose names end in `_pct`, carry their sign."""
@@ -48,13 +52,17 @@ def _array(column: Column, values: Any) -> pa.Array:
 
 @attrs.frozen
 class Headline:
-    """A key result of one test, for the top of a report. A cohort's shows the mean of numbers with one label."""
+    """A key result of one test, for the top of a report. A cohort's shows the mean of numbers with one label.
+
+    `flags` are the codes that concern it, if not all of its result's do.
+    """
 
     label: str
     value: float | str
     unit: str = ""
     digits: int = 0
     detail: str = ""
+    flags: str | None = None
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -114,6 +122,10 @@ class Result:
 
     def rows(self) -> list[dict[str, Any]]:
         return list(self.table.to_pylist())
+
+    def flags_of(self, row: Row) -> list[Flag]:
+        """In full, the flags whose codes one of the rows has."""
+        return [flag for flag in self.flags if flag.code in (row.get(FLAGS) or "").split(";")]
 
     def to_polars(self) -> "polars.DataFrame":
         import polars

@@ -27,6 +27,8 @@ class Quality(bt.Analysis):
     def _of_the_peak(self, case: bt.Case) -> list[bt.Flag]:
         """Without a spec, they are those of `max`."""
         specs = with_default_strategy(case, [case.spec] if case.spec.steps else [])
+        if recording_of(case.cleaned).is_resting:
+            return []
         try:
             return peak_flags(case.under(next(spec for spec in specs if isinstance(spec, bt.Spec))))
         except bt.NotApplicableError:  # too short for the strategy, so there is no peak to doubt

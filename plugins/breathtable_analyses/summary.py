@@ -58,21 +58,21 @@ class Summary(SmoothedAnalysis):
         return [Max(), Thresholds(vt1=self.vt1, vt2=self.vt2), Criteria(lactate=self.lactate)]
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        cells: dict[str, Any] = {"protocol": recording_of(case.cleaned).bout.kind}
+        cells: dict[str, Any] = {"protocol": recording_of(case.cleaned).protocol}
         flags: list[bt.Flag] = []
         for analysis in self._parts(case):
             try:
-                findings = list(analysis.run(case))
+                result = case.result_of(analysis)
             except bt.NotApplicableError as error:
                 if isinstance(analysis, Max):
                     raise
-                findings = [bt.Flag("no_thresholds", f"There are no thresholds: {error.reason}")]
-            for finding in findings:
-                if isinstance(finding, str | bt.Flag):
-                    yield finding
-                elif taken := _cells(analysis.name, finding):
+                flags.append(bt.Flag("no_thresholds", f"There are no thresholds: {error.reason}"))
+                continue
+            yield from result.notes
+            for row in result.rows():
+                if taken := _cells(analysis.name, row):
                     cells |= taken
-                    flags += finding.get("flags", ())
+                    flags += result.flags_of(row)
         yield cells | {"flags": flags}
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
@@ -89,4 +89,4 @@ class Summary(SmoothedAnalysis):
             yield from reading_statements(case.cleaned, by_hand)
         if row["true_maximum"]:
             criteria = Criteria(lactate=self.lactate)
-            yield from criteria.statements(case, bt.Result.from_rows(criteria.columns, criteria.run(case)))
+            yield from criteria.statements(case, case.result_of(criteria))

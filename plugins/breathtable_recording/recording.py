@@ -6,11 +6,12 @@ import attrs
 
 import breathtable as bt
 from breathtable_recording.artefacts import artefacts_in, sound
-from breathtable_recording.bout import Bout
+from breathtable_recording.bout import Bout, Stage
 from breathtable_recording.detection import bouts_in, declarations
 from breathtable_recording.flaw import OF_THE_BREATH, Flaw, when
 from breathtable_recording.gaps import gaps, stuck_channels
 from breathtable_recording.leaks import leaks
+from breathtable_recording.resting import is_resting
 from breathtable_recording.trend import SLOW, between, course_of, smoothed
 from breathtable_toolkit import counted, not_applicable
 
@@ -29,6 +30,7 @@ class Recording:
     peaks: tuple[float, ...]
     flaws: tuple[Flaw, ...]
     chosen: int | None = None
+    is_resting: bool = False
 
     def best(self, *kinds: str) -> Bout | None:
         """Among the bouts of these kinds, the chosen one, or else that with the highest VO2."""
@@ -40,6 +42,16 @@ class Recording:
     def bout(self) -> Bout:
         """The chosen bout, or else that with the highest VO2."""
         return self.best() or self.bouts[0]
+
+    @property
+    def kind(self) -> str:
+        """rest; incremental if it has a ramp or steps; or else constant."""
+        return "rest" if self.is_resting else "incremental" if self.best("ramp", "step") else "constant"
+
+    @property
+    def protocol(self) -> str:
+        """rest, or the kind of its incremental bout, or else of its main one."""
+        return "rest" if self.is_resting else (self.best("ramp", "step") or self.bout).kind
 
     def number(self, bout: Bout) -> int:
         return next(number for number, other in enumerate(self.bouts, 1) if other is bout)
@@ -71,13 +83,15 @@ def _read(table: bt.BreathTable) -> Recording:
     true, declared = sound(table), declarations(table)
     vo2 = course_of(true)
     bouts = bouts_in(true, vo2)
+    if resting := not declared and is_resting(true, vo2):
+        bouts = [Bout("constant", "gas", [Stage("rest", float(vo2.time[0]), float(vo2.time[-1]))])]
     chosen = declared.get("bout")
     if chosen is not None and chosen not in range(1, len(bouts) + 1):
         raise bt.NotApplicableError(f"there is no bout {chosen}: the test has {counted(len(bouts), 'bout')}.")
     during = (between(vo2, bout.start, bout.end) for bout in bouts)
     peaks = tuple(smoothed(part, SLOW).highest() if len(part) else 0.0 for part in during)
     flaws = [*artefacts_in(table), *gaps(true), *stuck_channels(true), *leaks(true, bouts), *_stops(bouts)]
-    return Recording(tuple(bouts), peaks, tuple(sorted(flaws, key=lambda flaw: flaw.start)), chosen)
+    return Recording(tuple(bouts), peaks, tuple(sorted(flaws, key=lambda flaw: flaw.start)), chosen, resting)
 
 
 def recording_of(table: bt.BreathTable) -> Recording:
@@ -89,6 +103,8 @@ def incremental(table: bt.BreathTable) -> Bout:
     """The ramp or the steps of a test, if they last at least 4 min. Otherwise a refusal."""
     recording = recording_of(table)
     bout = recording.best("ramp", "step") or recording.bout
+    if recording.is_resting:
+        raise not_applicable("this is a resting recording, not an incremental test")
     if bout.duration < SHORTEST_INCREMENTAL:
         raise not_applicable(
             f"the exercise is too short: it lasts {bout.duration:.0f} s, and {SHORTEST_INCREMENTAL} s are needed"

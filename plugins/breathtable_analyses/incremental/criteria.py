@@ -72,6 +72,7 @@ class Criteria(SmoothedAnalysis):
 
     name = "criteria"
     in_report = True
+    report_kinds = ("incremental", "constant")
     report_title = "Criteria for a true maximum"
     report_order = 20
     references = (GARCIA_TABAR,)
@@ -176,7 +177,12 @@ class Criteria(SmoothedAnalysis):
         if not self.before_after and recording_of(case.cleaned).best("ramp", "step"):
             *verdicts, overall = result["status"]
             met, unknown = verdicts.count("met"), verdicts.count("unknown")
-            yield bt.Headline("Criteria met", f"{met} of {len(verdicts) - unknown}", detail=f"overall: {overall}")
+            yield bt.Headline(
+                "Criteria met",
+                f"{met} of {len(verdicts) - unknown}",
+                detail=f"overall: {overall}",
+                flags=result["flags"][-1],
+            )
 
     def describe(self) -> str:
         return (

@@ -36,6 +36,7 @@ class Plateau(OwnAveraging):
 
     name = "plateau"
     in_report = True
+    report_kinds = ("incremental", "constant")
     report_order = 25
     columns = (
         bt.Column("method", type=str),

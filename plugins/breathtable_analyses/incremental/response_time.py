@@ -44,7 +44,7 @@ def mean_response_time(table: bt.BreathTable, bout: Bout, vt1: float | None, mod
     if time[0] > bout.start - STEADY + 10 or np.isnan(baseline) or np.ptp(before.intensity) > 2 * load.tolerance:
         raise not_applicable(f"it needs {STEADY} s at one load before the ramp")
     measured = time[(time > bout.start) & (time <= vt1)]
-    climb = fit_line(measured, np.interp(measured, during.time, during.intensity))
+    climb = fit_line(measured, np.interp(np.floor(measured), during.time, during.intensity))
     if not climb.slope > 0:
         raise not_applicable("the load does not rise below VT1")
     start = (before.intensity.mean() - climb.intercept) / climb.slope  # earlier, if the ramp begins with a step up

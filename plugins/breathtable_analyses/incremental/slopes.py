@@ -61,6 +61,7 @@ class Slopes(OwnAveraging):
 
     name = "slopes"
     in_report = True
+    report_kinds = ("incremental", "constant")
     report_order = 40
     columns = (
         bt.Column("index", type=str),

@@ -35,6 +35,7 @@ class Stages(OwnAveraging):
 
     name = "protocol"
     in_report = True
+    report_kinds = ("incremental", "constant")
     report_order = 15
     columns = (
         *(bt.Column(name, type=str) for name in ("protocol", "found_from", "stage")),
@@ -57,7 +58,7 @@ class Stages(OwnAveraging):
         for stage in all_stages(table, recording.bouts):
             bout = next((bout for bout in recording.bouts if bout.start <= stage.start < bout.end), None)
             yield {
-                "protocol": main.kind,
+                "protocol": recording.protocol,
                 "found_from": main.source,
                 "stage": stage.name,
                 "start": stage.start,

@@ -8,6 +8,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.incremental.figures import draw_steps
+from breathtable_analyses.incremental.oxidation import REFERENCES, Equations, fitted_fatmax, oxidation
 from breathtable_analyses.incremental.stages import GAS_COLUMNS, LOAD_COLUMNS, MEANS, TOLERANCES
 from breathtable_analyses.maximal.smoothing import mass_note
 from breathtable_recording import (
@@ -23,7 +24,6 @@ from breathtable_recording import (
 )
 from breathtable_toolkit import not_applicable
 
-_KJ_PER_GRAM = {"carbohydrate": 16.185, "fat": 40.777}  # of glucose and of the average fatty acid
 USUAL_WINDOWS = ((270, 120), (150, 60), (0, 30))  # s: from this length of a step, this much of its end
 REST_WINDOW = 60  # s at least
 LEAST_COVERED = 0.5  # of a window, outside gaps
@@ -31,18 +31,9 @@ STEADY_STEP = 170  # s
 SETTLING = 30  # s before a window, in which a flaw still reaches into it
 
 
-def oxidation(vo2: float, vco2: float) -> dict[str, float]:
-    """Non-protein oxidation in g/min and energy in kJ/min, from mL/min. Empty outside an RER of 0.70 to 1."""
-    grams = {"carbohydrate": (4.585 * vco2 - 3.226 * vo2) / 1000, "fat": (1.695 * vo2 - 1.701 * vco2) / 1000}
-    if not 0.7 * vo2 <= vco2 <= vo2:
-        return {}
-    energy = sum(_KJ_PER_GRAM[name] * amount for name, amount in grams.items())
-    return {name: max(amount, 0) for name, amount in grams.items()} | {"energy": energy}
-
-
-def _steady_state(row: dict[str, Any]) -> dict[str, float]:
+def _steady_state(row: dict[str, Any], equations: Equations) -> dict[str, float]:
     """The values that hold only once the gases have settled."""
-    values = oxidation(row["vo2"], row["vco2"])
+    values = oxidation(row["vo2"], row["vco2"], equations)
     if row.get("speed", 0) > 0:
         values["economy"] = row["vo2_rel"] / (0.06 * row["speed"])  # km/min
     if row.get("power", 0) > 0 and values.get("energy"):
@@ -86,11 +77,9 @@ class Steps(OwnAveraging):
 
     name = "steps"
     in_report = True
+    report_kinds = ("incremental", "constant")
     report_order = 30
-    references = (
-        "Péronnet F, Massicotte D (1991). Table of nonprotein respiratory quotient: an update. "
-        "Canadian Journal of Sport Sciences 16(1):23-29.",
-    )
+    references = (REFERENCES["peronnet"],)
     columns = (
         bt.Column("step", type=int),
         bt.Column("duration", "s", 0),
@@ -108,6 +97,11 @@ class Steps(OwnAveraging):
         bt.Column("end", "s", 0),
         bt.Column("window", "s", 0),
         bt.Column("bout", type=int),
+        bt.Column("fatmax_fat", "g/min", 2, label="Fitted Fatmax"),
+        bt.Column("fatmax_vo2", "mL/min", 0, label="at V̇O₂"),
+        bt.Column("fatmax_hr", "1/min", 0, label="at HR"),
+        bt.Column("fatmax_speed", "m/s", 2, label="at speed"),
+        bt.Column("fatmax_power", "W", 0, label="at power"),
         FLAGS,
     )
 
@@ -115,6 +109,7 @@ class Steps(OwnAveraging):
         None, "Average the last so many seconds. Default: 120 for steps from 270 s, 60 from 150 s, else 30.", at_least=5
     )
     rest: bool = bt.param(False, "Also give the rest before the test, as step 0.")
+    equations: Equations = bt.param("peronnet", "Whose equations give fat and carbohydrate oxidation.")
 
     def _row(self, table: bt.BreathTable, stage: Stage, *, finished: bool = True) -> dict[str, Any]:
         usual = next(window for length, window in USUAL_WINDOWS if stage.duration >= length)
@@ -127,7 +122,7 @@ class Steps(OwnAveraging):
             if missing > (1 - LEAST_COVERED) * window:
                 row[name] = np.nan
         row |= {"vo2_rel": row["vo2"] / mass, "rer": row["vco2"] / (row["vo2"] or np.nan)}
-        row |= _steady_state(row) if finished else {}
+        row |= _steady_state(row, self.equations) if finished else {}
         flags = flags_between(table, start - SETTLING, stage.end + 1, MEANS)
         return row | {"duration": stage.duration, "end": stage.end, "window": window, "flags": flags}
 
@@ -145,7 +140,10 @@ class Steps(OwnAveraging):
                     row | {"step": len(rows) + 1, "finished": bout.is_finished(step), "bout": recording.number(bout)}
                 )
         best = max((row for row in rows if "fat" in row), key=lambda row: row["fat"], default=None)
-        rows = [row | {"fatmax": row is best if best else None} for row in rows]
+        fitted = fitted_fatmax([row for row in rows if best and "fat" in row and row["bout"] == best["bout"]])
+        rows = [
+            row | ({"fatmax": True, **fitted} if row is best else {"fatmax": False if best else None}) for row in rows
+        ]
         if self.rest:
             rests = [stage for stage in all_stages(table, recording.bouts) if stage.name == "rest"]
             yield self._row(table, rests[0]) | {"step": 0} if rests else "The test has no rest that can be told."
@@ -155,11 +153,15 @@ class Steps(OwnAveraging):
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_steps(figure, cases[0], result)
 
+    def all_references(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((REFERENCES[self.equations], *self.references)))
+
     def describe(self) -> str:
         window = f"{self.window:g} s" if self.window else "30 to 120 s, by its length"
         return (
             f"The end of each step was averaged (the last {window}). Non-protein oxidation and energy were computed "
-            "after Péronnet and Massicotte; Fatmax was the finished step with the highest fat oxidation."
+            f"after {'Frayn' if self.equations == 'frayn' else 'Péronnet and Massicotte'}; Fatmax was the "
+            "finished step with the highest fat oxidation."
         )
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
@@ -167,5 +169,9 @@ class Steps(OwnAveraging):
         windows = " or ".join(f"{window:g}" for window in sorted({round(row["window"]) for row in steps}))
         yield bt.Statement(f"The last {windows} s of each finished step were averaged.")
         if any(row["fat"] is not None for row in steps):
-            yield bt.Statement("Non-protein oxidation and energy were computed from VO2 and VCO2.", self.references)
+            yield bt.Statement(
+                "Non-protein oxidation and energy were computed from VO2 and VCO2.", self.all_references()
+            )
             yield bt.Statement("Fatmax was the finished step with the highest fat oxidation.")
+        if any(row["fatmax_vo2"] is not None for row in steps):
+            yield bt.Statement("The fitted Fatmax was the top of a parabola through fat oxidation against VO2.")

@@ -90,6 +90,7 @@ class Thresholds(SmoothedAnalysis):
 
     name = "thresholds"
     in_report = True
+    report_kinds = ("incremental", "constant")
     report_title = "Ventilatory thresholds"
     report_order = 35
     columns = COLUMNS
@@ -153,7 +154,7 @@ class Thresholds(SmoothedAnalysis):
         for row in result.rows():
             if row["method"] == COMBINED and row["vo2"] is not None:
                 how = BY_HAND if row["status"] == BY_HAND else f"{row['percent_of_max']:.0f} % of V̇O₂max"
-                yield bt.Headline(row["threshold"].upper(), row["vo2"], "mL/min", detail=how)
+                yield bt.Headline(row["threshold"].upper(), row["vo2"], "mL/min", detail=how, flags=row["flags"])
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_nine_panels(figure, cases[0], result)

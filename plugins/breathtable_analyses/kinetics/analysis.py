@@ -62,6 +62,7 @@ class Kinetics(OwnAveraging):
 
     name = "kinetics"
     in_report = True
+    report_kinds = ("incremental", "constant")
     report_order = 45
     references = (
         "Benson AP et al. (2017). Data collection, handling and fitting strategies to optimize accuracy and precision "

@@ -72,6 +72,7 @@ class Compare(bt.Analysis):
 
     name = "compare"
     in_report = True
+    report_kinds = ("incremental", "constant")
     report_title = "How much the strategy matters"
     report_order = 10
 

@@ -163,6 +163,7 @@ class Max(SmoothedAnalysis):
 
     name = "max"
     in_report = True
+    report_kinds = ("incremental", "constant")
     report_title = "Maximal values"
     report_order = 0
     columns = (

@@ -12,6 +12,7 @@ OUTSIDE = 30  # s from a bout, past which a value is not that bout's
 REACH = 60  # s before the peak or the end, in which a flaw can hide or move the maximum
 TOLERANCE = 0.01  # share by which a maximum may move without a flag
 OVERSMOOTHED = 0.02  # share by which a maximum may lie under the highest mean of a minute
+AT_REST = "This is a resting recording, so its highest VO2 is no maximum."
 RINGING = 0.002  # share by which a smoothed value may exceed every row, for rounding
 
 
@@ -82,6 +83,7 @@ def peak_flags(case: bt.Case, channels: tuple[str, ...] = ("vo2",)) -> list[bt.F
     bout = recording.bout
     return [
         *smoothed_twice(case),
+        *([bt.Flag("resting", AT_REST, "vo2")] if recording.is_resting else []),
         *flags_between(case.cleaned, min(time, bout.end) - REACH, max(time, bout.end) + 1, channels),
         *_outside_exercise(case, time, peak),
         *_overshoot(case, time, peak),

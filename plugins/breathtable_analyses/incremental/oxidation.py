@@ -1,0 +1,53 @@
+"""Fat and carbohydrate oxidation from the gases, and the intensity at which that of fat peaks."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+import breathtable as bt
+
+Equations = Literal["peronnet", "frayn"]
+REFERENCES = {
+    "peronnet": "Péronnet F, Massicotte D (1991). Table of nonprotein respiratory quotient: an update. "
+    "Canadian Journal of Sport Sciences 16(1):23-29.",
+    "frayn": "Frayn KN (1983). Calculation of substrate oxidation rates in vivo from gaseous exchange. "
+    "Journal of Applied Physiology 55:628-634.",
+}
+KJ_PER_GRAM = {"carbohydrate": 16.185, "fat": 40.777}  # of glucose and of the average fatty acid
+FEWEST_FITTED = 4  # steps
+
+
+def peronnet(vo2: float, vco2: float) -> dict[str, float]:
+    """g/min from L/min."""
+    return {"carbohydrate": 4.585 * vco2 - 3.226 * vo2, "fat": 1.695 * vo2 - 1.701 * vco2}
+
+
+def frayn(vo2: float, vco2: float) -> dict[str, float]:
+    """g/min from L/min."""
+    return {"carbohydrate": 4.55 * vco2 - 3.21 * vo2, "fat": 1.67 * (vo2 - vco2)}
+
+
+def oxidation(vo2: float, vco2: float, equations: Equations = "peronnet") -> dict[str, float]:
+    """Non-protein oxidation in g/min and energy in kJ/min, from mL/min. Empty outside an RER of 0.70 to 1."""
+    if not 0.7 * vo2 <= vco2 <= vo2:
+        return {}
+    energy = sum(KJ_PER_GRAM[name] * amount for name, amount in peronnet(vo2 / 1000, vco2 / 1000).items())
+    grams = (peronnet if equations == "peronnet" else frayn)(vo2 / 1000, vco2 / 1000)
+    return {name: max(amount, 0) for name, amount in grams.items()} | {"energy": energy}
+
+
+def fitted_fatmax(steps: Sequence[bt.Row]) -> dict[str, float]:
+    """The top of a parabola through fat oxidation against VO2. Empty if it has none within the steps."""
+    vo2, fat = (np.array([step[name] for step in steps]) for name in ("vo2", "fat"))
+    if len(set(vo2)) < FEWEST_FITTED:
+        return {}
+    square, slope, _ = curve = np.polyfit(vo2, fat, 2)
+    if not (square < 0 and vo2.min() < (top := -slope / (2 * square)) < vo2.max()):
+        return {}
+    order, found = np.argsort(vo2), {"fatmax_fat": float(np.polyval(curve, top)), "fatmax_vo2": top}
+    for name in ("hr", "speed", "power"):
+        found[f"fatmax_{name}"] = np.interp(
+            top, vo2[order], np.array([step.get(name, np.nan) for step in steps])[order]
+        )
+    return found

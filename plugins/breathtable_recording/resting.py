@@ -1,0 +1,25 @@
+"""Whether a recording is one of rest."""
+
+import numpy as np
+
+import breathtable as bt
+from breathtable_recording.load import load_channel
+from breathtable_recording.running import median
+from breathtable_recording.trend import smoothed
+
+SHORTEST = 240  # s
+HIGHEST_PER_KG, HIGHEST = 6.0, 480.0  # mL/min/kg, or else mL/min: 1.7 times the usual rest of an adult of 80 kg
+CHILD = 260.0  # mL/min, which a child may take up at rest whatever its mass
+LARGEST_RISE = 1.8  # a minute's VO2 over the usual one. Even a frail person's exercise test rises by more.
+SETTLING = 120  # s, in which VO2 may still fall from getting ready
+
+
+def is_resting(table: bt.BreathTable, vo2: bt.Signal) -> bool:
+    """`vo2` has a value for each second."""
+    if len(vo2) < SHORTEST or load_channel(table) or ("phase" in table and "exercise" in table["phase"]):
+        return False
+    mass, usual = table.subject.body_mass, median(vo2.values)
+    if usual > (max(HIGHEST_PER_KG * mass, CHILD) if mass else HIGHEST):
+        return False
+    minutes = smoothed(vo2, 60).values[SETTLING:]
+    return bool(minutes.max() <= LARGEST_RISE * np.quantile(minutes, 0.25))
