@@ -1,0 +1,97 @@
+"""The published equations for VO2max."""
+
+import attrs
+
+from breathtable_practice.equation import Person, ReferenceEquation
+
+POUNDS_PER_KG, CM_PER_INCH = 2.20462, 2.54
+
+
+@attrs.frozen
+class Friend2018(ReferenceEquation):
+    """Healthy adults of 20 to 85 in the United States, on a treadmill or a cycle."""
+
+    name = "friend_2018"
+    ages = (20, 85)
+    references = (
+        "de Souza e Silva CG et al. (2018). A reference equation for maximal aerobic power for treadmill and cycle "
+        "ergometer exercise testing: analysis from the FRIEND registry. European Journal of Preventive Cardiology "
+        "25:742-750.",
+    )
+
+    def vo2_max(self, person: Person) -> float:
+        sex, mode = 1 if person.sex == "male" else 2, 1 if person.ergometer == "treadmill" else 2
+        pounds, inches = person.body_mass * POUNDS_PER_KG, person.height / CM_PER_INCH
+        per_kg = 45.2 - 0.35 * person.age - 10.9 * sex - 0.15 * pounds + 0.68 * inches - 0.46 * mode
+        return per_kg * person.body_mass
+
+    def error(self, person: Person) -> float:
+        return 6.6 * person.body_mass
+
+    def describe(self) -> str:
+        return "VO2max was compared with the FRIEND registry's equation."
+
+
+@attrs.frozen
+class Wasserman(ReferenceEquation):
+    """Sedentary adults on a cycle, allowing for a mass above or below the normal one. A treadmill adds 11 %."""
+
+    name = "wasserman"
+    references = (
+        "Hansen JE, Sue DY, Wasserman K (1984). Predicted values for clinical exercise testing. "
+        "American Review of Respiratory Disease 129:S49-S55.",
+    )
+
+    def vo2_max(self, person: Person) -> float:
+        if person.sex == "male":
+            normal, factor, added = 0.79 * person.height - 60.7, 50.72 - 0.372 * person.age, 0
+        else:
+            normal, factor, added = 0.65 * person.height - 42.8, 22.78 - 0.17 * person.age, 43
+        if person.body_mass < normal:
+            on_a_cycle = factor * ((normal + person.body_mass) / 2 + added)
+        else:
+            on_a_cycle = factor * (normal + added) + 6 * (person.body_mass - normal)
+        return on_a_cycle * (1.11 if person.ergometer == "treadmill" else 1)
+
+    def describe(self) -> str:
+        return "VO2max was compared with the equation of Hansen and Wasserman."
+
+
+@attrs.frozen
+class Jones(ReferenceEquation):
+    """People of 15 to 71 on a cycle."""
+
+    name = "jones"
+    needs, ages, ergometers = ("sex", "height"), (15, 71), ("cycle",)
+    references = (
+        "Jones NL et al. (1985). Normal standards for an incremental progressive cycle ergometer test. "
+        "American Review of Respiratory Disease 131:700-708.",
+    )
+
+    def vo2_max(self, person: Person) -> float:
+        sex = 0 if person.sex == "male" else 1
+        return 1000 * (0.046 * person.height - 0.021 * person.age - 0.62 * sex - 4.31)
+
+    def error(self, person: Person) -> float:
+        return 458
+
+    def describe(self) -> str:
+        return "VO2max was compared with the equation of Jones."
+
+
+@attrs.frozen
+class Cooper(ReferenceEquation):
+    """Children of 6 to 17 on a cycle."""
+
+    name = "cooper"
+    needs, ages, ergometers = ("sex", "body_mass"), (6, 17), ("cycle",)
+    references = (
+        "Cooper DM et al. (1984). Aerobic parameters of exercise as a function of body size during growth in "
+        "children. Journal of Applied Physiology 56:628-634.",
+    )
+
+    def vo2_max(self, person: Person) -> float:
+        return 52.8 * person.body_mass - 303.4 if person.sex == "male" else 28.5 * person.body_mass + 288.2
+
+    def describe(self) -> str:
+        return "VO2max was compared with Cooper's equation for children."

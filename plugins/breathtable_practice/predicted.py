@@ -1,0 +1,155 @@
+"""The analysis `predicted`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+
+import attrs
+
+import breathtable as bt
+from breathtable_practice.equation import Ergometer, Person, ReferenceEquation
+from breathtable_practice.percentiles import KAMINSKY, LEAST_RER, rank_of
+from breathtable_recording import FLAGS, SmoothedAnalysis, load_channel, recording_of
+from breathtable_toolkit import not_applicable
+
+TANAKA = (
+    "Tanaka H, Monahan KD, Seals DR (2001). Age-predicted maximal heart rate revisited. "
+    "Journal of the American College of Cardiology 37:153-156."
+)
+ERGOMETERS: dict[str | None, Ergometer] = {"power": "cycle", "speed": "treadmill"}
+FIFTH_PERCENTILE = 1.645  # standard errors below the prediction
+MVV_PER_FEV1 = 40  # 1/min
+ADULT = 18  # years
+
+
+def _by_equation(equation: ReferenceEquation, person: Person, measured: float) -> dict[str, Any]:
+    if reason := equation.misfit(person):
+        return {"reason": reason}
+    try:
+        with bt.naming_faults(equation):
+            predicted, error = float(equation.vo2_max(person)), equation.error(person)
+    except bt.NotApplicableError as refusal:
+        return {"reason": refusal.reason}
+    if not predicted >= bt.CHANNELS["vo2"].plausible[0]:
+        return {"reason": "it predicts no positive VO2max for a person of this size and age."}
+    row: dict[str, Any] = {"predicted": predicted, "percent_predicted": 100 * measured / predicted}
+    if error is not None and predicted > FIFTH_PERCENTILE * error:
+        row["lower_limit"] = predicted - FIFTH_PERCENTILE * error
+    return row
+
+
+def _heart_rate(person: Person, hr_max: float | None) -> dict[str, Any]:
+    if not person.age >= ADULT:
+        return {}
+    predicted = 208 - 0.7 * person.age
+    return {"hr_max_predicted": predicted, "hr_percent_predicted": hr_max and 100 * hr_max / predicted}
+
+
+def _doubts(case: bt.Case, person: Person, rer_max: float | None) -> Iterator[bt.Flag]:
+    if not recording_of(case.cleaned).bout.is_incremental:
+        yield bt.Flag("submaximal", "The highest VO2 is not from an incremental test, so it may be no maximum.")
+    elif rer_max and rer_max < (least := LEAST_RER.get(str(person.ergometer), 1.0)):
+        yield bt.Flag("submaximal", f"RERmax is {rer_max:.2f}, and the reference tests reached at least {least}.")
+
+
+@attrs.frozen
+class Predicted(SmoothedAnalysis):
+    """VO2max beside what is expected for the person, with predicted HRmax and the breathing reserve.
+
+    There is one row per equation. Outside its population an equation gives its reason and no number.
+    This is a comparison with healthy people, and no diagnosis.
+    """
+
+    name = "predicted"
+    gives_way = in_report = True
+    report_title, report_order, report_kinds = "How it compares", 5, ("incremental",)
+    columns = (
+        bt.Column("equation", type=str),
+        bt.Column("predicted", "mL/min", 0),
+        bt.Column("percent_predicted", "%", 0, label="Of predicted"),
+        bt.Column("percentile", digits=0),
+        bt.Column("lower_limit", "mL/min", 0, label="Lower limit of normal"),
+        bt.Column("vo2_max", "mL/min", 0),
+        *(bt.Column(name, type=str) for name in ("ergometer", "rank", "percentile_table")),
+        bt.Column("hr_max_predicted", "1/min", 0),
+        bt.Column("hr_percent_predicted", "%", 0, label="HRmax of predicted"),
+        bt.Column("mvv", "L/min", 0),
+        bt.Column("breathing_reserve", "%", 0),
+        bt.Column("reason", type=str),
+        FLAGS,
+    )
+
+    equation: tuple[ReferenceEquation, ...] = bt.param((), "Only these equations.")
+    ergometer: Ergometer | None = bt.param(None, "Default: what the load channel shows.", per_file=True)
+    sex: Literal["female", "male"] | None = bt.param(None, "In place of the file's.", per_file=True)
+    age: float | None = bt.param(None, "In years, in place of the file's.", at_least=0, at_most=125, per_file=True)
+    height: float | None = bt.param(None, "In cm, in place of the file's.", at_least=40, at_most=280, per_file=True)
+    mvv: float | None = bt.param(
+        None, "Maximal voluntary ventilation in L/min.", at_least=10, at_most=400, per_file=True
+    )
+    fev1: float | None = bt.param(None, "FEV1 in L, for an MVV of 40 times that.", above=0, at_most=10, per_file=True)
+    installed: tuple[ReferenceEquation, ...] = bt.installed()
+
+    def sub_methods(self) -> Sequence[ReferenceEquation]:
+        return self.equation or self.installed
+
+    def _person(self, table: bt.BreathTable) -> Person:
+        subject = table.subject
+        return Person(
+            sex=self.sex or subject.sex,
+            age=self.age or subject.age or math.nan,
+            height=self.height or subject.height or math.nan,
+            body_mass=subject.body_mass or math.nan,
+            ergometer=self.ergometer or ERGOMETERS.get(load_channel(table)),
+        )
+
+    def _breathing(self, ve_max: float | None) -> dict[str, Any]:
+        mvv = self.mvv or (self.fev1 and MVV_PER_FEV1 * self.fev1)
+        return {"mvv": mvv, "breathing_reserve": 100 * (1 - ve_max / mvv) if mvv and ve_max else None}
+
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        if recording_of(case.cleaned).is_resting:
+            raise not_applicable("this is a resting recording")
+        result, person = case.result_of("max"), self._person(case.cleaned)
+        (maxima,) = result.rows()
+        yield from (*result.flags, *_doubts(case, person, maxima["rer_max"]))
+        rank = rank_of(person, maxima["vo2_max"])
+        if rank.table is None:
+            yield f"There is no percentile: {rank.words}"
+        shared = {"vo2_max": maxima["vo2_max"], "ergometer": person.ergometer, "percentile": rank.percentile}
+        shared |= {"rank": rank.words if rank.table else None, "percentile_table": rank.table}
+        shared |= _heart_rate(person, maxima["hr_max"]) | self._breathing(maxima["ve_max"])
+        for equation in self.sub_methods():
+            yield {"equation": equation.brief_text(), **shared, **_by_equation(equation, person, maxima["vo2_max"])}
+
+    def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
+        for row in result.rows()[:1]:
+            if row["rank"]:
+                yield bt.Headline("FRIEND percentile", row["rank"], detail=row["percentile_table"])
+            if row["breathing_reserve"] is not None:
+                yield bt.Headline("Breathing reserve", row["breathing_reserve"], "%")
+
+    def handout(self, result: bt.Result) -> bt.Result:
+        shown = ("equation", "predicted", "percent_predicted", "lower_limit", "reason")
+        rows = [row for row in result.rows() if row["predicted"]] or result.rows()[:1]
+        columns = [column for column in self.columns if column.name in shown]
+        columns[1] = attrs.evolve(columns[1], label="Predicted V̇O₂max")
+        return bt.Result.from_rows(columns, ({name: row[name] for name in shown} for row in rows))
+
+    def describe(self) -> str:
+        return " ".join(equation.describe() for equation in self.sub_methods())
+
+    def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
+        rows = {row["equation"]: row for row in result.rows()}
+        first = next(iter(rows.values()))
+        for equation in (equation for equation in self.sub_methods() if rows[equation.brief_text()]["predicted"]):
+            yield bt.Statement(equation.describe(), equation.all_references())
+        if any(row["lower_limit"] for row in rows.values()):
+            yield bt.Statement("The lower limit of normal lay 1.645 standard errors below the prediction.")
+        if first["rank"]:
+            yield bt.Statement(f"The percentile came from FRIEND ({first['percentile_table']}).", (KAMINSKY,))
+        if first["hr_percent_predicted"]:
+            yield bt.Statement("HRmax was compared with 208 - 0.7 x age.", (TANAKA,))
+        if first["breathing_reserve"] is not None:
+            mvv = "the measured MVV" if self.mvv else f"{MVV_PER_FEV1} x FEV1"
+            yield bt.Statement(f"The breathing reserve was the share of {mvv} that peak ventilation left unused.")

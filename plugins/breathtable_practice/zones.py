@@ -1,0 +1,157 @@
+"""The analysis `zones`."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+import breathtable as bt
+from breathtable_practice.schemes import ZoneScheme
+from breathtable_recording import FLAGS, SmoothedAnalysis, incremental, stage_means
+from breathtable_toolkit import not_applicable
+
+Bound = dict[str, float | None]
+QUANTITIES = {
+    "hr": ("1/min", 0),
+    "vo2": ("mL/min", 0),
+    "power": ("W", 0),
+    "speed": ("m/s", 2),
+    "pace": ("min/km", 2),
+    "grade": ("%", 1),
+}
+LOADS = ("power", "speed", "grade")
+NAMES = ("below VT1", "VT1 to VT2", "above VT2")
+WINDOW, LONG_STEP = 30, 90  # s
+
+
+def _with_pace(bound: Bound) -> Bound:
+    speed = bound.get("speed")
+    return {**bound, "pace": 1000 / 60 / speed if speed and speed > 0 else None}
+
+
+def _at_threshold(row: bt.Row) -> Bound:
+    """The load is corrected for the response time of VO2 wherever that is known."""
+    return {name: row.get(f"{name}_corrected") or row[name] for name in ("hr", "vo2", *LOADS)}
+
+
+def _course(table: bt.BreathTable, lag: float) -> dict[str, bt.Floats]:
+    """Means along the exercise: of the end of each long step, or else of every 30 s, with the load `lag` s earlier."""
+    ends: list[float] = []
+    for stage in incremental(table).work:
+        is_long_step = stage.name == "step" and stage.duration >= LONG_STEP
+        ends += [stage.end] if is_long_step else np.arange(stage.end, stage.start + WINDOW / 2, -WINDOW)[::-1].tolist()
+    means = [stage_means(table, end - WINDOW, end) for end in ends]
+    loads = [stage_means(table, end - lag - WINDOW, end - lag) for end in ends]
+    course = {name: np.array([mean[name] for mean in means]) for name in ("hr", "vo2")}
+    return course | {name: np.array([load.get(name, np.nan) for load in loads]) for name in LOADS}
+
+
+def _where(course: dict[str, bt.Floats], channel: str, level: float) -> Bound:
+    """The other values when a channel first reached a level. None if the test began above it."""
+    known = ~np.isnan(course[channel])
+    rising = np.maximum.accumulate(course[channel][known])
+    if not len(rising) or level < rising[0]:
+        return {channel: level}
+    bound: Bound = {name: float(np.interp(level, rising, values[known])) for name, values in course.items()}
+    bound[channel] = level
+    return bound
+
+
+def _range(low: float | None, high: float | None, name: str) -> str | None:
+    def text(value: float) -> str:
+        if name == "pace":
+            return "{}:{:02}".format(*divmod(round(60 * value), 60))
+        return f"{value:.{QUANTITIES[name][1]}f}"
+
+    if low is not None and high is not None:
+        return text(low) if text(low) == text(high) else f"{text(low)} to {text(high)}"
+    if high is not None:
+        return f"up to {text(high)}"
+    return None if low is None else f"from {text(low)}"
+
+
+@attrs.frozen
+class Zones(SmoothedAnalysis):
+    """Training zones in heart rate, VO2, and power or speed and pace.
+
+    There are three, from the ventilatory thresholds, or those of a scheme. They describe the test, and are no advice.
+    """
+
+    name = "zones"
+    gives_way = in_report = True
+    report_title, report_order, report_kinds = "Training zones", 7, ("incremental",)
+    columns = (
+        bt.Column("zone", type=int),
+        bt.Column("name", type=str),
+        *(bt.Column(f"{name}_{end}", *about) for name, about in QUANTITIES.items() for end in ("low", "high")),
+        FLAGS,
+    )
+
+    scheme: ZoneScheme | None = bt.param(None, "Zones at fixed percentages, in place of the thresholds.")
+    vt1: float | None = bt.param(None, "Set VT1 by hand, in seconds of the file.", per_file=True)
+    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True)
+
+    def _thresholds(self, case: bt.Case) -> tuple[list[bt.Row], list[bt.Flag]]:
+        result = case.result_of("thresholds", vt1=self.vt1, vt2=self.vt2)
+        rows: list[bt.Row] = [row for row in result.rows() if row["method"] == "combined"]
+        return rows, [flag for row in rows for flag in result.flags_of(row)]
+
+    def _by_thresholds(self, case: bt.Case, top: Bound) -> tuple[list[Bound], list[bt.Flag]]:
+        rows, flags = self._thresholds(case)
+        missing = [row["threshold"].upper() for row in rows if row["time"] is None]
+        if len(missing) == len(rows):
+            raise not_applicable("no threshold was found. Set them with --vt1 and --vt2, or choose a --scheme")
+        if any(flag.code == "threshold_order" for flag in flags):
+            raise not_applicable("VT1 does not lie below VT2. Set both by hand")
+        flags += [bt.Flag("no_threshold", f"{name} was not found, so two zones lack a bound.") for name in missing]
+        return [{}, *map(_at_threshold, rows), top], flags
+
+    def _by_scheme(self, scheme: ZoneScheme, case: bt.Case, top: Bound) -> list[Bound]:
+        if (highest := top[scheme.channel]) is None:
+            raise not_applicable(f"the scheme {scheme.name} needs a heart rate")
+        try:
+            lag = self._thresholds(case)[0][0]["mrt"] or 0
+        except bt.NotApplicableError:
+            lag = 0
+        course = _course(case.cleaned, lag)
+        return [*(_where(course, scheme.channel, highest * share / 100) for share in scheme.percentages), top]
+
+    def run(self, case: bt.Case) -> Iterator[bt.Finding]:
+        bout, result = incremental(case.cleaned), case.result_of("max")
+        (maxima,) = result.rows()
+        top: Bound = {name: maxima.get(f"{name}_max") for name in ("hr", "vo2", *LOADS)}
+        top["grade"] = stage_means(case.cleaned, bout.end - WINDOW, bout.end).get("grade")
+        yield from result.flags
+        if self.scheme:
+            bounds = self._by_scheme(self.scheme, case, top)
+            shares = itertools.pairwise((*self.scheme.percentages, 100))
+            names = [f"{low:g} to {high:g} % of {self.scheme.channel.upper()}max" for low, high in shares]
+        else:
+            (bounds, flags), names = self._by_thresholds(case, top), list(NAMES)
+            yield from flags
+        for number, (low, high) in enumerate(itertools.pairwise(map(_with_pace, bounds))):
+            row: dict[str, Any] = {"zone": number + 1, "name": names[number]}
+            for name in QUANTITIES:
+                row |= {f"{name}_low": low.get(name), f"{name}_high": high.get(name)}
+            yield row
+
+    def handout(self, result: bt.Result) -> bt.Result:
+        columns = [
+            bt.Column("zone", type=str),
+            *(bt.Column(name, unit, type=str) for name, (unit, _) in QUANTITIES.items()),
+        ]
+        rows = (
+            {"zone": f"{row['zone']}: {row['name']}"}
+            | {name: _range(row[f"{name}_low"], row[f"{name}_high"], name) for name in QUANTITIES}
+            for row in result.rows()
+        )
+        return bt.Result.from_rows(columns, rows)
+
+    def describe(self) -> str:
+        if self.scheme:
+            return self.scheme.describe()
+        given = [name for name, time in (("VT1", self.vt1), ("VT2", self.vt2)) if time is not None]
+        by_hand = f", with {' and '.join(given)} set by hand" if given else ""
+        return f"Three training zones were bounded by VT1 and VT2{by_hand}."
