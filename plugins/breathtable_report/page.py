@@ -14,6 +14,7 @@ from breathtable_report.contents import reported_analyses, title_of
 from breathtable_report.methods import Methods, methods_of
 from breathtable_report.sheet import Section, Sheet, SheetMaker
 from breathtable_report.sources import loaded, tests_in
+from breathtable_report.visits import changes
 from breathtable_toolkit import counted, plain
 
 _MOST_FIGURES = 100  # tests of a cohort that are each drawn
@@ -54,9 +55,9 @@ def _summarise(section: Section, batch: bt.Batch, results: Sequence[bt.Result], 
 
 def _with_few_tables(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
     """A cohort's figure needs the first test that an analysis suits. The other tables go, so that memory stays flat."""
-    served: set[str] = set()
+    served: set[tuple[str, str]] = set()
     for sheet in sheets:
-        suited = {name for name, section in sheet.sections.items() if section.result}
+        suited = {(sheet.kind, name) for name, section in sheet.sections.items() if section.result}
         yield sheet if suited - served else attrs.evolve(sheet, table=None)
         served |= suited
 
@@ -85,6 +86,15 @@ def _merged(batch: bt.Batch, sheets: Sequence[Sheet]) -> Section:
     return section
 
 
+def _sections(batch: bt.Batch, sheets: Sequence[Sheet]) -> Iterator[Section]:
+    """An analysis that sums up a cohort gets a section for each kind of test, so that it averages no two kinds."""
+    groups = summary.by_kind(sheets)
+    if not batch.analysis.summarises or len(groups) == 1:
+        yield _merged(batch, sheets)
+    else:
+        yield from (attrs.evolve(_merged(batch, group), kind=title) for title, group in groups.items())
+
+
 def _notes(sheets: Sequence[Sheet]) -> list[tuple[str, list[str]]]:
     """Each note with the tests that it is about. Routine ones come last, and the commonest first."""
     notes = collections.defaultdict(list)
@@ -95,7 +105,9 @@ def _notes(sheets: Sequence[Sheet]) -> list[tuple[str, list[str]]]:
     return sorted(notes.items(), key=lambda item: (isinstance(item[0], bt.Routine), -len(item[1])))
 
 
-def _html(sheets: Sequence[Sheet], sections: Sequence[Section], methods: Methods, unread: Sequence[str]) -> str:
+def _html(
+    sheets: Sequence[Sheet], sections: Sequence[Section], methods: Methods, unread: Sequence[str], inputs: bt.Inputs
+) -> str:
     import jinja2
 
     environment = jinja2.Environment(
@@ -107,8 +119,10 @@ def _html(sheets: Sequence[Sheet], sections: Sequence[Section], methods: Methods
     return environment.get_template("page.html.jinja").render(
         sheets=sheets,
         cohort=len(sheets) > 1,
-        cards=list(summary.cards(sheets)),
-        key_table=summary.key_table(sheets),
+        groups=summary.by_kind(sheets),
+        cards_of=summary.cards,
+        key_table=summary.key_table,
+        changes=functools.partial(changes, inputs=inputs),
         leading=sections[0],
         others=sections[1:],
         channels=bt.Result.from_rows(summary.CHANNEL_COLUMNS, (row for sheet in sheets for row in sheet.channels)),
@@ -163,14 +177,14 @@ def report(
     sheets[0].notes += notes
     if (passed_over := len(sources) - len({sheet.name.partition("#")[0] for sheet in every})) > 0 and not expanded:
         notes.append(f"Passed over {counted(passed_over, 'file')} that can be no export.")
-    sections = [_merged(batch, sheets) for batch in batches]
+    sections = [section for batch in batches for section in _sections(batch, sheets)]
     errors += [bt.PluginError(f"{s.analysis.name}: {s.problem}") for s in sections if s.failed]
     methods = methods_of(
         [sheet.provenance for sheet in sheets if sheet.provenance and not sheet.error],
-        [section.analysis for section in sections if section.is_shown],
+        list({s.analysis.name: s.analysis for s in sections if s.is_shown}.values()),
         device=device,
         measurement=measurement,
         rationale=rationale,
         registry=registry,
     )
-    return Report(_html(sheets, sections, methods, unread), methods, tuple(errors), tuple(notes))
+    return Report(_html(sheets, sections, methods, unread, inputs), methods, tuple(errors), tuple(notes))

@@ -23,6 +23,8 @@ class Section:
     problem: str | None = None
     failed: bool = False
     conclusions: tuple[str, ...] = ()
+    handout: bt.Result | None = None
+    kind: str = ""  # of the tests that it sums up, in a cohort of several kinds
 
     @property
     def is_shown(self) -> bool:
@@ -53,6 +55,7 @@ class Sheet:
     statements: dict[str, list[bt.Statement]] = attrs.Factory(dict)
     channels: list[bt.Row] = attrs.Factory(list)
     table: bt.BreathTable | None = None
+    kind: str = ""
 
 
 def as_image(figure: Any, format: str = "svg") -> str:
@@ -84,6 +87,9 @@ class SheetMaker:
     drawn: Mapping[str, str]
 
     def _add_section(self, sheet: Sheet, batch: bt.Batch, source: tuple[str, bt.BreathTable]) -> None:
+        if batch.analysis.report_kinds and sheet.kind not in batch.analysis.report_kinds:
+            sheet.sections[batch.analysis.name] = Section(batch.analysis)
+            return
         (result,) = batch.run([source])
         section = sheet.sections[batch.analysis.name] = Section(batch.analysis, result or None)
         if result.errors:
@@ -92,7 +98,10 @@ class SheetMaker:
             return
         try:
             headlines, sheet.statements[batch.analysis.name] = _told(batch, source, result)
-            sheet.headlines += headlines
+            codes = ";".join(dict.fromkeys(flag.code for flag in result.flags))
+            sheet.headlines += [attrs.evolve(line, flags=codes) if line.flags is None else line for line in headlines]
+            with bt.naming_faults(batch.analysis):
+                section.handout = batch.analysis.handout(result)
         except bt.BreathtableError as error:
             section.fail([error])
         if batch.analysis.name in self.drawn and not batch.analysis.summarises:
@@ -109,12 +118,14 @@ class SheetMaker:
     def _sheet(self, name: str, table: bt.BreathTable) -> Sheet:
         leading = self.batches[0]
         sheet = Sheet(name, subject=table.subject, table=table)
+        try:
+            case = leading.cases((name, table))[1][0]
+            sheet.kind = recording_of(case.cleaned).kind
+            processed = case.cleaned if sheet.kind == "rest" else case.table
+        except bt.BreathtableError as error:
+            processed, sheet.error, sheet.kind = table, error.in_file(name), recording_of(table).kind
         for batch in self.batches:
             self._add_section(sheet, batch, (name, table))
-        try:
-            processed = leading.cases((name, table))[1][0].table
-        except bt.BreathtableError as error:
-            processed, sheet.error = table, error.in_file(name)
         sheet.provenance = Provenance(processed.source, processed.history, sheet.statements)
         flaws = [flaw.detail for flaw in recording_of(table).flaws]
         sheet.notes = list(dict.fromkeys([*flaws, *implausible(table), *processed.notes]))

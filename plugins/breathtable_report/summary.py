@@ -1,11 +1,13 @@
 """Results as the page shows them: the key values and tables."""
 
+import re
 import statistics
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import breathtable as bt
 from breathtable_report.sheet import Sheet
+from breathtable_toolkit import in_words
 
 CHANNEL_COLUMNS = (
     *(bt.Column(name, type=str) for name in ("file", "channel", "unit")),
@@ -13,14 +15,41 @@ CHANNEL_COLUMNS = (
 )
 
 
+KINDS = {"incremental": "Incremental tests", "constant": "Constant-load tests", "rest": "Resting recordings"}
+_AS_WRITTEN = ("file", "spec", "flags", "unit", "channel")
+
+
 class Card(NamedTuple):
     label: str
     value: str
     unit: str
     detail: str = ""
+    flags: str = ""
 
 
-def _numbers(sheets: Sequence[Sheet]) -> dict[tuple[str, str, int], dict[str, float]]:
+class Cell(str):
+    """Words in place of a code, which the page keeps as their title."""
+
+    code = ""
+
+
+def by_kind(sheets: Sequence[Sheet]) -> dict[str, list[Sheet]]:
+    return {title: group for kind, title in KINDS.items() if (group := [s for s in sheets if s.kind == kind])}
+
+
+def _label(column: bt.Column) -> str:
+    return column.label or in_words(column.name)
+
+
+def _cell(column: bt.Column, value: Any) -> str:
+    if column.name in _AS_WRITTEN or not (isinstance(value, str) and re.fullmatch(r"[a-z][a-z0-9_]*", value)):
+        return column.text(value)
+    cell = Cell(in_words(value))
+    cell.code = value
+    return cell
+
+
+def numbers_of(sheets: Sequence[Sheet]) -> dict[tuple[str, str, int], dict[str, float]]:
     """By label, unit and digits, each test's value of the headlines that are numbers."""
     found: dict[tuple[str, str, int], dict[str, float]] = {}
     for sheet in sheets:
@@ -35,9 +64,11 @@ def cards(sheets: Sequence[Sheet]) -> Iterator[Card]:
     if len(sheets) == 1:
         for line in sheets[0].headlines:
             value = line.value if isinstance(line.value, str) else f"{line.value:.{line.digits}f}"
-            yield Card(line.label, value, line.unit, line.detail)
+            yield Card(
+                line.label, value, line.unit, line.detail, (line.flags or "").replace(";", ", ").replace("_", " ")
+            )
         return
-    for (label, unit, digits), tests in _numbers(sheets).items():
+    for (label, unit, digits), tests in numbers_of(sheets).items():
         values = list(tests.values())
         spread = f"SD {statistics.stdev(values):.{digits}f}, " if len(values) > 1 else ""
         yield Card(label, f"{statistics.fmean(values):.{digits}f}", unit, f"{spread}n = {len(values)}")
@@ -46,12 +77,17 @@ def cards(sheets: Sequence[Sheet]) -> Iterator[Card]:
 def key_table(sheets: Sequence[Sheet]) -> list[list[str]]:
     """A row of labels, one of units, and one for each test."""
     columns = [["Test", "", *(sheet.name for sheet in sheets)]]
-    for (label, unit, digits), tests in _numbers(sheets).items():
+    for (label, unit, digits), tests in numbers_of(sheets).items():
         columns.append([label, unit, *(f"{tests[s.name]:.{digits}f}" if s.name in tests else "-" for s in sheets)])
+    codes = [
+        {code: 0 for line in sheet.headlines for code in (line.flags or "").split(";") if code} for sheet in sheets
+    ]
+    if any(codes):
+        columns.append(["Flags", "", *map(", ".join, codes)])
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def result_table(result: bt.Result, *, cohort: bool, with_spec: bool = False) -> dict[str, Any]:
+def result_table(result: bt.Result, *, cohort: bool, with_spec: bool = False, may_turn: bool = True) -> dict[str, Any]:
     """A result for reading, without the columns that say nothing. Reasons become numbered notes under it."""
     rows = result.rows()
     said = {"file": cohort, "spec": with_spec or len({row.get("spec") for row in rows}) > 1}
@@ -60,11 +96,11 @@ def result_table(result: bt.Result, *, cohort: bool, with_spec: bool = False) ->
     ]
     reasons = list(dict.fromkeys(str(row["reason"]) for row in rows if row.get("reason")))
     rows = [row | {"reason": f"({reasons.index(str(row['reason'])) + 1})" if row.get("reason") else ""} for row in rows]
-    cells = [[column.text(row[column.name]) for column in columns] for row in rows]
-    if len(rows) == 1 and len(columns) > 6:
-        turned = [[column.name, cell, column.unit] for column, cell in zip(columns, cells[0], strict=True)]
+    cells = [[_cell(column, row[column.name]) for column in columns] for row in rows]
+    if len(rows) == 1 and len(columns) > 6 and may_turn:
+        turned = [[_label(column), cell, column.unit] for column, cell in zip(columns, cells[0], strict=True)]
         return {"head": [], "rows": turned, "numeric": [False, True, False], "reasons": reasons}
-    head = filter(any, ([column.name.replace("_", " ") for column in columns], [column.unit for column in columns]))
+    head = filter(any, ([_label(column) for column in columns], [column.unit for column in columns]))
     return {"head": list(head), "rows": cells, "numeric": [c.type in (int, float) for c in columns], "reasons": reasons}
 
 

@@ -6,6 +6,7 @@ from breathtable_toolkit.exponential import TAU_BOUNDS, Exponential, fit_each_st
 from breathtable_toolkit.filters import low_pass, residual_analysis, zero_phase
 from breathtable_toolkit.fractions import expired, inspired, is_measured, possible_fractions
 from breathtable_toolkit.gas import FIO2, convert_volume, expired_fractions, haldane, humidity_factor, vapour_pressure
+from breathtable_toolkit.labels import in_words
 from breathtable_toolkit.lines import Hinge, Line, fit_hinge, fit_line
 from breathtable_toolkit.plain_text import counted, plain
 from breathtable_toolkit.resampling import Interpolation, even_times, longest_gap, resample, splined
@@ -34,6 +35,7 @@ __all__ = [
     "fit_line",
     "haldane",
     "humidity_factor",
+    "in_words",
     "inspired",
     "is_measured",
     "longest_gap",

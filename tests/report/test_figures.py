@@ -90,8 +90,8 @@ def test_plot_writes_one_file_for_a_test_or_a_cohort_and_one_each_for_several(cl
     assert all(path.read_bytes().startswith(start) for path in out.iterdir())
 
 
-def test_a_figure_that_cannot_be_made_is_said_and_costs_no_result(cli, tmp_path):
+def test_a_figure_that_cannot_be_made_is_refused_before_the_work(cli, tmp_path):
     folder = zan_folder(tmp_path / "tests", 1)
     assert cli("max", folder, "--plot", "x.gif").code == 2
     run = cli("max", folder, "--plot", tmp_path / "absent" / "x.png", "--format", "csv")
-    assert (run.code, len(run.rows), "cannot be written" in run.err) == (1, 1, True)
+    assert (run.code, len(run.rows), "cannot be written" in run.err) == (2, 0, True)
