@@ -13,7 +13,8 @@ RESULTS_MARK = b"breathtable results"  # an exporter of a binary format puts it 
 _NO_EXPORT = re.compile(
     rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*|BM.{4}\0{4}|RIFF|.{4}ftyp|\{\\rtf|.{8}\.FIT"
     rb"|.{0,2000}?(?:<svg|<TrainingCenterDatabase|<gpx|word/|ppt/|name=\"generator\" content=\"breathtable)"
-    rb"|(?:\xef\xbb\xbf)?(?:file,spec,|file +spec |spec,(?:n|method),|\[\s*\{\"(?:file|spec)\"|Reporting checklist)",
+    rb"|(?:\xef\xbb\xbf)?(?:file,spec,|file +spec |spec,(?:n|method),|\[\s*\{\"(?:file|spec)\"|Reporting checklist)"
+    rb"|(?:\xef\xbb\xbf)?file[,;\t](?![^\n]*(?i:v.{0,3}o.?2))",
     re.DOTALL,
 )
 
@@ -25,7 +26,7 @@ class Listed(str):
 
 
 def is_no_export(data: bytes) -> bool:
-    """Whether a file is plainly a document, an image, a watch's recording, or results that breathtable wrote."""
+    """Whether a file is plainly a document, an image, a watch's recording, a subjects table or our results."""
     return bool(_NO_EXPORT.match(data[:4000])) or RESULTS_MARK in data[-4000:]
 
 

@@ -19,6 +19,7 @@ Try `breathtable demo`, then `breathtable max FILE`. `breathtable methods` expla
 # Given as import paths, so that a command loads only what it uses.
 COMMANDS = {
     "demo": "demo:demo",
+    "app": "open_app:app",
     "info": "info:info",
     "convert": "convert:convert",
     "simulate": "simulate:simulate",

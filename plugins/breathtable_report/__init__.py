@@ -2,7 +2,7 @@
 
 from breathtable_report.methods import Methods, methods_of
 from breathtable_report.page import Report, report
-from breathtable_report.plotting import figure_of, format_of, plot, plot_montecarlo, save_figure
+from breathtable_report.plotting import figure_of, format_of, plot, plot_montecarlo, rendered, save_figure
 
 __all__ = [
     "Methods",
@@ -12,6 +12,7 @@ __all__ = [
     "methods_of",
     "plot",
     "plot_montecarlo",
+    "rendered",
     "report",
     "save_figure",
 ]

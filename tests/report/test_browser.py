@@ -1,11 +1,9 @@
 """The report as headless Chromium shows it."""
 
-import os
-import shutil
-
 import pytest
 
 from breathtable_report import report
+from browsing import chromium
 from support import ramp
 
 NASTY = '<img src=x onerror="document.title=1">$\\x{<script>document.title=1</script>'
@@ -20,12 +18,8 @@ INK = """() => [...document.images].map(image => {
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (path := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.mark.parametrize(("tests", "figures"), [(1, 7), (3, 4)])

@@ -1,0 +1,121 @@
+"""One test: its key results, its chart, and the decisions about it."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from nicegui import ui
+
+import breathtable as bt
+from breathtable_app.chart import LINES, chart, moved
+from breathtable_app.decisions import Change
+from breathtable_app.study import Entry, Study
+from breathtable_app.widgets import button, on_entry, remarks
+from breathtable_recording import recording_of
+from breathtable_toolkit import in_words
+
+CARDS = (
+    "vo2_max",
+    "vo2_max_rel",
+    "rer_max",
+    "hr_max",
+    "power_max",
+    "speed_max",
+    "vt1_vo2",
+    "vt1_hr",
+    "vt2_vo2",
+    "vt2_hr",
+    "true_maximum",
+)
+TIMES = {name: f"{label} (s)" for name, (label, _) in LINES.items()}
+PERSON = {"body_mass": "Mass (kg)", "age": "Age (years)", "height": "Height (cm)"}
+AUTOMATIC: Change = dict.fromkeys((*TIMES, "exclude"))
+WITHOUT_A_READING = {"vt1": 1 / 2, "vt2": 3 / 4}  # shares of the exercise at which a line waits to be dragged
+
+
+def _cards(result: bt.Result) -> None:
+    for row in result.rows():
+        for column in (column for column in result.columns if column.name in CARDS and row[column.name] is not None):
+            with ui.column().classes("gap-0"):
+                ui.label(in_words(column.name)).classes("text-xs text-gray-600")
+                with ui.row().classes("items-baseline gap-1"):
+                    ui.label(column.text(row[column.name])).classes(
+                        f"text-lg font-bold text-sky-800 leading-none {column.name}"
+                    )
+                    ui.label(column.unit).classes("text-[10px] text-gray-600")
+
+
+def _times(case: bt.Case, row: bt.Row) -> dict[str, float]:
+    recording = recording_of(case.cleaned)
+    bout = recording.best("ramp", "step") or recording.bout
+    times = {"start": bout.start, "end": bout.end}
+    for name, share in WITHOUT_A_READING.items() if row.get("vt1_status") else ():
+        times[name] = bout.start + share * bout.duration if row[f"{name}_time"] is None else row[f"{name}_time"]
+    return times
+
+
+class Review:
+    def __init__(self, study: Study, decide: Callable[[Change], None]) -> None:
+        self._study, self._decide = study, decide
+        self._times: dict[str, float] = {}
+        self._shown: dict[str, Any] = {}
+        self._cards = ui.row().classes("gap-x-4 gap-y-1")
+        self._plot = ui.plotly({"data": [], "layout": {}}).classes("w-full").style("height: max(380px, 100vh - 270px)")
+        self._plot.on("plotly_relayout", lambda event: self._decide(moved(event.args, self._times)))
+        self._plot.on("plotly_selected", self._exclude, js_handler="(event) => event?.range?.x && emit(event.range.x)")
+        with ui.row().classes("items-center gap-2"):
+            self._mode = ui.toggle({False: "Zoom", True: "Leave out"}, value=False, on_change=self._set_mode)
+            self._mode.props("dense no-caps unelevated padding='2px 8px'").tooltip("What a drag across the chart does")
+            self._fields: dict[str, Any] = {name: ui.number(label).classes("w-16") for name, label in TIMES.items()}
+            self._fields["exclude"] = ui.input("Left out (s)").classes("w-28").tooltip("As in 300-380; 500-520")
+            self._fields |= {name: ui.number(label).classes("w-20") for name, label in PERSON.items()}
+            for name, field in self._fields.items():
+                on_entry(field.props("dense stack-label"), functools.partial(self._typed, name))
+            self._fields["sex"] = ui.select(["female", "male"], label="Sex", on_change=lambda: self._typed("sex"))
+            self._fields["sex"].props("dense stack-label").classes("w-20")
+            button("Automatic", lambda: decide(AUTOMATIC), "Forget the times that were set by hand")
+        self._remarks = ui.column().classes("w-full gap-1")
+
+    def _set_mode(self) -> None:
+        self._plot.figure["layout"]["dragmode"] = "select" if self._mode.value else "zoom"
+        self._plot.update()
+
+    def _exclude(self, event: Any) -> None:
+        start, end = sorted(map(round, event.args))
+        if start < end:
+            self._mode.value = False
+            self._decide({"exclude": "; ".join(filter(None, (self._shown.get("exclude"), f"{start}-{end}")))})
+
+    def _typed(self, name: str) -> None:
+        value = self._fields[name].value
+        if (value := None if value == "" else value) != self._shown.get(name):
+            self._decide({name: value})
+
+    def _fill_in(self, entry: Entry, subject: bt.Subject, row: bt.Row) -> None:
+        decided = self._study.decisions.of(entry.name)
+        known: dict[str, Any] = {
+            name: round(time) for name, time in self._times.items() if row.get(f"{name}_time", 0) is not None
+        }
+        known |= {name: round(value, 1) for name in PERSON if (value := getattr(subject, name))} | {"sex": subject.sex}
+        self._shown = {name: decided.get(name, known.get(name)) for name in self._fields}
+        for name, field in self._fields.items():
+            field.value = self._shown[name]
+            field.classes(add="bg-yellow-50" if name in decided else None, remove="bg-yellow-50")
+
+    def show(self, entry: Entry, result: bt.Result) -> None:
+        with self._cards.clear():
+            _cards(result)
+        with self._remarks.clear():
+            remarks(result)
+        source, row = self._study.source(entry), next(iter(result.rows()), {})
+        try:
+            case = self._study.batch(entry).cases(source)[1][0]
+            self._times = _times(case, row)
+            figure = chart(case, self._times, set(self._study.decisions.of(entry.name)), excluding=self._mode.value)
+        except bt.BreathtableError:  # the result tells why
+            self._times, figure = {}, {"data": [], "layout": {}}
+        for shape, name in zip(figure["layout"].get("shapes", ()), self._times, strict=True):
+            if row.get(f"{name}_time", 0) is None:  # it is no reading, only something to drag
+                shape["label"]["text"], shape["opacity"] = f"{LINES[name][0]}?", 0.4
+        self._fill_in(entry, source[1].subject, row)
+        self._plot.update_figure(figure)

@@ -1,0 +1,141 @@
+"""The app as a user meets it, in headless Chromium."""
+
+import contextlib
+import re
+import shlex
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from breathtable_formats import read_subjects
+from browsing import chromium, drag, line, served
+from support import command, install, ramp, stored
+
+expect.set_options(timeout=30_000)
+NASTY = "=<img src=x onerror=alert(1)>.parquet"
+PLUGIN = """
+import attrs, breathtable as bt
+BREATHTABLE_API = 1
+@attrs.frozen
+class Counting(bt.Analysis):
+    "Counts the rows."
+    name = "counting"
+    columns = (bt.Column("counted", type=int),)
+    plus: int = bt.param(0, "A number to add.")
+    def run(self, case):
+        yield {"counted": len(case.raw) + self.plus}
+@bt.hookimpl
+def breathtable_methods():
+    return [Counting]
+"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@contextlib.contextmanager
+def opened(browser, folder, *arguments, site=""):
+    with served(folder, *arguments, site=site) as address:
+        page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
+        own = (address.partition("?")[0], "data:", "blob:")
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda what: faults.append(what))
+        page.goto(address)
+        page.wait_for_function("window.did_handshake")
+        yield page
+        page.close()
+        assert faults == []
+
+
+def enter(page, label, text):
+    page.get_by_label(label, exact=True).fill(text)
+    page.keyboard.press("Enter")
+
+
+def downloaded(page, item):
+    page.locator(".q-btn-dropdown", has_text="Download").click()
+    with page.expect_download() as download:
+        page.get_by_text(item).click()
+    expect(page.get_by_text(item)).to_be_hidden()
+    return download.value.path()
+
+
+def numbers(path):
+    with path.open("rb") as stream:
+        return list(openpyxl.load_workbook(stream)["results"].iter_rows(values_only=True))
+
+
+def test_decisions_outlast_a_restart_and_the_command_gives_the_same_numbers(browser, tmp_path):
+    subjects = tmp_path / "breathtable-study/subjects.csv"
+    with opened(browser, tmp_path) as page:
+        upload = {"name": "ramp.parquet", "mimeType": "application/octet-stream", "buffer": stored(ramp())}
+        page.locator("input[type=file]").set_input_files(upload)
+        drag(page, line(page, "VT1"), 500)
+        expect(page.get_by_label("VT1 (s)")).to_have_value(re.compile(r"^(49[7-9]|50[0-3])$"))
+        page.get_by_role("button", name="Leave out").click()
+        page.wait_for_function('document.querySelector(".js-plotly-plot").layout.dragmode == "select"')
+        drag(page, 880, 930)
+        expect(page.locator(".flag").first).to_contain_text("gap")
+        enter(page, "Mass (kg)", "80")
+        expect(page.locator(".vo2_max_rel")).to_have_text(re.compile(r"^(49|50)\."))
+        page.keyboard.press("r")
+        expect(page.locator(".count")).to_contain_text("1 reviewed")
+    decided = read_subjects(subjects)["ramp.parquet"]
+    assert decided.keys() == {"vt1", "exclude", "body_mass", "reviewed"}
+    with opened(browser, tmp_path) as page:
+        assert line(page, "VT1") == decided["vt1"]
+        expect(page.get_by_label("Left out (s)")).to_have_value(decided["exclude"])
+        enter(page, "Spec", "outliers | 30bin")
+        expect(page.locator(".command")).to_contain_text("30bin")
+        ours, words = numbers(downloaded(page, "Results of all tests")), shlex.split(page.inner_text(".command"))
+        assert "VT1 was set by hand." in " ".join(downloaded(page, "Methods of this test").read_text().split())
+    assert command(*words[1:-1], tmp_path / "theirs.xlsx").code == 0
+    assert [row[:-1] for row in numbers(tmp_path / "theirs.xlsx")] == ours  # less its column of errors
+
+
+def test_undo_automatic_and_refusals(browser, tmp_path):
+    with opened(browser, tmp_path) as page:
+        page.get_by_role("button", name="Try simulated examples").click()
+        page.get_by_text("simulated-ramp.parquet").click()
+        expect(page.locator(".title")).to_have_text("simulated-ramp.parquet")
+        automatic, card = page.inner_text(".vt1_vo2"), page.locator(".vt1_vo2")
+        enter(page, "VT1 (s)", "450")
+        expect(card).not_to_have_text(automatic)
+        by_hand = card.inner_text()
+        page.get_by_role("button", name="Automatic").click()
+        expect(card).to_have_text(automatic)
+        page.keyboard.press("u")
+        expect(card).to_have_text(by_hand)
+        enter(page, "VT2 (s)", "5000")
+        expect(page.get_by_text("outside the exercise")).to_be_visible()
+        enter(page, "Spec", "heart_rate(recording=breathtable-study/subjects.csv)")
+        expect(page.get_by_text("names a path")).to_be_visible()
+        page.keyboard.press("n")
+        expect(page.locator(".title")).to_have_text("simulated-steps.parquet")
+    assert read_subjects(tmp_path / "breathtable-study/subjects.csv") == {"simulated-ramp.parquet": {"vt1": 450}}
+
+
+def test_a_bad_file_is_one_row_that_an_option_settles_and_a_plugin_appears(browser, tmp_path):
+    install(tmp_path / "site", "counting", PLUGIN)
+    (folder := tmp_path / "tests").mkdir()
+    (folder / "1.csv").write_text("VO2 (mL/min)\tHR\n" + "".join(f"{900 + n}\t120\n" for n in range(200)))
+    (folder / NASTY).write_bytes(stored(table := ramp()))
+    with opened(browser, tmp_path, folder, site=tmp_path / "site") as page:
+        expect(page.locator(".problem")).to_contain_text("no time column")
+        page.get_by_label("--interval").fill("1")
+        page.get_by_role("button", name="Read again").click()
+        expect(page.locator(".command")).to_contain_text("--interval=1")
+        page.locator(".tests").get_by_text(NASTY).click()
+        expect(page.locator(".title")).to_have_text(NASTY)
+        page.get_by_role("button", name="Analyses").click()
+        page.locator(".q-select", has_text="Analysis").click()
+        page.get_by_role("option", name="counting").click()
+        page.get_by_label("Plus").fill("7000")
+        page.get_by_role("button", name="Run").click()
+        expect(page.get_by_role("cell", name=str(len(table) + 7000))).to_be_visible()
