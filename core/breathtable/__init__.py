@@ -25,6 +25,7 @@ from breathtable._folders import RESULTS_MARK, find_files, is_no_export
 from breathtable._hooks import API_VERSION, hookimpl
 from breathtable._inputs import Inputs
 from breathtable._kinds import Exporter, Importer, Match, Preprocessor, Strategy, Window
+from breathtable._lazy import Lazy, lazy_names
 from breathtable._metadata import Ambient, Event, Record, Source, Subject
 from breathtable._method import Method
 from breathtable._origin import naming_faults
@@ -63,6 +64,7 @@ __all__ = [
     "Importer",
     "InputFile",
     "Inputs",
+    "Lazy",
     "LimitError",
     "Match",
     "Method",
@@ -100,6 +102,7 @@ __all__ = [
     "hookimpl",
     "installed",
     "is_no_export",
+    "lazy_names",
     "local_processes",
     "map_ordered",
     "naming_faults",

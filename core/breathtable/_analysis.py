@@ -49,10 +49,13 @@ class Case:
         """The table after the steps that come before the first strategy."""
         return self._after(len(self.spec.cleaning.steps))
 
+    def _so_far(self) -> tuple[BreathTable, ...]:
+        return (self.raw, *self._tables.values())
+
     @property
     def notes(self) -> list[str]:
         """The notes of the import and of every step that has run on this test so far."""
-        return [note for table in (self.raw, *self._tables.values()) for note in table.notes]
+        return [note for table in self._so_far() for note in table.notes]
 
     @property
     def flags(self) -> tuple[Flag, ...]:

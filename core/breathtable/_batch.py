@@ -181,7 +181,9 @@ class Batch:
         labels = self._labels(specs, case, task)
         if (cells := analysis.sweep(case, specs)) is not None:
             own = cells.get(FLAGS, [[]] * len(specs))
-            flags = [[*case.under(spec).flags, *found] for spec, found in zip(specs, own, strict=True)]
+            flags = own
+            if any(table.flags for table in case._so_far()):
+                flags = [[*case.under(spec).flags, *found] for spec, found in zip(specs, own, strict=True)]
             keys = {"file": [task.name] * len(specs), "spec": labels, FLAGS: flags}
             return Result.from_columns(self.columns, {**cells, **keys}, [*case.notes, *items]), [], specs
 

@@ -1,5 +1,6 @@
 """The hooks, and loading one plugin through them."""
 
+import functools
 import inspect
 from collections.abc import Iterable
 from typing import Any
@@ -9,6 +10,7 @@ import pluggy
 
 from breathtable._errors import PluginError, nearest
 from breathtable._kinds import Importer
+from breathtable._lazy import Lazy, imported
 from breathtable._method import Method, base_of, placeholders
 
 API_VERSION = 1
@@ -16,6 +18,7 @@ hookimpl = pluggy.HookimplMarker("breathtable")
 _hookspec = pluggy.HookspecMarker("breathtable")
 Registered = type[Method] | Importer
 """What a plugin offers: a class, or an importer that is already configured."""
+Offer = Registered | Lazy
 
 # Each hook and the kind that it offers. The first offers any, and so can stand for all the others.
 _HOOKS = {
@@ -30,31 +33,31 @@ _HOOKS = {
 
 class _Hooks:
     @_hookspec
-    def breathtable_methods(self) -> Iterable[Registered]:
+    def breathtable_methods(self) -> Iterable[Offer]:
         raise NotImplementedError
 
     @_hookspec
-    def breathtable_importers(self) -> Iterable[Registered]:
+    def breathtable_importers(self) -> Iterable[Offer]:
         raise NotImplementedError
 
     @_hookspec
-    def breathtable_exporters(self) -> Iterable[Registered]:
+    def breathtable_exporters(self) -> Iterable[Offer]:
         raise NotImplementedError
 
     @_hookspec
-    def breathtable_preprocessors(self) -> Iterable[Registered]:
+    def breathtable_preprocessors(self) -> Iterable[Offer]:
         raise NotImplementedError
 
     @_hookspec
-    def breathtable_strategies(self) -> Iterable[Registered]:
+    def breathtable_strategies(self) -> Iterable[Offer]:
         raise NotImplementedError
 
     @_hookspec
-    def breathtable_analyses(self) -> Iterable[Registered]:
+    def breathtable_analyses(self) -> Iterable[Offer]:
         raise NotImplementedError
 
 
-def offered_by(plugin: object) -> list[Registered]:
+def offered_by(plugin: object) -> list[Offer]:
     """All that a plugin offers, or an error. Its manager is its own, so a failure leaves nothing behind."""
     stated = getattr(plugin, "BREATHTABLE_API", None)
     if stated != API_VERSION:
@@ -72,7 +75,7 @@ def offered_by(plugin: object) -> list[Registered]:
             if not marked:
                 raise PluginError(f"{name} lacks the @breathtable.hookimpl decorator.")
     return [
-        checked_method(method, kind)
+        method if isinstance(method, Lazy) else checked_method(method, kind)
         for hook, kind in _HOOKS.items()
         for offered in getattr(manager.hook, hook)()
         for method in offered
@@ -110,3 +113,16 @@ def checked_method(method: Any, kind: str | None = None) -> Registered:
         if unknown := set(placeholders(form)) - parameters:
             raise PluginError(f'the short form "{form}" of {cls.__name__} names no parameter {min(unknown)}.')
     return method if isinstance(method, Importer) else cls
+
+
+@functools.cache
+def load(lazy: Lazy) -> Registered | str:
+    """The method, or why it cannot be had."""
+    try:
+        method = checked_method(imported(lazy.path))
+    except (Exception, SystemExit) as error:
+        return str(error) if isinstance(error, PluginError) else repr(error)
+    for part in ("kind", "name", "short_forms", "ceiling"):
+        if (actual := getattr(method, part, getattr(lazy, part))) != getattr(lazy, part):
+            return f"its {part} is {actual!r}, but was announced as {getattr(lazy, part)!r}."
+    return method

@@ -1,12 +1,17 @@
 """Tables as notebooks show them. Text from a file stays text."""
 
 from collections.abc import Iterable, Sequence
-from html import escape
 from typing import Any
 
 import pyarrow as pa
 
 _ENDS = 6
+
+
+def escape(text: str) -> str:
+    import html  # only notebooks need it
+
+    return html.escape(text)
 
 
 def _row(tag: str, cells: Iterable[str]) -> str:

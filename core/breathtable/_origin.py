@@ -3,7 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from breathtable._errors import BreathtableError, PluginError, TableError
 from breathtable._method import Method
@@ -44,15 +44,23 @@ class Origin(NamedTuple):
         return self.naming_faults(method)
 
 
+def entry_points() -> list[tuple[Any, Origin]]:
+    """Each entry point of the group, in a fixed order, with the distribution that declares it."""
+    from importlib import metadata
+
+    @functools.cache
+    def origin_of(distribution: metadata.Distribution) -> Origin:
+        about = distribution.metadata
+        return Origin(about["Name"], about["Version"])
+
+    points = sorted(metadata.entry_points(group="breathtable"), key=lambda point: (point.name, point.value))
+    return [(point, origin_of(point.dist) if point.dist else Origin(point.module)) for point in points]
+
+
 @functools.cache
 def origin_of_module(module: str) -> Origin:
-    from importlib.metadata import entry_points
-
     package = module.partition(".")[0]
-    for point in entry_points(group="breathtable"):
-        if point.dist and point.module.partition(".")[0] == package:
-            return Origin(point.dist.name, point.dist.version)
-    return Origin(module)
+    return next((o for point, o in entry_points() if point.module.partition(".")[0] == package), Origin(module))
 
 
 @contextlib.contextmanager

@@ -2,10 +2,11 @@
 
 import base64
 import hashlib
+import itertools
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -185,9 +186,9 @@ def _selected(text: str, registry: Registry) -> Importer | None:
 def _detect(file: InputFile, registry: Registry, faults: list[str]) -> tuple[Importer, Match]:
     matches: list[tuple[Match, Importer]] = []
     best = 0.0
-    for method in sorted(_importers(registry), key=lambda method: -method.ceiling):
-        if method.ceiling < best:
-            break
+    offers: list[Any] = registry._offers(Importer) or _importers(registry)
+    hopeful = itertools.takewhile(lambda offer: offer.ceiling >= best, sorted(offers, key=lambda offer: -offer.ceiling))
+    for method in (cast(Importer, loaded) for offer in hopeful for loaded in registry._loaded([offer])):
         try:
             importer = registry._default(method)
             if (match := importer.detect(file)) is not None and match.confidence > 0:

@@ -10,13 +10,15 @@ from typing import Any, TypeVar, cast, overload
 import attrs
 
 from breathtable._errors import BreathtableError, PluginError, PluginWarning, SpecError, nearest
-from breathtable._hooks import Registered, checked_method, class_of, offered_by
+from breathtable._hooks import Offer, Registered, checked_method, class_of, load, offered_by
 from breathtable._json_schema import json_schema
 from breathtable._kinds import Importer, Preprocessor, Step, Strategy
+from breathtable._lazy import Lazy
 from breathtable._method import Method
 from breathtable._origin import Origin, origin_of_module
 from breathtable._parameters import Parameter, SpecText, installed_fields
 from breathtable._parser import Call, fault, parse_calls
+from breathtable._plugins import Plugin, Supplier, discovered
 from breathtable._short_forms import claim, spellings
 from breathtable._spec import Spec
 
@@ -25,17 +27,6 @@ T = TypeVar("T")
 M = TypeVar("M", bound=Method)
 _LOCK = threading.RLock()
 _MOST_CACHED_SPECS = 4096  # so that a server's cache does not grow without end
-
-
-@attrs.frozen
-class Plugin:
-    """A plugin as the registry found it. If `error` is set it was skipped, and offers no methods."""
-
-    name: str
-    distribution: str
-    version: str = ""
-    methods: tuple[Registered, ...] = ()
-    error: str | None = None
 
 
 class Registry:
@@ -48,7 +39,8 @@ class Registry:
     def __init__(self, plugins: Iterable[object] = (), *, open_paths: bool = True) -> None:
         self._open_paths = open_paths
         self._made: dict[Any, Any] = {}
-        self._plugins: tuple[Plugin, ...] = ()
+        self._suppliers: tuple[Supplier, ...] = ()
+        self._skipped: set[Lazy] = set()
         self._parsed: dict[str, Spec] = {}
         for plugin in plugins:
             self.register(plugin)
@@ -59,21 +51,8 @@ class Registry:
 
         A plugin that fails to load is skipped with one `PluginWarning` and listed with its error.
         """
-        from importlib.metadata import entry_points
-
-        registry, disabled = cls(open_paths=open_paths), set(disable)
-        for point in sorted(entry_points(group="breathtable"), key=lambda point: (point.name, point.value)):
-            about = point.dist.metadata if point.dist else None
-            plugin = Plugin(point.name, *((about["Name"], about["Version"]) if about else (point.module,)))
-            if disabled & {"all", plugin.name, plugin.distribution}:
-                continue
-            try:
-                plugin = attrs.evolve(plugin, methods=tuple(offered_by(point.load())))
-            except (Exception, SystemExit) as error:
-                plugin = attrs.evolve(plugin, error=str(error) if isinstance(error, BreathtableError) else repr(error))
-                message = f'plugin "{plugin.name}" from {plugin.distribution} was skipped: {plugin.error}'
-                warnings.warn(message, PluginWarning, stacklevel=2)
-            registry._plugins += (plugin,)
+        registry = cls(open_paths=open_paths)
+        registry._suppliers = tuple(discovered(set(disable)))
         return registry
 
     def register(self, plugin: object) -> None:
@@ -81,18 +60,26 @@ class Registry:
         name = getattr(plugin, "__name__", type(plugin).__name__)
         single = isinstance(plugin, Method) or (isinstance(plugin, type) and issubclass(plugin, Method))
         try:
-            methods = [checked_method(plugin)] if single else offered_by(plugin)
+            offers: list[Offer] = [checked_method(plugin)] if single else offered_by(plugin)
         except Exception as error:
             raise PluginError(f'plugin "{name}" cannot be registered: {error}') from error
         with _LOCK:
-            known = [method for other in self._plugins for method in other.methods]
-            fresh = tuple(method for method in methods if method not in known)
-            self._plugins += (Plugin(name, *origin_of_module(getattr(plugin, "__module__", name)), fresh),)
+            fresh = tuple(offer for offer in offers if not self._supplier_of(offer))
+            self._suppliers += (Supplier(name, origin_of_module(getattr(plugin, "__module__", name)), fresh),)
             self._parsed, self._made = {}, {}
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:
-        return self._plugins
+        """Each plugin with all its methods, which this imports."""
+
+        def whole(supplier: Supplier) -> Plugin:
+            lazy = (offer for offer in supplier.offers if isinstance(offer, Lazy))
+            faults = " ".join(f"{offer.name}: {fault}" for offer in lazy if isinstance(fault := load(offer), str))
+            return Plugin(
+                supplier.name, *supplier.origin, tuple(self._loaded(supplier.offers)), supplier.error or faults or None
+            )
+
+        return tuple(map(whole, self._suppliers))
 
     @property
     def open_paths(self) -> bool:
@@ -101,7 +88,7 @@ class Registry:
     def without_paths(self) -> "Registry":
         """The same plugins in a registry that opens no path: for text that a stranger wrote."""
         closed = Registry(open_paths=False)
-        closed._plugins = self._plugins
+        closed._suppliers, closed._skipped = self._suppliers, self._skipped
         return closed
 
     # A base class is typed as what makes its instances, because type checkers refuse an abstract class as a type[M].
@@ -113,10 +100,45 @@ class Registry:
     def methods(self, *kinds: str | Callable[..., Method]) -> list[Registered]: ...
     def methods(self, *kinds: Any) -> list[Any]:
         """The methods of these kinds, or all. A kind is given by its base class or its name, such as "strategy"."""
-        names = [kind for kind in kinds if isinstance(kind, str)]
-        bases = tuple(kind for kind in kinds if isinstance(kind, type))
-        every = [method for plugin in self._plugins for method in plugin.methods]
-        return [method for method in every if not kinds or method.kind in names or issubclass(class_of(method), bases)]
+        return self._loaded(self._offers(*kinds), *kinds)
+
+    def names(self, *kinds: str | Callable[..., Method]) -> list[str]:
+        """The names of the methods of these kinds. No `Lazy` one is imported for it."""
+        return list(dict.fromkeys(offer.name for offer in self._offers(*kinds)))
+
+    def named(self, name: str, *kinds: str | Callable[..., Method]) -> list[Registered]:
+        """The methods of these kinds that claim a name, in which a hyphen and an underscore are the same."""
+        plain = name.replace("-", "_")
+        return self._loaded((offer for offer in self._offers(*kinds) if offer.name.replace("-", "_") == plain), *kinds)
+
+    def _offers(self, *kinds: Any) -> list[Offer]:
+        words = {kind if isinstance(kind, str) else getattr(kind, "kind", None) for kind in kinds} or {None}
+        return [
+            offer for supplier in self._suppliers for offer in supplier.offers if offer.kind in words or None in words
+        ]
+
+    def _loaded(self, offers: Iterable[Offer], *kinds: Any) -> list[Registered]:
+        """The methods behind these offers. One that cannot be imported is skipped with one warning."""
+        methods = []
+        for offer in offers:
+            method = load(offer) if isinstance(offer, Lazy) else offer
+            if not isinstance(method, str):
+                methods.append(method)
+            elif isinstance(offer, Lazy) and offer not in self._skipped:
+                self._skipped.add(offer)
+                origin = next(supplier.origin for supplier in self._suppliers if offer in supplier.offers)
+                warnings.warn(f'"{offer.name}" from {origin} was skipped: {method}', PluginWarning, stacklevel=3)
+        return [m for m in methods if not kinds or any(kind in (m.kind, *class_of(m).__mro__) for kind in kinds)]
+
+    def _supplier_of(self, method: Method | type[Method] | Lazy) -> Supplier | None:
+        """The plugin that offers this very method, or its class."""
+        name = method.name
+        for supplier in self._suppliers:
+            for offer in (offer for offer in supplier.offers if offer.name == name):
+                known = load(offer) if isinstance(offer, Lazy) and not isinstance(method, Lazy) else offer
+                if known == method or known is type(method):
+                    return supplier
+        return None
 
     def schema(self, method: Method | type[Method]) -> dict[str, Any]:
         """The JSON schema of a method's parameters. One that holds a method lists those that are registered."""
@@ -125,10 +147,10 @@ class Registry:
     def origin(self, method: Method | type[Method]) -> Origin:
         """The distribution and version that supplied a method, given as a class or an instance."""
         cls = class_of(method)
-        for plugin in self._plugins:
-            for known in plugin.methods:
-                if known is cls or (not isinstance(known, type) and known.name == method.name and type(known) is cls):
-                    return Origin(plugin.distribution, plugin.version)
+        for supplier in self._suppliers:
+            for known in self._loaded(offer for offer in supplier.offers if offer.name == method.name):
+                if class_of(known) is cls:
+                    return supplier.origin
         return origin_of_module(cls.__module__)
 
     def sole_claimant(self, claimants: Sequence[T], what: str) -> T:
@@ -136,9 +158,9 @@ class Registry:
         claimants = [method for method in claimants if not getattr(method, "gives_way", False)] or claimants
         if len(claimants) > 1:
             owners = [
-                f'"{method.name}" in plugin "{plugin.name}" from {plugin.distribution}'
-                for plugin in self._plugins
-                for method in plugin.methods
+                f'"{method.name}" in plugin "{supplier.name}" from {supplier.origin.distribution}'
+                for supplier in self._suppliers
+                for method in self._loaded(supplier.offers)
                 if any(method is claimant for claimant in claimants)
             ]
             raise PluginError(
@@ -155,11 +177,11 @@ class Registry:
     def create(self, kind: str, name: str, /, **parameters: Any) -> Method: ...
     def create(self, kind: Any, name: str, /, **parameters: Any) -> Method:
         """The method of this kind and name, with these parameters. The name may carry some, as in a spec."""
-        methods, word = self.methods(kind), (kind if isinstance(kind, str) else kind.kind).replace("_", " ")
+        word = (kind if isinstance(kind, str) else kind.kind).replace("_", " ")
         if "(" in name and len(calls := parse_calls(name)) == 1:
             name, parameters = calls[0].head, calls[0].arguments | parameters
-        if not (named := [method for method in methods if method.name.replace("-", "_") == name.replace("-", "_")]):
-            raise SpecError(f'there is no {word} "{name}". {nearest(name, (m.name for m in methods))}')
+        if not (named := self.named(name, kind)):
+            raise SpecError(f'there is no {word} "{name}". {nearest(name, self.names(kind))}')
         made: Method = self.configure(self.sole_claimant(named, f'the {word} name "{name}"'), **parameters)
         return made
 
@@ -249,13 +271,13 @@ class Registry:
 
     def _claimant(self, text: str, call: Call) -> tuple[type[Step], dict[str, str]]:
         """The step that a call names, and the parameters that its short form sets."""
-        methods = cast(list[type[Step]], self.methods("preprocessor", "strategy"))
-        claims = {method: values for method in methods if (values := claim(method, call.head)) is not None}
-        if not claims:
+        offers = (offer for offer in self._offers(Preprocessor, Strategy) if claim(offer, call.head) is not None)
+        if not (claimants := cast(list[type[Step]], self._loaded(offers))):
+            methods = cast(list[type[Step]], self.methods(Preprocessor, Strategy))
             hint = nearest(call.head, (form for method in methods for form in spellings(method, call.head)))
             raise fault(text, call.position, f'"{call.head}" is not a known step. {hint}')
-        method = self.sole_claimant(list(claims), f'the spec "{call.head}"')
-        return method, claims[method]
+        method = self.sole_claimant(claimants, f'the spec "{call.head}"')
+        return method, claim(method, call.head) or {}
 
     def _step(self, text: str, call: Call) -> Step:
         method, values = self._claimant(text, call)

@@ -1,7 +1,7 @@
 """What is said beside the numbers: flags, which cast doubt on them, and notes, which explain them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import attrs
@@ -38,9 +38,9 @@ class Routine(str):
     __slots__ = ()
 
 
-def codes_of(flags: Iterable[Flag]) -> str:
+def codes_of(flags: Sequence[Flag]) -> str:
     """The cell of the column `flags`."""
-    return ";".join(dict.fromkeys(flag.code for flag in flags))
+    return ";".join(dict.fromkeys(flag.code for flag in flags)) if flags else ""
 
 
 def about_file(note: str, file: str | None) -> str:

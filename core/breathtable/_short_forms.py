@@ -7,6 +7,7 @@ import re
 import attrs
 
 from breathtable._errors import SpecError
+from breathtable._hooks import Offer
 from breathtable._method import Method, placeholders
 from breathtable._parameters import NUMBER, to_text
 
@@ -17,7 +18,7 @@ def _pattern(short_form: str) -> re.Pattern[str]:
     return re.compile("".join(f"(?P<{p}>{NUMBER})" if n % 2 else re.escape(p) for n, p in enumerate(parts)))
 
 
-def claim(method: type[Method], head: str) -> dict[str, str] | None:
+def claim(method: Offer, head: str) -> dict[str, str] | None:
     """The parameters that `head` sets if it is the method's name or one of its short forms."""
     for form in method.short_forms:
         if match := _pattern(form).fullmatch(head):

@@ -1,33 +1,14 @@
 """The analyses, and the kinds of method that they run: threshold methods, plateau criteria and kinetics models."""
 
+from typing import TYPE_CHECKING
+
 import breathtable as bt
-from breathtable_analyses.incremental.breakpoints import (
-    EndTidal,
-    ExcessCo2,
-    VeAgainstVco2,
-    VentilatoryEquivalent,
-    VSlope,
-)
-from breathtable_analyses.incremental.cart_marks import CartMarks
-from breathtable_analyses.incremental.criteria import Criteria
-from breathtable_analyses.incremental.plateau import Plateau
-from breathtable_analyses.incremental.plateau_criteria import Astorino, HalfExpected, Myers, Taylor, Weir
-from breathtable_analyses.incremental.plateau_criterion import Evidence, Exercise, PlateauCriterion
-from breathtable_analyses.incremental.response import Response
-from breathtable_analyses.incremental.slopes import Slopes
-from breathtable_analyses.incremental.stages import Stages
-from breathtable_analyses.incremental.steps import Steps
-from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, ThresholdMethod
-from breathtable_analyses.incremental.thresholds import Thresholds
-from breathtable_analyses.kinetics.analysis import Kinetics
-from breathtable_analyses.kinetics.model import KineticsModel
-from breathtable_analyses.kinetics.models import Biexponential, Mono, SlowComponent
-from breathtable_analyses.maximal.compare import Compare
-from breathtable_analyses.maximal.error_budget import ErrorBudget
-from breathtable_analyses.maximal.maxima import Max
-from breathtable_analyses.maximal.residuals import Residuals
-from breathtable_analyses.quality import Quality
-from breathtable_analyses.summary import Summary
+
+if TYPE_CHECKING:
+    from breathtable_analyses.incremental.plateau_criterion import Evidence, Exercise, PlateauCriterion
+    from breathtable_analyses.incremental.response import Response
+    from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, ThresholdMethod
+    from breathtable_analyses.kinetics.model import KineticsModel
 
 BREATHTABLE_API = 1
 __all__ = [
@@ -40,31 +21,48 @@ __all__ = [
     "Response",
     "ThresholdMethod",
 ]
+_METHODS = (
+    bt.Lazy("threshold_method", "v_slope", f"{__name__}.incremental.breakpoints:VSlope"),
+    bt.Lazy("threshold_method", "ve_vco2", f"{__name__}.incremental.breakpoints:VeAgainstVco2"),
+    bt.Lazy("threshold_method", "ventilatory_equivalent", f"{__name__}.incremental.breakpoints:VentilatoryEquivalent"),
+    bt.Lazy("threshold_method", "excess_co2", f"{__name__}.incremental.breakpoints:ExcessCo2"),
+    bt.Lazy("threshold_method", "end_tidal", f"{__name__}.incremental.breakpoints:EndTidal"),
+    bt.Lazy("threshold_method", "cart", f"{__name__}.incremental.cart_marks:CartMarks"),
+    bt.Lazy("plateau_criterion", "weir", f"{__name__}.incremental.plateau_criteria:Weir"),
+    bt.Lazy("plateau_criterion", "taylor", f"{__name__}.incremental.plateau_criteria:Taylor"),
+    bt.Lazy("plateau_criterion", "astorino", f"{__name__}.incremental.plateau_criteria:Astorino"),
+    bt.Lazy("plateau_criterion", "myers", f"{__name__}.incremental.plateau_criteria:Myers"),
+    bt.Lazy("plateau_criterion", "half_expected", f"{__name__}.incremental.plateau_criteria:HalfExpected"),
+    bt.Lazy("kinetics_model", "mono", f"{__name__}.kinetics.models:Mono"),
+    bt.Lazy("kinetics_model", "biexponential", f"{__name__}.kinetics.models:Biexponential"),
+    bt.Lazy("kinetics_model", "slow", f"{__name__}.kinetics.models:SlowComponent"),
+    bt.Lazy("analysis", "max", f"{__name__}.maximal.maxima:Max"),
+    bt.Lazy("analysis", "summary", f"{__name__}.summary:Summary"),
+    bt.Lazy("analysis", "quality", f"{__name__}.quality:Quality"),
+    bt.Lazy("analysis", "compare", f"{__name__}.maximal.compare:Compare"),
+    bt.Lazy("analysis", "protocol", f"{__name__}.incremental.stages:Stages"),
+    bt.Lazy("analysis", "criteria", f"{__name__}.incremental.criteria:Criteria"),
+    bt.Lazy("analysis", "plateau", f"{__name__}.incremental.plateau:Plateau"),
+    bt.Lazy("analysis", "steps", f"{__name__}.incremental.steps:Steps"),
+    bt.Lazy("analysis", "thresholds", f"{__name__}.incremental.thresholds:Thresholds"),
+    bt.Lazy("analysis", "slopes", f"{__name__}.incremental.slopes:Slopes"),
+    bt.Lazy("analysis", "kinetics", f"{__name__}.kinetics.analysis:Kinetics"),
+    bt.Lazy("analysis", "error-budget", f"{__name__}.maximal.error_budget:ErrorBudget"),
+    bt.Lazy("analysis", "residuals", f"{__name__}.maximal.residuals:Residuals"),
+)
+__getattr__ = bt.lazy_names(
+    f"{__name__}.incremental.plateau_criterion:Evidence",
+    f"{__name__}.incremental.plateau_criterion:Exercise",
+    f"{__name__}.incremental.plateau_criterion:PlateauCriterion",
+    f"{__name__}.incremental.response:Response",
+    f"{__name__}.incremental.threshold_method:Estimate",
+    f"{__name__}.incremental.threshold_method:Indeterminate",
+    f"{__name__}.incremental.threshold_method:ThresholdMethod",
+    f"{__name__}.kinetics.model:KineticsModel",
+    *(method.path for method in _METHODS),
+)
 
 
 @bt.hookimpl
-def breathtable_analyses() -> list[type[bt.Analysis]]:
-    return [
-        Max,
-        Summary,
-        Quality,
-        Compare,
-        Stages,
-        Criteria,
-        Plateau,
-        Steps,
-        Thresholds,
-        Slopes,
-        Kinetics,
-        ErrorBudget,
-        Residuals,
-    ]
-
-
-@bt.hookimpl
-def breathtable_methods() -> list[type[bt.Method]]:
-    return [
-        *(VSlope, VeAgainstVco2, VentilatoryEquivalent, ExcessCo2, EndTidal, CartMarks),
-        *(Weir, Taylor, Astorino, Myers, HalfExpected),
-        *(Mono, Biexponential, SlowComponent),
-    ]
+def breathtable_methods() -> tuple[bt.Lazy, ...]:
+    return _METHODS

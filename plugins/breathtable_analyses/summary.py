@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 import breathtable as bt
+from breathtable_analyses.incremental.cart_marks import CartMarks
 from breathtable_analyses.incremental.criteria import Criteria
 from breathtable_analyses.incremental.threshold_search import BY_HAND
 from breathtable_analyses.incremental.thresholds import COLUMNS as THRESHOLD_COLUMNS
@@ -55,7 +56,8 @@ class Summary(SmoothedAnalysis):
     def _parts(self, case: bt.Case) -> list[bt.Analysis]:
         if not recording_of(case.cleaned).best("ramp", "step"):
             return [Max()]
-        return [Max(), Thresholds(vt1=self.vt1, vt2=self.vt2), Criteria(lactate=self.lactate)]
+        thresholds = Thresholds(method=(CartMarks(),), vt1=self.vt1, vt2=self.vt2)  # the classic methods are not shown
+        return [Max(), thresholds, Criteria(lactate=self.lactate)]
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         cells: dict[str, Any] = {"protocol": recording_of(case.cleaned).protocol}

@@ -10,7 +10,7 @@ import cyclopts
 
 import breathtable as bt
 from breathtable_cli import terminal
-from breathtable_cli.plugin_commands import Offered, function_for, offered_commands
+from breathtable_cli.plugin_commands import Offered, claimants_of, function_for, offered_commands
 
 _HELP = """Breath-by-breath gas exchange from any metabolic cart.
 
@@ -60,13 +60,13 @@ def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
         module, _, function = f"breathtable_cli.{path}".partition(":")
         if needs_all or name == chosen:
             app.command(getattr(importlib.import_module(module), function), name=name)
-    for name, claimants in offered.items():
+    for name in offered if needs_all else [name for name in offered if name == chosen and name not in COMMANDS]:
+        if not (claimants := claimants_of(name, registry)):
+            continue
         if needs_all:
             method = min(claimants, key=lambda claimant: claimant.gives_way)
-        elif name == chosen and name not in COMMANDS:
-            method = registry.sole_claimant(claimants, f'the command "{name}"')
         else:
-            continue
+            method = registry.sole_claimant(claimants, f'the command "{name}"')
         try:
             app.command(plugin_command(method), name=name)
         except Exception as error:

@@ -10,6 +10,7 @@ import attrs
 from cyclopts import Parameter
 
 import breathtable as bt
+import breathtable_formats
 
 Paths = Annotated[list[Path], Parameter(name="PATH", help="Exported tests, or folders of them.")]
 File = Annotated[Path, Parameter(name="FILE", help="An exported test.")]
@@ -62,8 +63,6 @@ class Reading:
     identity: Annotated[bool, Parameter(help="Also read names, birth dates, IDs and GPS positions.")] = False
 
     def inputs(self) -> bt.Inputs:
-        from breathtable_formats import Cart, read_subjects
-
         given: dict[str, Any] = {"columns": self.column, "units": self.unit, "table": self.table, "mode": self.mode}
         given |= {
             "pressure": self.pressure,
@@ -73,9 +72,10 @@ class Reading:
         }
         options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         try:
-            Cart(**options)
+            if options.keys() - {"identity"}:
+                breathtable_formats.Cart(**options)  # so that a wrong option is said once, not for each file
             bt.Subject(body_mass=self.mass)
-            subjects = read_subjects(self.subjects) if self.subjects else None
+            subjects = breathtable_formats.read_subjects(self.subjects) if self.subjects else None
         except bt.BreathtableError as error:
             raise bt.SpecError(str(error)) from error
         return bt.Inputs(cart=self.cart, mass=self.mass, subjects=subjects, options=options)

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import breathtable as bt
 from breathtable_cli.analyse import command_for_analysis
@@ -12,13 +12,12 @@ from breathtable_cli.signatures import add_options
 Offered = type[bt.Analysis] | type[Command]
 
 
-def offered_commands(registry: bt.Registry) -> dict[str, list[Offered]]:
-    """By name, the methods that claim it."""
-    claims: dict[str, list[Offered]] = {}
-    offered: list[Offered] = [*registry.methods(bt.Analysis), *registry.methods(Command)]
-    for method in offered:
-        claims.setdefault(method.name, []).append(method)
-    return claims
+def offered_commands(registry: bt.Registry) -> list[str]:
+    return registry.names(bt.Analysis, Command)
+
+
+def claimants_of(name: str, registry: bt.Registry) -> list[Offered]:
+    return cast(list[Offered], registry.named(name, bt.Analysis, Command))
 
 
 def function_for(method: Offered) -> Callable[..., int | None]:

@@ -27,7 +27,7 @@ def help_for(parameter: bt.Parameter) -> str:
     """A parameter's help, with the installed methods if it holds one."""
     if not parameter.method_kind:
         return parameter.help
-    names = dict.fromkeys(method.name for method in bt.default_registry().methods(parameter.method_kind))
+    names = bt.default_registry().names(parameter.method_kind)
     return f"{parameter.help} Choose from: {', '.join(names)}."
 
 

@@ -4,22 +4,20 @@
 cells of any delimited text or workbook to an importer that needs its own code. A `Language` adds headings.
 """
 
+from typing import TYPE_CHECKING
+
 import breathtable as bt
-from breathtable_formats import carts
-from breathtable_formats.carts.own_csv import OwnCsv
-from breathtable_formats.csv_table import CsvExporter
-from breathtable_formats.grid import Grid, Sheet, read_grid
-from breathtable_formats.heart_rate import read_heart_rate
-from breathtable_formats.json_rows import JsonExporter
-from breathtable_formats.parquet import ParquetExporter, ParquetImporter
-from breathtable_formats.sharing import write_data_set
-from breathtable_formats.subjects import read_subjects
-from breathtable_formats.tabular.cart import AnyTable, Cart
-from breathtable_formats.tabular.declaration import Declaration
-from breathtable_formats.tabular.lab_cart import LabCart, cart_from_toml
-from breathtable_formats.tabular.language import Language
-from breathtable_formats.tabular.reader import EMPTY_COLUMN
-from breathtable_formats.xlsx_export import XlsxExporter
+
+if TYPE_CHECKING:
+    from breathtable_formats.grid import Grid, Sheet, read_grid
+    from breathtable_formats.heart_rate import read_heart_rate
+    from breathtable_formats.sharing import write_data_set
+    from breathtable_formats.subjects import read_subjects
+    from breathtable_formats.tabular.cart import Cart
+    from breathtable_formats.tabular.declaration import Declaration
+    from breathtable_formats.tabular.lab_cart import cart_from_toml
+    from breathtable_formats.tabular.language import Language
+    from breathtable_formats.tabular.reader import EMPTY_COLUMN
 
 BREATHTABLE_API = 1
 __all__ = [
@@ -35,31 +33,45 @@ __all__ = [
     "read_subjects",
     "write_data_set",
 ]
+_METHODS = (
+    bt.Lazy("importer", "cortex", f"{__name__}.carts.cortex:Cortex", ceiling=0.95),
+    bt.Lazy("importer", "cosmed", f"{__name__}.carts.cosmed:Cosmed", ceiling=0.95),
+    bt.Lazy("importer", "cosmed-k5", f"{__name__}.carts.cosmed:CosmedK5", ceiling=0.95),
+    bt.Lazy("importer", "mgc", f"{__name__}.carts.mgc:Mgc", ceiling=0.95),
+    bt.Lazy("importer", "parvo", f"{__name__}.carts.parvo:Parvo", ceiling=0.95),
+    bt.Lazy("importer", "vo2master", f"{__name__}.carts.vo2master:Vo2Master", ceiling=0.95),
+    bt.Lazy("importer", "vyntus", f"{__name__}.carts.vyntus:Vyntus", ceiling=0.95),
+    bt.Lazy("importer", "zan", f"{__name__}.carts.zan:Zan"),
+    bt.Lazy("importer", "calibre", f"{__name__}.carts.described:Calibre", ceiling=0.95),
+    bt.Lazy("importer", "geratherm", f"{__name__}.carts.described:Geratherm", ceiling=0.95),
+    bt.Lazy("importer", "korr", f"{__name__}.carts.described:Korr", ceiling=0.95),
+    bt.Lazy("importer", "pnoe", f"{__name__}.carts.described:Pnoe", ceiling=0.95),
+    bt.Lazy("importer", "vmax", f"{__name__}.carts.described:Vmax", ceiling=0.95),
+    bt.Lazy("importer", "table", f"{__name__}.tabular.cart:AnyTable", ceiling=0.3),
+    bt.Lazy("importer", "toml", f"{__name__}.tabular.lab_cart:ANY_LAB_CART", ceiling=0.95),
+    bt.Lazy("importer", "csv", f"{__name__}.carts.own_csv:OwnCsv", ceiling=0.95),
+    bt.Lazy("importer", "parquet", f"{__name__}.parquet:ParquetImporter"),
+    bt.Lazy("exporter", "csv", f"{__name__}.csv_table:CsvExporter"),
+    bt.Lazy("exporter", "json", f"{__name__}.json_rows:JsonExporter"),
+    bt.Lazy("exporter", "parquet", f"{__name__}.parquet:ParquetExporter"),
+    bt.Lazy("exporter", "xlsx", f"{__name__}.xlsx_export:XlsxExporter"),
+)
+__getattr__ = bt.lazy_names(
+    f"{__name__}.grid:Grid",
+    f"{__name__}.grid:Sheet",
+    f"{__name__}.grid:read_grid",
+    f"{__name__}.heart_rate:read_heart_rate",
+    f"{__name__}.sharing:write_data_set",
+    f"{__name__}.subjects:read_subjects",
+    f"{__name__}.tabular.cart:Cart",
+    f"{__name__}.tabular.declaration:Declaration",
+    f"{__name__}.tabular.lab_cart:cart_from_toml",
+    f"{__name__}.tabular.language:Language",
+    f"{__name__}.tabular.reader:EMPTY_COLUMN",
+    *(method.path for method in _METHODS),
+)
 
 
 @bt.hookimpl
-def breathtable_importers() -> list[type[bt.Importer] | bt.Importer]:
-    return [
-        carts.Cortex,
-        carts.Cosmed,
-        carts.CosmedK5,
-        carts.Mgc,
-        carts.Parvo,
-        carts.Vo2Master,
-        carts.Vyntus,
-        carts.Zan,
-        carts.Calibre,
-        carts.Geratherm,
-        carts.Korr,
-        carts.Pnoe,
-        carts.Vmax,
-        AnyTable,
-        LabCart(),
-        OwnCsv,
-        ParquetImporter,
-    ]
-
-
-@bt.hookimpl
-def breathtable_exporters() -> list[type[bt.Exporter]]:
-    return [CsvExporter, JsonExporter, ParquetExporter, XlsxExporter]
+def breathtable_methods() -> tuple[bt.Lazy, ...]:
+    return _METHODS

@@ -1,8 +1,9 @@
 """The bouts that a load shows: first where each begins and ends, then what kind it is."""
 
 import itertools
-import statistics
 from collections.abc import Iterator
+
+import numpy as np
 
 from breathtable_recording.bout import Bout, Stage
 from breathtable_recording.load import Level, Load, levels, rise_within
@@ -144,7 +145,7 @@ class _Reader:
         long = [level for level in segment if level in self.long and self._is_work(level)]
         if not long:
             return []
-        shortest = SHORT_STEP_SHARE * statistics.median(level.duration for level in long)
+        shortest = SHORT_STEP_SHARE * float(np.median([level.duration for level in long]))
         among = (x for x in segment if long[0].start <= x.start <= long[-1].start and self._is_work(x))
         held = self._joined([level for level in among if level in self.long or level.duration >= shortest])
         steps: list[Level] = []

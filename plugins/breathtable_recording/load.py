@@ -62,7 +62,7 @@ def _load_channel(table: bt.BreathTable) -> str | None:
     if len(usable) < 2:
         return next(iter(usable), None)
     speed, vo2 = np.nanmax(table["speed"]), _nearly_highest(table["vo2"])
-    varies = len(np.unique(table["speed"][table["speed"] > 0].round(1))) > 2 or "grade" in table
+    varies = len(set(table["speed"][table["speed"] > 0].round(1).tolist())) > 2 or "grade" in table
     return "speed" if speed <= FASTEST_ON_FOOT and vo2 > LEAST_COST_ON_FOOT * speed and varies else "power"
 
 

@@ -50,7 +50,7 @@ def _summarise(section: Section, batch: bt.Batch, results: Sequence[bt.Result], 
         section.fail([error])
     else:
         section.result, section.conclusions = summary or None, summary.notes
-        section.draw(batch, first_source, batch.combine(silent, summarise=False), "svg")
+        section.draw(batch, first_source, batch.combine(silent, summarise=False))
 
 
 def _with_few_tables(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
@@ -158,9 +158,8 @@ def report(
     inputs = batches[0].inputs
     if expanded := len(sources) == 1:  # it may hold a cohort
         sources = list(inputs.read_all(sources[0], registry=registry).items())
-    cohort = len(sources) > 1
-    drawn = {batches[0].analysis.name: "png"} if cohort else {batch.analysis.name: "svg" for batch in batches}
-    maker = SheetMaker(batches, drawn if len(sources) <= _MOST_FIGURES else {})
+    count = len(sources)
+    maker = SheetMaker(batches, "figures" if count <= 1 else "sketch" if count <= _MOST_FIGURES else "nothing")
     made = bt.map_ordered(
         maker,
         loaded(sources, inputs, registry),

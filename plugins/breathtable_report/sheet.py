@@ -1,8 +1,9 @@
 """All that a report says of one test. What fails costs one line."""
 
 import base64
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -11,6 +12,7 @@ import breathtable as bt
 from breathtable_recording import implausible, recording_of
 from breathtable_report.methods import Provenance
 from breathtable_report.plotting import figure_of, rendered
+from breathtable_report.sketch import sketch
 
 
 @attrs.define
@@ -34,10 +36,10 @@ class Section:
         self.problem = errors[0].reason if isinstance(errors[0], bt.NotApplicableError) else errors[0].message
         self.failed = not all(isinstance(error, bt.NotApplicableError) for error in errors)
 
-    def draw(self, batch: bt.Batch, source: Any, rows: bt.Result, format: str) -> None:
+    def draw(self, batch: bt.Batch, source: Any, rows: bt.Result) -> None:
         if batch.analysis.has_figure():
             try:
-                self.figure = as_image(figure_of(batch, source, rows, titled=False), format)
+                self.figure = as_image(figure_of(batch, source, rows, titled=False))
             except Exception as error:  # a plugin's figure can fail as late as when it is rendered
                 self.problem = f"the figure could not be drawn: {getattr(error, 'message', repr(error))}"
                 self.failed = True
@@ -56,12 +58,12 @@ class Sheet:
     channels: list[bt.Row] = attrs.Factory(list)
     table: bt.BreathTable | None = None
     kind: str = ""
+    sketch: str | None = None
 
 
-def as_image(figure: Any, format: str = "svg") -> str:
+def as_image(figure: Any) -> str:
     """The figure as the source of an <img>, in which an SVG can run nothing and load nothing."""
-    encoded = base64.b64encode(rendered(figure, format, dpi=150 if format == "svg" else 110)).decode()
-    return f"data:image/{format.replace('svg', 'svg+xml')};base64,{encoded}"
+    return f"data:image/svg+xml;base64,{base64.b64encode(rendered(figure, 'svg', dpi=150)).decode()}"
 
 
 def _told(
@@ -81,10 +83,10 @@ def _own_channels(name: str, table: bt.BreathTable) -> Iterator[bt.Row]:
 
 @attrs.frozen
 class SheetMaker:
-    """`drawn` gives the format of each figure that is wanted, by its analysis."""
+    """A lone test gets each analysis's figure, and a cohort's tests a sketch each, or nothing."""
 
     batches: Sequence[bt.Batch]
-    drawn: Mapping[str, str]
+    drawn: Literal["figures", "sketch", "nothing"]
 
     def _add_section(self, sheet: Sheet, batch: bt.Batch, source: tuple[str, bt.BreathTable]) -> None:
         if batch.analysis.report_kinds and sheet.kind not in batch.analysis.report_kinds:
@@ -104,8 +106,8 @@ class SheetMaker:
                 section.handout = batch.analysis.handout(result)
         except bt.BreathtableError as error:
             section.fail([error])
-        if batch.analysis.name in self.drawn and not batch.analysis.summarises:
-            section.draw(batch, source, result, self.drawn[batch.analysis.name])
+        if self.drawn == "figures" and not batch.analysis.summarises:
+            section.draw(batch, source, result)
 
     def __call__(self, source: tuple[str, Any]) -> list[Sheet]:
         """A sheet for each test of a file."""
@@ -119,7 +121,7 @@ class SheetMaker:
         leading = self.batches[0]
         sheet = Sheet(name, subject=table.subject, table=table)
         try:
-            case = leading.cases((name, table))[1][0]
+            case, *_ = cases = leading.cases((name, table))[1]
             sheet.kind = recording_of(case.cleaned).kind
             processed = case.cleaned if sheet.kind == "rest" else case.table
         except bt.BreathtableError as error:
@@ -129,5 +131,8 @@ class SheetMaker:
         sheet.provenance = Provenance(processed.source, processed.history, sheet.statements)
         flaws = [flaw.detail for flaw in recording_of(table).flaws]
         sheet.notes = list(dict.fromkeys([*flaws, *implausible(table), *processed.notes]))
+        if self.drawn == "sketch" and not sheet.error:
+            with contextlib.suppress(bt.BreathtableError):  # a further spec failed, and its section says so
+                sheet.sketch = sketch(cases)
         sheet.channels = list(_own_channels(name, processed))
         return sheet

@@ -227,7 +227,7 @@ def check_contract(
     """
     cls, failures = class_of(method), {}
     own = Registry()
-    own._plugins = (registry or default_registry()).plugins
+    own._suppliers = (registry or default_registry())._suppliers
     try:
         own.register(checked_method(cls if isinstance(method, type) or cls.kind != "importer" else method))
         instance: Any = own.configure(method, **method.example) if isinstance(method, type) else own.configure(method)

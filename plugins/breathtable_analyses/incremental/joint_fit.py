@@ -4,6 +4,7 @@ Each signal is one channel against another: a straight line, from which it rises
 pair of times is tried, and the estimate is their mean, weighted by how well each fits and how usual it is.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -137,6 +138,7 @@ def _progress(response: Response, times: bt.Floats) -> bt.Floats:
     return np.asarray(np.interp(times, time, progress))
 
 
+@functools.lru_cache(maxsize=4)  # a report asks for one test's thresholds several times
 def joint_fit(response: Response, settings: Settings = Settings()) -> dict[Threshold, Break]:  # noqa: B008
     """The thresholds that the test's channels can show. It is empty if VO2 leaves no room for two."""
     times, shares = _times(response, settings)

@@ -11,7 +11,7 @@ SETTLING = 60  # s after the start, or after a pause, in which CO2 stores fill a
 _BIN, _MOST_BINS, _FEWEST_BINS = 10, 500, 12
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Response:
     """Means of whole bins, which are near enough independent for an F test. NaN marks a bin without a value."""
 
@@ -42,7 +42,11 @@ class Response:
         return np.asarray(vo2 / max(vo2[-1], 1))
 
 
-def response_of(table: bt.BreathTable, settling: float = SETTLING) -> Response:
+def response_of(table: bt.BreathTable) -> Response:
+    return table.derived(binned)
+
+
+def binned(table: bt.BreathTable, settling: float = SETTLING) -> Response:
     bout, time = incremental(table), table["time"]
     used, last_end = np.zeros(len(time), np.bool_), -np.inf
     for stage in bout.work:

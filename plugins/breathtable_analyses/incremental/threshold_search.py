@@ -1,6 +1,5 @@
 """One test's thresholds: the combined reading, what a person set, and each method's finding."""
 
-import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -61,16 +60,13 @@ class Search:
         self.response = response
         self._by_hand = by_hand
 
-    @functools.cached_property
-    def _breaks(self) -> dict[Threshold, Break]:
-        return joint_fit(self.response)
-
     def automatic(self, threshold: Threshold) -> Finding:
         if threshold == "vt2" and "ve" not in self.response.channels:
             return Finding(NOT_APPLICABLE, reason="the test has no ve during exercise.")
-        if (found := self._breaks.get(threshold)) is None:
+        breaks = joint_fit(self.response)
+        if (found := breaks.get(threshold)) is None:
             return Finding("indeterminate", reason="too little of the test lies in the range of this threshold.")
-        if found.evidence < NO_EVIDENCE or max(other.evidence for other in self._breaks.values()) < SOME_EVIDENCE:
+        if found.evidence < NO_EVIDENCE or max(other.evidence for other in breaks.values()) < SOME_EVIDENCE:
             return Finding("indeterminate", reason="the signals show no break.")
         return Finding("found", _with_interval(threshold, found.time, self.response), flags=_weakness(threshold, found))
 

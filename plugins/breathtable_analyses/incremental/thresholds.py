@@ -8,7 +8,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.incremental.nine_panel import draw_nine_panels
-from breathtable_analyses.incremental.response import Response, exercise_flags, fitted_data, response_of
+from breathtable_analyses.incremental.response import Response, binned, exercise_flags, fitted_data, response_of
 from breathtable_analyses.incremental.response_time import IANNETTA, Model, corrected_load, mean_response_time
 from breathtable_analyses.incremental.stages import LOAD_COLUMNS
 from breathtable_analyses.incremental.threshold_method import Estimate, Threshold, ThresholdMethod
@@ -42,7 +42,7 @@ def _values_at(estimate: Estimate, response: Response, table: bt.BreathTable, pe
     """The VO2, heart rate and load at a threshold."""
     times = np.array(estimate)
     if np.abs(response.time - estimate.time).min() > max(10, table.source.interval or 0):  # a time that no fit uses
-        response = response_of(table, settling=0)
+        response = binned(table, settling=0)
     vo2 = response.trend("vo2", times)
     values = {"time": estimate.time, "vo2": vo2[0]}
     values |= {"vo2_rel": vo2[0] / (table.subject.body_mass or np.nan), "percent_of_max": 100 * vo2[0] / peak}

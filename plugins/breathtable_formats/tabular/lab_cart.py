@@ -83,3 +83,6 @@ def cart_from_toml(path: str | os.PathLike[str]) -> Cart:
         return LabCart(definition=bt.InputFile.open(path))
     except bt.ReadError as error:
         raise bt.SpecError(error.message, file=error.file) from error
+
+
+ANY_LAB_CART = LabCart()  # it takes a cart name that ends in .toml for its definition
