@@ -1,20 +1,24 @@
 """Columns between numpy and Arrow.
 
 These work on buffers because `pyarrow.array` and `Array.to_numpy` import pandas wherever it is installed,
-which takes longer than analysing a test.
+which takes longer than analysing a test. Arrow itself is imported on first use, for the same reason.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 Floats = NDArray[np.float64]
 
 
-def _bits(flags: NDArray[np.bool_]) -> pa.Buffer:
+def _bits(flags: NDArray[np.bool_]) -> "pa.Buffer":
+    import pyarrow as pa
+
     return pa.py_buffer(np.packbits(flags, bitorder="little"))
 
 
@@ -34,11 +38,13 @@ def _whole(values: Sequence[Any] | NDArray[Any], numbers: Floats) -> NDArray[np.
     return whole
 
 
-def to_arrow(values: Sequence[Any] | NDArray[Any], kind: type) -> pa.Array:
+def to_arrow(values: Sequence[Any] | NDArray[Any], kind: type) -> "pa.Array":
     """An Arrow array of float, int, bool or str, in which None and NaN are null.
 
     A value that the type cannot hold is a ValueError.
     """
+    import pyarrow as pa
+
     if kind is str:
         cells = list(values)
         missing = np.array([cell is None for cell in cells] if None in cells else [], np.bool_)
@@ -63,8 +69,21 @@ def to_arrow(values: Sequence[Any] | NDArray[Any], kind: type) -> pa.Array:
     )
 
 
-def to_numpy(column: pa.ChunkedArray) -> NDArray[Any]:
+def to_list(values: Sequence[Any], kind: type) -> list[Any]:
+    """What `to_arrow(values, kind).to_pylist()` gives, without Arrow."""
+    if kind is str:
+        return [None if cell is None else str.encode(cell or "", errors="replace").decode() for cell in values]
+    numbers = np.array(values, dtype=np.float64)
+    missing = np.isnan(numbers)
+    present = np.where(missing, 0, numbers)
+    cells = _truths(present) if kind is bool else _whole(values, present) if kind is int else numbers
+    return [None if absent else cell for absent, cell in zip(missing.tolist(), cells.tolist(), strict=True)]
+
+
+def to_numpy(column: "pa.ChunkedArray") -> NDArray[Any]:
     """Numbers as float64 with NaN for null; anything else as objects with None."""
+    import pyarrow as pa
+
     kind, types = column.type, pa.types
     if types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind) or types.is_null(kind):
         array = (column if kind == pa.float64() else column.cast(pa.float64())).combine_chunks()

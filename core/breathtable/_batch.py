@@ -4,11 +4,9 @@ import collections
 import contextlib
 import copy
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Executor
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import attrs
-import pyarrow as pa
 
 from breathtable._analysis import Analysis, Case, findings_of
 from breathtable._errors import BreathtableError, NotApplicableError
@@ -22,6 +20,9 @@ from breathtable._registry import Registry, SpecLike, default_registry
 from breathtable._remarks import FLAGS, Statement, about_file
 from breathtable._result import Column, Result
 from breathtable._spec import Spec, applied_steps
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _MOST_TOLD = 10  # specs
 PASSED_OVER = "Passed over, because it is no export."
@@ -66,7 +67,7 @@ class Batch:
             self.inputs = attrs.evolve(self.inputs, cart=choose_importer(self.inputs.cart, self.registry))
         self.columns = (Column("file", type=str), Column("spec", type=str), *self.analysis.columns)
 
-    def run(self, sources: Iterable[Input], executor: Executor | None = None) -> Iterator[Result]:
+    def run(self, sources: Iterable[Input], executor: "Executor | None" = None) -> Iterator[Result]:
         """One result per test, in input order. A failure is in its result's `errors`.
 
         A source is a path, a folder, bytes, an open file, a table, or a (name, source) pair. A file in a folder that
@@ -74,7 +75,7 @@ class Batch:
         """
         return (result for _, result in self.each(sources, executor))
 
-    def each(self, sources: Iterable[Input], executor: Executor | None = None) -> Iterator[tuple[Input, Result]]:
+    def each(self, sources: Iterable[Input], executor: "Executor | None" = None) -> Iterator[tuple[Input, Result]]:
         """As `run`, with each result after a source that gives its test again, as for a figure."""
         waiting: collections.deque[Task] = collections.deque()
 
@@ -96,7 +97,7 @@ class Batch:
                 for part, result in zip(parts, self._mapped(parts, executor), strict=True):
                     yield part.source, cast(Result, result)
 
-    def _mapped(self, tasks: Iterable[Task], executor: Executor | None) -> Iterator[Result | Mapping[str, Any]]:
+    def _mapped(self, tasks: Iterable[Task], executor: "Executor | None") -> Iterator[Result | Mapping[str, Any]]:
         worker = copy.copy(self)
         worker.inputs = attrs.evolve(self.inputs, subjects=None)  # each task carries its own row
         return map_ordered(
@@ -128,6 +129,8 @@ class Batch:
 
     def combine(self, results: Iterable[Result], *, summarise: bool = True) -> Result:
         """The final result: all rows, or the cohort's summary if the analysis makes one."""
+        import pyarrow as pa
+
         parts = list(results) or [Result.from_rows(self.columns, [])]
         notes = [about_file(note, part.file) if len(parts) > 1 else note for part in parts for note in part.notes]
         flags = tuple(flag for part in parts for flag in part.flags)

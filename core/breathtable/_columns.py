@@ -1,15 +1,17 @@
 """Checking and ordering the columns of a breath table."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from breathtable._arrays import Floats, to_arrow
 from breathtable._errors import LimitError, TableError
 from breathtable._schema import CHANNELS, LIMITS, PHASES
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 Columns = dict[str, NDArray[Any]]
 
@@ -86,8 +88,10 @@ def units_of(columns: Columns, stated: Mapping[str, str]) -> dict[str, str]:
     return {n: CHANNELS[n].unit if n in CHANNELS else stated[n] for n in columns if n in CHANNELS or stated.get(n)}
 
 
-def as_arrow(columns: Columns, units: Mapping[str, str]) -> pa.Table:
+def as_arrow(columns: Columns, units: Mapping[str, str]) -> "pa.Table":
     """The Arrow table over the same memory as the numeric columns."""
+    import pyarrow as pa
+
     arrays = [to_arrow(column, str if column.dtype == object else float) for column in columns.values()]
     fields = [
         pa.field(name, array.type, metadata={"unit": units[name]} if name in units else None)

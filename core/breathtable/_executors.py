@@ -6,10 +6,12 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from breathtable._errors import PluginError, RunError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -31,14 +33,14 @@ def _become_a_worker() -> None:
     threading.Thread(target=follow_the_parent, daemon=True).start()
 
 
-def stop_processes(pool: Executor) -> None:
+def stop_processes(pool: "Executor") -> None:
     """End a pool of `local_processes` now, without waiting for the work that it has begun."""
     for process in list((getattr(pool, "_processes", None) or {}).values()):
         process.kill()
     pool.shutdown(cancel_futures=True)
 
 
-def local_processes(jobs: int) -> Executor:
+def local_processes(jobs: int) -> "Executor":
     """A pool of worker processes that leave Ctrl-C to their parent, and end with it."""
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
@@ -68,12 +70,14 @@ def _chunks(items: Iterable[T], size_of: Callable[[T], int]) -> Iterator[tuple[l
 class _Workers:
     """The caller's executor, or a pool of our own once theirs has broken for good."""
 
-    def __init__(self, executor: Executor, stack: contextlib.ExitStack) -> None:
+    def __init__(self, executor: "Executor", stack: contextlib.ExitStack) -> None:
         self.executor = executor
         self.stack = stack
         self.jobs: int = getattr(executor, "_max_workers", 1)
 
     def submit(self, work: Callable[[T], R], items: list[T]) -> "Future[list[R]]":
+        from concurrent.futures import BrokenExecutor
+
         try:
             return self.executor.submit(_each, work, items)
         except BrokenExecutor:
@@ -85,7 +89,7 @@ class _Workers:
 def map_ordered(
     work: Callable[[T], R],
     items: Iterable[T],
-    executor: Executor | None = None,
+    executor: "Executor | None" = None,
     *,
     size_of: Callable[[T], int] = lambda _: 0,
     failed: Callable[[T, PluginError], R] | None = None,

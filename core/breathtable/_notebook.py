@@ -1,9 +1,11 @@
 """Tables as notebooks show them. Text from a file stays text."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pyarrow as pa
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 
 _ENDS = 6
 
@@ -18,7 +20,7 @@ def _row(tag: str, cells: Iterable[str]) -> str:
     return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
 
-def as_html(title: str, table: pa.Table, columns: Sequence[Any], remarks: Iterable[str]) -> str:
+def as_html(title: str, table: "pa.Table", columns: Sequence[Any], remarks: Iterable[str]) -> str:
     """The first and last rows under their names and units, then the remarks."""
     count = table.num_rows
     parts = [table] if count <= 4 * _ENDS else [table.slice(0, _ENDS), table.slice(count - _ENDS)]

@@ -46,11 +46,13 @@ class Origin(NamedTuple):
 
 def entry_points() -> list[tuple[Any, Origin]]:
     """Each entry point of the group, in a fixed order, with the distribution that declares it."""
+    import email
     from importlib import metadata
 
     @functools.cache
     def origin_of(distribution: metadata.Distribution) -> Origin:
-        about = distribution.metadata
+        text = distribution.read_text("METADATA")  # the whole README follows its header
+        about = email.message_from_string(text.partition("\n\n")[0]) if text else distribution.metadata
         return Origin(about["Name"], about["Version"])
 
     points = sorted(metadata.entry_points(group="breathtable"), key=lambda point: (point.name, point.value))

@@ -1,19 +1,20 @@
 """What an analysis returns."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
-import pyarrow as pa
 from numpy.typing import NDArray
 
-from breathtable._arrays import to_arrow, to_numpy
+from breathtable._arrays import to_arrow, to_list, to_numpy
 from breathtable._errors import BreathtableError
 from breathtable._notebook import as_html
 from breathtable._remarks import FLAGS, Flag, Statement, codes_of
 
 if TYPE_CHECKING:
     import polars
+    import pyarrow as pa
 
 Row = Mapping[str, Any]
 Finding = Row | str | Flag
@@ -43,11 +44,39 @@ class Column:
         return f"{value:{sign}z.{self.digits}f}" if isinstance(value, float) else str(value)
 
 
-def _array(column: Column, values: Any) -> pa.Array:
+def _converted(convert: Callable[[Any, type], Any], column: Column, values: Any) -> Any:
     try:
-        return to_arrow(values, column.type)
+        return convert(values, column.type)
     except (ValueError, TypeError) as error:
         raise ValueError(f"the {column.type.__name__} column {column.name} cannot hold its values: {error}") from error
+
+
+def _as_arrow(columns: Sequence[Column], cells: Mapping[str, Any]) -> "pa.Table":
+    import pyarrow as pa
+
+    arrays = [_converted(to_arrow, column, cells[column.name]) for column in columns]
+    schema = pa.schema(
+        pa.field(column.name, array.type, metadata={"unit": column.unit} if column.unit else None)
+        for column, array in zip(columns, arrays, strict=True)
+    )
+    return pa.Table.from_arrays(arrays, schema=schema)
+
+
+def _with_codes(cells: Mapping[str, Any], remarks: Iterable[str | Flag]) -> tuple[Mapping[str, Any], dict[str, Any]]:
+    """The cells with codes in place of lists of flags, and the result's notes and flags."""
+    remarks, flagged = list(remarks), cells.get(FLAGS, ())
+    if lists := [cell for cell in flagged if isinstance(cell, list)]:
+        remarks += [flag for cell in lists for flag in cell]
+        cells = {**cells, FLAGS: [codes_of(cell) if isinstance(cell, list) else cell for cell in flagged]}
+    notes = tuple(dict.fromkeys(note for note in remarks if not isinstance(note, Flag)))
+    return cells, {"notes": notes, "flags": tuple(dict.fromkeys(flag for flag in remarks if isinstance(flag, Flag)))}
+
+
+class _Lists(NamedTuple):
+    """A few rows, column by column. Showing them needs no Arrow."""
+
+    columns: tuple[Column, ...]
+    cells: dict[str, list[Any]]
 
 
 @attrs.frozen
@@ -73,7 +102,7 @@ class Result:
     `flags` gives in full what the column of that name gives as codes, and `statements` what was done.
     """
 
-    table: pa.Table
+    _table: "pa.Table | _Lists"
     columns: tuple[Column, ...]
     notes: tuple[str, ...] = ()
     errors: tuple[BreathtableError, ...] = ()
@@ -90,30 +119,25 @@ class Result:
         if unknown := set().union(*mappings) - {column.name for column in columns} - {FLAGS}:
             raise ValueError(f"the rows hold {sorted(unknown)}, which are not among the declared columns")
         cells = {name: [row.get(name) for row in mappings] for name in (FLAGS, *(column.name for column in columns))}
-        return cls.from_columns(columns, cells, [item for item in items if isinstance(item, str | Flag)])
+        coded, remarks = _with_codes(cells, (item for item in items if isinstance(item, str | Flag)))
+        lists = {column.name: _converted(to_list, column, coded[column.name]) for column in columns}
+        return cls(_Lists(tuple(columns), lists), tuple(columns), **remarks)
 
     @classmethod
     def from_columns(
         cls, columns: Sequence[Column], cells: Mapping[str, Any], notes: Iterable[str | Flag] = ()
     ) -> "Result":
         """A result from a sequence of values for each column. A cell of `flags` may be a list of `Flag`."""
-        remarks, flagged = list(notes), cells.get(FLAGS, ())
-        if lists := [cell for cell in flagged if isinstance(cell, list)]:
-            remarks += [flag for cell in lists for flag in cell]
-            cells = {**cells, FLAGS: [codes_of(cell) if isinstance(cell, list) else cell for cell in flagged]}
-        arrays = [_array(column, cells[column.name]) for column in columns]
-        schema = pa.schema(
-            pa.field(column.name, array.type, metadata={"unit": column.unit} if column.unit else None)
-            for column, array in zip(columns, arrays, strict=True)
-        )
-        return cls(
-            pa.Table.from_arrays(arrays, schema=schema),
-            tuple(columns),
-            notes=tuple(dict.fromkeys(note for note in remarks if not isinstance(note, Flag))),
-            flags=tuple(dict.fromkeys(flag for flag in remarks if isinstance(flag, Flag))),
-        )
+        cells, remarks = _with_codes(cells, notes)
+        return cls(_as_arrow(columns, cells), tuple(columns), **remarks)
+
+    @functools.cached_property
+    def table(self) -> "pa.Table":
+        return _as_arrow(*self._table) if isinstance(self._table, _Lists) else self._table
 
     def __len__(self) -> int:
+        if isinstance(self._table, _Lists):
+            return len(next(iter(self._table.cells.values()), ()))
         return int(self.table.num_rows)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
@@ -121,6 +145,9 @@ class Result:
         return to_numpy(self.table[name])
 
     def rows(self) -> list[dict[str, Any]]:
+        if isinstance(self._table, _Lists):
+            cells = self._table.cells
+            return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
         return list(self.table.to_pylist())
 
     def flags_of(self, row: Row) -> list[Flag]:

@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
+from typing import NamedTuple
 
-import attrs
 
-
-@attrs.frozen
-class Channel:
+class Channel(NamedTuple):
     """A numeric column with a fixed meaning. `plausible` spans what a human test can show, in `unit`."""
 
     unit: str
@@ -47,8 +45,7 @@ RATIOS = {
 }
 
 
-@attrs.frozen
-class Limits:
+class Limits(NamedTuple):
     """What breathtable refuses to go past."""
 
     file_bytes: int = 200_000_000

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from breathtable._arrays import to_numpy
@@ -21,14 +20,21 @@ from breathtable._signal import Signal
 
 if TYPE_CHECKING:
     import polars
+    import pyarrow as pa
 
 T = TypeVar("T")
 _KEY = b"breathtable"
 _PANDAS_INDEX = "__index_level_0__"
 
 
-def _units(schema: pa.Schema) -> dict[str, str]:
+def _units(schema: "pa.Schema") -> dict[str, str]:
     return {f.name: f.metadata[b"unit"].decode() for f in schema if f.metadata and b"unit" in f.metadata}
+
+
+def _as_frame(data: Any) -> "pa.Table":
+    import pyarrow as pa
+
+    return data if isinstance(data, pa.Table) else pa.RecordBatchReader.from_stream(data).read_all()
 
 
 class BreathTable:
@@ -63,7 +69,7 @@ class BreathTable:
         if not isinstance(data, Mapping):
             if not hasattr(data, "__arrow_c_stream__"):
                 raise TableError(f"expected a mapping or an Arrow-compatible frame, not {type(data).__name__}.")
-            frame = data if isinstance(data, pa.Table) else pa.RecordBatchReader.from_stream(data).read_all()
+            frame = _as_frame(data)
             if len(set(frame.column_names)) < frame.num_columns:
                 raise TableError(f"two columns share a name: {', '.join(frame.column_names)}.")
             if stored := (frame.schema.metadata or {}).get(_KEY):
@@ -237,7 +243,7 @@ class BreathTable:
                 columns[name] = carry_text(text, old_time, time, state=state)
         return self._with(columns, sampling="resampled")
 
-    def to_arrow(self) -> pa.Table:
+    def to_arrow(self) -> "pa.Table":
         """The Arrow table, with everything beside the columns in its schema metadata."""
         return as_arrow(self._columns, self._units).replace_schema_metadata({_KEY: self._metadata.to_json()})
 

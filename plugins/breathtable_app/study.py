@@ -156,16 +156,19 @@ class Study:
             self.registry.without_paths().create(bt.Importer, options["cart"])
         entry.reading, entry.is_current = options, False
 
-    def _refuse_if_it_fails(self, entry: Entry, change: Change) -> None:
-        """A decision that would cost a test its results is not saved."""
+    def _tried(self, entry: Entry, change: Change) -> bt.Result | None:
+        """The result under a decision. One that would cost the test its results is refused."""
         row = {name: value for name, value in {**self.decisions.of(entry.name), **change}.items() if value is not None}
         if entry.result is None or entry.result.errors:
-            return
-        inputs = bt.Inputs(subjects={entry.name: row})
-        result = bt.analyse(self.source(entry), SUMMARY, self.spec, inputs=inputs, registry=self.registry)
+            return None
+        batch = bt.Batch(SUMMARY, self.spec, inputs=bt.Inputs(subjects={entry.name: row}), registry=self.registry)
+        (result,) = batch.run([self.source(entry)])
         known = {flag.code for flag in entry.result.flags}
         for flag in (flag for flag in result.flags if flag.code in {"subjects_table", "no_thresholds"} - known):
             raise bt.SpecError(flag.detail)
+        if result.errors:
+            raise result.errors[0]
+        return result
 
     def _save(self, name: str, change: Change) -> None:
         with self._lock:
@@ -177,9 +180,14 @@ class Study:
             self._changed()
 
     def decide(self, entry: Entry, change: Change) -> None:
-        self._refuse_if_it_fails(entry, change)
+        result = self._tried(entry, change)
         before = {name: self.decisions.of(entry.name).get(name) for name in change}
-        self._save(entry.name, change)
+        with self._lock:
+            self._save(entry.name, change)
+            if (
+                result is not None and self.decisions.problem is None and "body_mass" not in change
+            ):  # reading may use it
+                entry.result, entry.is_current = result, True
         self._undo.append((entry.name, before))
 
     def save_again(self) -> None:

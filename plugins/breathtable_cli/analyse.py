@@ -37,5 +37,5 @@ def command_for_analysis(analysis: type[bt.Analysis]) -> Callable[..., int]:
             return show_batch(batch, results, output)
 
     command.__doc__ = inspect.cleandoc(analysis.__doc__ or analysis.name)
-    add_options(command, analysis)
+    add_options(command, analysis, hidden=() if analysis.has_figure() else ("plot",))
     return command

@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import cyclopts
 
@@ -14,7 +15,7 @@ from breathtable_cli.plugin_commands import Offered, claimants_of, function_for,
 
 _HELP = """Breath-by-breath gas exchange from any metabolic cart.
 
-Try `breathtable demo`, then `breathtable max FILE`. `breathtable methods` explains the ways to average.
+`breathtable COMMAND --help` gives the options of each command.
 """
 # Given as import paths, so that a command loads only what it uses.
 COMMANDS = {
@@ -31,6 +32,26 @@ COMMANDS = {
     "new-plugin": "new_plugin:new_plugin",
     "check-plugin": "check_plugin:check_plugin",
 }
+
+
+# The help lists the commands by task. A plugin's commands come under "More".
+TASKS = {
+    "Start here": ("demo", "app", "summary", "report"),
+    "Files": ("info", "quality", "convert", "share"),
+    "VO2max": ("max", "criteria", "plateau", "predicted", "compare", "error-budget", "residuals"),
+    "Incremental tests": ("protocol", "thresholds", "zones", "steps", "slopes"),
+    "Constant load and rest": ("kinetics", "resting"),
+    "Simulation": ("simulate", "montecarlo"),
+    "Plugins": ("methods", "plugins", "new-plugin", "check-plugin"),
+    "More": (),
+}
+_GROUPS = {task: cyclopts.Group(task, sort_key=place) for place, task in enumerate(TASKS)}
+
+
+def _add(app: cyclopts.App, command: Any, name: str) -> None:
+    task = next((task for task, names in TASKS.items() if name in names), "More")
+    app.command(command, name=name)
+    app[name].group, app[name].sort_key = _GROUPS[task], (*TASKS[task], name).index(name)
 
 
 def _version() -> str:
@@ -54,12 +75,13 @@ def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
+    app["--help"].group = app["--version"].group = _GROUPS["More"]
     offered = offered_commands(registry)
     needs_all = chosen not in COMMANDS and chosen not in offered  # for the help, or to say what was mistyped
     for name, path in COMMANDS.items():
         module, _, function = f"breathtable_cli.{path}".partition(":")
         if needs_all or name == chosen:
-            app.command(getattr(importlib.import_module(module), function), name=name)
+            _add(app, getattr(importlib.import_module(module), function), name)
     for name in offered if needs_all else [name for name in offered if name == chosen and name not in COMMANDS]:
         if not (claimants := claimants_of(name, registry)):
             continue
@@ -68,7 +90,7 @@ def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
         else:
             method = registry.sole_claimant(claimants, f'the command "{name}"')
         try:
-            app.command(plugin_command(method), name=name)
+            _add(app, plugin_command(method), name)
         except Exception as error:
             terminal.say(f'warning: the {method.kind} "{name}" from {registry.origin(method)} has no command: {error}')
     return app

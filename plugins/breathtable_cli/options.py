@@ -2,15 +2,17 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import attrs
 from cyclopts import Parameter
 
 import breathtable as bt
 import breathtable_formats
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 Paths = Annotated[list[Path], Parameter(name="PATH", help="Exported tests, or folders of them.")]
 File = Annotated[Path, Parameter(name="FILE", help="An exported test.")]
@@ -26,7 +28,7 @@ Specs = Annotated[
 Plot = Annotated[
     Path | None,
     Parameter(
-        help="Also draw the command's figure, if it has one: X.png, X.svg or X.pdf. Several tests get one each.",
+        help="Also draw the command's figure: X.png, X.svg or X.pdf. Several tests get one each.",
         group="Output",
     ),
 ]
@@ -122,7 +124,7 @@ class Running:
     scheduler: Annotated[str | None, Parameter(help="Work on the Dask cluster at this address.")] = None
 
     @contextlib.contextmanager
-    def executor(self) -> Iterator[Executor | None]:
+    def executor(self) -> "Iterator[Executor | None]":
         if not 1 <= self.jobs <= 1024:
             raise bt.SpecError(f"--jobs is {self.jobs}, but must be from 1 to 1024.")
         if self.scheduler and self.jobs > 1:

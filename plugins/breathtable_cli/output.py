@@ -19,8 +19,8 @@ def _with_failures(columns: Sequence[bt.Column], results: Iterable[bt.Result]) -
     has_file = any(column.name == "file" for column in columns)
     for result in results:
         failures = [{"error": str(error), **({"file": error.file} if has_file else {})} for error in result.errors]
-        table = bt.Result.from_rows(columns, [*result.rows(), *failures]).table
-        yield attrs.evolve(result, table=table, columns=tuple(columns))
+        told = {name: getattr(result, name) for name in ("notes", "errors", "analysis", "file", "flags", "statements")}
+        yield attrs.evolve(bt.Result.from_rows(columns, [*result.rows(), *failures]), **told)
 
 
 def write_results(

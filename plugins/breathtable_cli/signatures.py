@@ -31,10 +31,16 @@ def help_for(parameter: bt.Parameter) -> str:
     return f"{parameter.help} Choose from: {', '.join(names)}."
 
 
-def add_options(command: Callable[..., Any], method: type[bt.Method], without: Container[str] = ()) -> None:
-    """Put an option for each of the method's parameters in place of the command's `**parameters`."""
+def add_options(
+    command: Callable[..., Any], method: type[bt.Method], without: Container[str] = (), hidden: Container[str] = ()
+) -> None:
+    """Put an option for each of the method's parameters in place of the command's `**parameters`.
+
+    `without` names parameters that get no option, and `hidden` the command's own options that its help leaves out.
+    """
     signature = inspect.signature(command)
     own = [parameter for parameter in signature.parameters.values() if parameter.kind != parameter.VAR_KEYWORD]
+    own = [p.replace(annotation=Annotated[p.annotation, Parameter(show=False)]) if p.name in hidden else p for p in own]
     taken = {parameter.name for parameter in own}
     taken |= {field.name for p in own if attrs.has(p.annotation) for field in attrs.fields(p.annotation)}
     options = []

@@ -2,19 +2,22 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 import attrs
-import pyarrow as pa
 
 import breathtable as bt
 from breathtable_formats.tabular.identity import holds_identity, is_identity, is_position
 from breathtable_formats.tabular.vocabulary import squash
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 _ROW_GROUP = 2000  # rows of results that are held before they are written
 
 
 def _open(file: bt.InputFile) -> "pa.parquet.ParquetFile":
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
@@ -23,8 +26,10 @@ def _open(file: bt.InputFile) -> "pa.parquet.ParquetFile":
         raise bt.ReadError(f"the Parquet file is damaged or truncated ({error}).") from error
 
 
-def read_frame(file: bt.InputFile) -> pa.Table:
+def read_frame(file: bt.InputFile) -> "pa.Table":
     """The file's Arrow table, if it is within the limits."""
+    import pyarrow as pa
+
     parquet = file.decoded(_open)
     about = parquet.metadata
     if about.num_rows > bt.LIMITS.rows:
@@ -47,7 +52,7 @@ def read_frame(file: bt.InputFile) -> pa.Table:
     return frame
 
 
-def _without_identity(frame: pa.Table) -> bt.BreathTable:
+def _without_identity(frame: "pa.Table") -> bt.BreathTable:
     def is_private(name: str) -> bool:
         heading, values = squash(name), {*frame[name][:200].to_pylist(), *frame[name][-200:].to_pylist()} - {None}
         return is_identity(heading) or is_position(heading) or holds_identity(heading, values)
@@ -97,6 +102,7 @@ class ParquetExporter(bt.Exporter):
     binary = True
 
     def write(self, table: bt.BreathTable, stream: IO[bytes]) -> None:
+        import pyarrow as pa
         import pyarrow.parquet as pq
 
         buffer = pa.BufferOutputStream()
@@ -104,6 +110,7 @@ class ParquetExporter(bt.Exporter):
         stream.write(buffer.getvalue())
 
     def write_results(self, columns: Sequence[bt.Column], results: Iterable[bt.Result], stream: IO[bytes]) -> None:
+        import pyarrow as pa
         import pyarrow.parquet as pq
 
         schema, rows = (

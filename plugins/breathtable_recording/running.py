@@ -15,7 +15,7 @@ def running_median(values: bt.Floats, width: int) -> bt.Floats:
     width = min(width, len(values) - 1 + len(values) % 2)
     if width < 3:
         return values
-    windows = np.lib.stride_tricks.sliding_window_view(values, width)
+    windows = np.lib.stride_tricks.as_strided(values, (len(values) - width + 1, width), values.strides * 2)
     half, medians = width // 2, np.empty(len(values))
     for first in range(0, len(windows), _AT_ONCE):
         block = np.sort(windows[first : first + _AT_ONCE], axis=1)[:, half]

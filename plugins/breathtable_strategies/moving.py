@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
+from breathtable_strategies.breaths import on_breaths
 from breathtable_strategies.wording import INTERPOLATED, opening
 from breathtable_toolkit import NOLTE, ROBERGS
 
@@ -18,13 +19,6 @@ def centred(window_values: bt.Floats, rows: int, width: int) -> bt.Floats:
     start = (width - 1) // 2
     values[start : start + len(window_values)] = window_values
     return values
-
-
-def on_breaths(signal: bt.Signal, values: bt.Floats) -> bt.Signal:
-    """New values for the same breaths. A missing breath was bridged for the calculation only."""
-    if signal.bridged().values is not signal.values:
-        values[np.isnan(signal.values)] = np.nan
-    return bt.Signal(signal.time, values)
 
 
 @attrs.frozen
