@@ -46,7 +46,7 @@ class _Breaths(NamedTuple):
     width: int
 
     def __call__(self, name: str) -> bt.Floats:
-        return self.table[name][self.rows]
+        return self.table[name] if len(self.rows) == len(self.table) else self.table[name][self.rows]
 
 
 def _peak(values: bt.Floats) -> float:

@@ -79,8 +79,9 @@ def test_max_on_one_file_imports_no_heavy_library(tmp_path):
     run = python("-X", "importtime", "-m", "breathtable_cli", "max", tmp_path / "test")
     imported = {line.rpartition("|")[2].strip() for line in run.err.splitlines()}
     assert run.code == 0
-    assert "pyarrow" in imported
-    assert not imported & {"scipy", "polars", "pandas", "matplotlib", "pyarrow.compute"}
+    assert "breathtable_recording.recording" in imported
+    assert not imported & {"scipy", "polars", "pandas", "matplotlib", "pyarrow", "numpy.ma"}
+    assert not imported & {"breathtable_analyses.incremental.response", "breathtable_formats.tabular.reader"}
 
 
 def test_a_tie_between_importers_names_both():
