@@ -11,11 +11,17 @@ from breathtable_recording.recording import recording_of
 FLAGS = bt.Column("flags", type=str)
 Measure = Callable[[bt.Case], Iterable[bt.Finding]]
 Tolerances = Mapping[str, float]
+LAST_BREATH = 1  # s; a window that ends this close to the end of a bout rests on that end
+HIDDEN_END = 5  # s; a gap or a leak that begins so soon after a bout may be what seemed to end it
 
 
 def flags_between(table: bt.BreathTable, start: float, end: float, channels: Sequence[str] = ("vo2",)) -> list[bt.Flag]:
     """The flags of the flaws that cannot be taken out, such as gaps and leaks, in these channels and this time."""
-    lasting = (flaw for flaw in recording_of(table).flaws if flaw.rows is None and flaw.overlaps(start, end))
+    recording = recording_of(table)
+    for bout in recording.bouts:
+        if bout.is_incremental and end >= bout.end - LAST_BREATH:
+            end = max(end, bout.end + HIDDEN_END)
+    lasting = (flaw for flaw in recording.flaws if flaw.rows is None and flaw.overlaps(start, end))
     return [flaw.as_flag() for flaw in lasting if not set(flaw.channels).isdisjoint(channels)]
 
 

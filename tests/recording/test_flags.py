@@ -89,6 +89,15 @@ def test_a_gap_at_the_peak_is_flagged():
     assert bt.analyse(cut(915, 955), "max")["flags"] == ["gap"]
 
 
+@pytest.mark.parametrize("name", ["plateau", "slopes", "thresholds", "criteria"])
+def test_a_gap_that_hides_the_end_of_the_exercise_is_flagged(name):
+    assert any("gap" in flags for flags in bt.analyse(cut(880, 1000), name)["flags"])
+
+
+def test_a_gap_later_in_the_recovery_flags_nothing():
+    assert set(bt.analyse(cut(1000, 1060), "plateau")["flags"]) == set(bt.analyse(SOUND, "plateau")["flags"])
+
+
 def test_a_maximum_outside_the_exercise_is_flagged_unless_the_user_gave_the_end():
     early = SOUND.with_columns({"phase": np.where(TIME > 700, "recovery", SOUND["phase"])})
     assert bt.analyse(early, "max", "30")["flags"] == ["outside_exercise"]
