@@ -4,6 +4,7 @@ import collections
 import contextlib
 import datetime as dt
 import io
+import textwrap
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from typing import IO, Any
@@ -11,7 +12,8 @@ from typing import IO, Any
 import breathtable as bt
 
 _MOST_ROWS, _LONGEST_TEXT = 1_048_576, 32_767  # Excel's limits
-_WIDTHS = (9, 60)  # characters
+_NARROWEST, _WIDEST, _WIDEST_PROSE = 9, 60, 90  # characters in a column
+_LINE_HEIGHT, _TALLEST = 15, 409  # points; the second is Excel's limit
 _UNDATED = dt.datetime(2000, 1, 1)  # so that the same results give the same bytes
 
 
@@ -27,17 +29,24 @@ _FLAG_COLUMNS = (
 )
 
 
+def _number_format(column: bt.Column) -> str:
+    return "0." + "0" * column.digits if column.digits else "0"
+
+
 class _Sheet:
     """Rows under a frozen header. Text is written as text, so it never becomes a formula or a link."""
 
-    def __init__(self, book: Any, name: str, columns: Sequence[bt.Column], *, rounded: bool = True) -> None:
+    def __init__(
+        self, book: Any, name: str, columns: Sequence[bt.Column], *, rounded: bool = True, widest: int = _WIDEST
+    ) -> None:
         self.sheet, self.rows = book.add_worksheet(name), 1
         headings = [f"{column.name} ({column.unit})" if column.unit else column.name for column in columns]
-        shown = (
-            "0" + "." * bool(c.digits) + "0" * c.digits if c.type is float and rounded else "General" for c in columns
-        )
+        self.widest = widest
         self.formats = [
-            book.add_format({"num_format": text, "text_wrap": text == "General", "valign": "top"}) for text in shown
+            book.add_format({"num_format": _number_format(column), "valign": "top"})
+            if column.type is float and rounded
+            else book.add_format({"text_wrap": True, "valign": "top"})
+            for column in columns
         ]
         self.widths = [len(heading) + 3 for heading in headings]
         bold = book.add_format({"bold": True, "bottom": 1})
@@ -48,6 +57,7 @@ class _Sheet:
     def add(self, cells: Iterable[Any]) -> None:
         if self.rows >= _MOST_ROWS:
             raise bt.LimitError(f"a sheet holds {_MOST_ROWS:,} rows at most. Write CSV or Parquet.")
+        lines = 1
         for place, cell in enumerate(cells):
             if isinstance(cell, bool):
                 self.sheet.write_boolean(self.rows, place, cell, self.formats[place])
@@ -57,11 +67,14 @@ class _Sheet:
                 text = str(cell).encode(errors="replace").decode()[:_LONGEST_TEXT]
                 self.sheet.write_string(self.rows, place, text, self.formats[place])
                 self.widths[place] = max(self.widths[place], len(text) + 1)
+                lines = max(lines, len(textwrap.wrap(text, self.widest)) if len(text) > self.widest else 1)
+        if lines > 1:  # not every program fits a row to its wrapped text
+            self.sheet.set_row(self.rows, min(lines * _LINE_HEIGHT, _TALLEST))
         self.rows += 1
 
-    def finish(self, widest: int = _WIDTHS[1]) -> None:
+    def finish(self) -> None:
         for place, width in enumerate(self.widths):
-            self.sheet.set_column(place, place, min(max(width, _WIDTHS[0]), widest))
+            self.sheet.set_column(place, place, min(max(width, _NARROWEST), self.widest))
         self.sheet.autofilter(0, 0, self.rows - 1, len(self.widths) - 1)
 
 
@@ -86,11 +99,12 @@ def _add_flags(sheet: _Sheet, flags: Iterable[bt.Flag], file: str | None) -> Non
 def _add_methods(book: Any, statements: collections.Counter[bt.Statement]) -> None:
     from importlib.metadata import version
 
-    sheet = _Sheet(book, "methods", [*_texts("what was done"), bt.Column("tests", type=int), *_texts("references")])
+    columns = [*_texts("what was done"), bt.Column("tests", type=int), *_texts("references")]
+    sheet = _Sheet(book, "methods", columns, widest=_WIDEST_PROSE)
     sheet.add([f"The data were processed with breathtable {version('breathtable')}."])
     for statement, count in statements.items():
         sheet.add([statement.text, count or None, " ".join(statement.references)])
-    sheet.finish(90)
+    sheet.finish()
 
 
 class XlsxExporter(bt.Exporter):
