@@ -39,7 +39,7 @@ assert len(long) == 10 * len(short)
 works = {spec: [lambda t=t, s=spec: bt.process(t.with_columns({}), s) for t in (short, long)] for spec in STEPS}
 for name, pair in (works | {"heart_rate": [with_watch(short), with_watch(long)]}).items():
     small, large = typical(*pair, seconds=0.15)
-    report(f"{name[:44]}: ten times {len(short)} rows", large / small, "<= 12")
+    report(f"{name[:44]}: ten times {len(short)} rows", large / small)
 
 simulated = [with_coughs(seed) for seed in range(200)]
 coughs, real = (

@@ -45,5 +45,5 @@ def peak_megabytes(*command):
     return kilobytes / (1e6 if os.uname().sysname == "Darwin" else 1e3)
 
 
-def report(what, value, target=""):
-    print(f"{what:<72}{value:>9.2f}  {target}", flush=True)
+def report(what, value):
+    print(f"{what:<72}{value:>9.2f}", flush=True)
