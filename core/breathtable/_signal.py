@@ -4,10 +4,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from breathtable._arrays import Floats
 
+Rows = NDArray[np.intp]
 _AT_ONCE = 200_000  # means; more would leave the processor's cache
+_LONGEST_BREATH = 8  # s by which the stamp of a whole averaged row may come early
 
 
 class Signal:
@@ -56,12 +60,19 @@ class Signal:
 
     def _held(self, interval: int) -> "Signal":
         """Each average in every second of its interval. Carts stamp a row by its last breath; that is evened."""
-        steps = np.maximum(np.round(np.diff(self.time) / interval), 1)
-        ends = round(self.time[0]) + interval * np.concatenate(([0], np.cumsum(steps)))
+        spacing = np.diff(self.time)
+        is_cut_short = spacing < interval - max(interval / 2, _LONGEST_BREATH)
+        is_cut_short[-1:] = spacing[-1:] < interval - _LONGEST_BREATH  # the test was stopped in mid-row
+        whole_rows = np.maximum(np.round(spacing / interval), 1)
+        lengths = np.where(is_cut_short, np.maximum(np.round(spacing), 1), interval * whole_rows)
+        ends = round(self.time[0]) + np.concatenate(([0], np.cumsum(lengths)))
+        # The first row gives up what earlier short rows added, so that bins cover the last whole rows.
+        first = ends[0] - interval + 1 + lengths[:-1].sum() % interval
         if np.abs(ends - self.time).max() > interval:  # the rows do not keep to the interval
             ends = np.round(self.time)
-        seconds = np.arange(ends[0] - interval + 1, ends[-1] + 1)
-        starts = np.clip(ends - interval + 1, np.append(-np.inf, ends[:-1]), ends)
+            first = ends[0] - interval + 1
+        seconds = np.arange(first, ends[-1] + 1)
+        starts = np.clip(ends - interval + 1, np.append(-np.inf, ends[:-1] + 1), ends)
         edges = Signal(np.stack([starts, ends], axis=1).ravel(), np.repeat(self.values, 2))
         return self._derived(seconds, edges.at(seconds))
 
@@ -114,12 +125,21 @@ class Signal:
         if gaps is not None or not len(widths) or counts.min() < 1 or counts.sum() > _AT_ONCE:
             return [np.fmax.reduce(self.window_means(*window), initial=np.nan) for window in windows]
         if not firsts.any() and (steps == 1).all():
-            padded = np.concatenate((sums, np.full(widths.max(), -np.inf)))
-            totals = np.ndarray((widths.max() + 1, len(sums)), np.float64, padded, strides=(8, 8))[widths]
-            totals -= sums
-            return list((totals.max(axis=1) / widths).tolist())
-        offsets = np.cumsum(counts) - counts
-        starts = np.repeat(firsts - offsets * steps, counts) + np.arange(counts.sum()) * np.repeat(steps, counts)
-        return list(
-            (np.maximum.reduceat(sums[starts + np.repeat(widths, counts)] - sums[starts], offsets) / widths).tolist()
-        )
+            return list((_highest_moving_totals(sums, widths) / widths).tolist())
+        return list((_highest_stepped_totals(sums, widths, firsts, steps, counts) / widths).tolist())
+
+
+def _highest_moving_totals(sums: Floats, widths: Rows) -> Floats:
+    """For each width, the highest sums[i + width] - sums[i]. A window that runs past the end never wins."""
+    padded = np.concatenate((sums, np.full(widths.max(), -np.inf)))
+    totals = sliding_window_view(padded, len(sums))[widths]
+    totals -= sums
+    return np.asarray(totals.max(axis=1))
+
+
+def _highest_stepped_totals(sums: Floats, widths: Rows, firsts: Rows, steps: Rows, counts: Rows) -> Floats:
+    """The same for `counts` windows from `firsts`, every `steps` rows. All windows are laid end to end in one array."""
+    offsets = np.cumsum(counts) - counts
+    starts = np.repeat(firsts - offsets * steps, counts) + np.arange(counts.sum()) * np.repeat(steps, counts)
+    totals = sums[starts + np.repeat(widths, counts)] - sums[starts]
+    return np.asarray(np.maximum.reduceat(totals, offsets))

@@ -217,7 +217,10 @@ class BreathTable:
 
     def with_source(self, **changes: Any) -> "BreathTable":
         """A table with these fields of its `Source` replaced."""
-        return self._with(source=attrs.evolve(self.source, **changes))
+        table = self._with(source=attrs.evolve(self.source, **changes))
+        table._signals = {}  # they depend on the interval
+        is_averaged = changes.get("mode") == "averaged" and self.sampling == "breaths"
+        return table._with(sampling="averaged") if is_averaged else table
 
     def with_record(self, record: Record) -> "BreathTable":
         """A table with one more entry in its history. `read` and `process` add theirs themselves."""
