@@ -91,9 +91,7 @@ class Batch:
             elif not found:
                 yield whole.source, attrs.evolve(Result.from_rows(self.columns, [PASSED_OVER]), file=whole.name)
             else:
-                parts = [
-                    task_of_part(self.inputs, whole, *part, self._methods, self.registry) for part in found.items()
-                ]
+                parts = [task_of_part(self.inputs, whole, *part, self._runs, self.registry) for part in found.items()]
                 for part, result in zip(parts, self._mapped(parts, executor), strict=True):
                     yield part.source, cast(Result, result)
 
@@ -121,11 +119,11 @@ class Batch:
         return analysis, [case.under(spec) for spec in chosen if type(spec) is Spec]
 
     @property
-    def _methods(self) -> list[Method]:
-        return [self.analysis, *(step for spec in self.specs for step in spec.steps)]
+    def _runs(self) -> list[list[Method]]:
+        return [[self.analysis, *spec.steps] for spec in self.specs or [Spec()]]
 
     def _task(self, name: str | None, source: Any) -> Task:
-        return make_task(self.inputs, name, source, self._methods, self.registry)
+        return make_task(self.inputs, name, source, self._runs, self.registry)
 
     def combine(self, results: Iterable[Result], *, summarise: bool = True) -> Result:
         """The final result: all rows, or the cohort's summary if the analysis makes one."""

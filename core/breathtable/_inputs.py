@@ -29,6 +29,9 @@ class Keyed(NamedTuple):
     key: str
 
 
+Runs = Sequence[Sequence[Method]]  # for each spec, the methods that are run on a test
+
+
 class Task(NamedTuple):
     """All that a worker needs of one file, so that it needs no access to the file system."""
 
@@ -81,7 +84,7 @@ class Inputs:
         """
         name, content = source if isinstance(source, tuple) else (None, source)
         registry = registry or default_registry()
-        task = make_task(self, name, content, spec.steps if spec else (), registry)
+        task = make_task(self, name, content, [spec.steps] if spec else (), registry)
         if spec is None:
             task = task._replace(decisions=())
         try:
@@ -133,8 +136,9 @@ def _opened(name: str | None, source: Readable | BreathTable | BreathtableError)
     return file.name, file
 
 
-def _decisions(row: Mapping[str, Any], methods: Sequence[Method], registry: Registry) -> Iterator[Spec | Flag]:
-    named = {type(method) for method in methods}
+def _decisions(row: Mapping[str, Any], runs: Runs, registry: Registry) -> Iterator[Spec | Flag]:
+    """The steps that a row implies. Where every run names a step itself, that takes the row's values instead."""
+    named = set.intersection(*({type(method) for method in methods} for methods in runs)) if runs else set()
     for step in sorted(registry.methods(Preprocessor) if row else (), key=lambda step: step.name):
         given = {p.name: row[p.heading] for p in step.parameters() if p.name in step.implied_by and p.heading in row}
         if given and step not in named:
@@ -154,9 +158,7 @@ def _row(name: str, inputs: Inputs, registry: Registry) -> tuple[dict[str, Any],
     return row, list(near_misses({c: v for c, v in row.items() if not isinstance(v, Flag)}, {*known, *SUBJECT_COLUMNS}))
 
 
-def make_task(
-    inputs: Inputs, name: str | None, source: Readable | BreathTable, methods: Sequence[Method], registry: Registry
-) -> Task:
+def make_task(inputs: Inputs, name: str | None, source: Readable | BreathTable, runs: Runs, registry: Registry) -> Task:
     path, key = source if isinstance(source, Keyed) else split_key(source)
     own_name, content = _opened(name if key is None else None, path)
     name = name or name_of(own_name, key or "")
@@ -165,12 +167,13 @@ def make_task(
     subject |= {key: row[key] for key in SUBJECT_COLUMNS if key in row}
     parameters = {}
     try:  # converted here, because a parameter may be a file that a worker cannot reach
+        methods = (method for methods in runs for method in methods)
         declared = (p for method in methods for p in method.parameters() if p.per_file and p.heading in row)
         parameters = {parameter.heading: registry._value(parameter, row[parameter.heading]) for parameter in declared}
     except BreathtableError as error:
         content = error
     flags = (value for value in row.values() if isinstance(value, Flag))
-    decisions = (*flags, *_decisions(row, methods, registry))
+    decisions = (*flags, *_decisions(row, runs, registry))
     return Task(name, content, subject, parameters, tuple(notes), decisions, key, isinstance(source, Listed))
 
 
@@ -196,11 +199,11 @@ def task_of_part(
     whole: Task,
     name: str,
     test: BreathTable | BreathtableError,
-    methods: Sequence[Method],
+    runs: Runs,
     registry: Registry,
 ) -> Task:
     """One of a file's tests. If it lacked a body mass that its own row gives, it is read anew."""
-    task = make_task(inputs, name, test, methods, registry)  # type: ignore[arg-type]
+    task = make_task(inputs, name, test, runs, registry)  # type: ignore[arg-type]
     if isinstance(test, BreathtableError) and test.argument == "mass" and "body_mass" in task.subject:
         return task._replace(content=whole.content, key=name.removeprefix(f"{whole.name}#"))
     return task
