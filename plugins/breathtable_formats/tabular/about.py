@@ -1,6 +1,7 @@
 """The subject, the room and the device, from labels with their values."""
 
 import datetime as dt
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -19,6 +20,13 @@ from breathtable_formats.tabular.vocabulary import ABOUT, SEXES, squash
 
 _LABEL_END = re.compile(r"[:=](?!mm|ss)")
 _AMOUNT = re.compile(r"\s*(-?\d+(?:[.,]\d+)?)\s*([^\d]*?)\s*(?:\(\d[^()]*\)\s*)?")
+# For a value that states no unit: each unit, and the value below which it is meant.
+_UNIT_BY_SIZE = {
+    "height": {"m": 3, "in": 90, "cm": math.inf},
+    "pressure": {"inHg": 33, "kPa": 120, "mmHg": 821, "hPa": math.inf},
+}
+_HEAVIEST_WITHOUT_UNIT = 110  # a higher mass is as likely in pounds
+_MASS_TOLERANCE = 0.02  # share by which rounding may move the mass that VO2 per kg implies
 
 
 class Labelled(NamedTuple):
@@ -84,6 +92,8 @@ class About:
     def _value(self, field: str, item: Labelled, declaration: Declaration, notes: list[str]) -> Any:
         first = item.cells[0]
         if field == "sex":
+            if (heading(item.label).name, squash(str(first))) == ("sexo", "m"):
+                notes.append('The sex "M" was read as male. If it stands for mujer, give it in the subjects table.')
             return SEXES.get(squash(str(first)))
         if field in ("device", "software"):
             return str(first).strip()[:80]
@@ -97,10 +107,8 @@ class About:
         value, unit = amount[0], amount[1] or unit_for(field, declaration.units.get(field, ""))
         if field == "body_mass":
             self.mass_has_unit = unit is not None
-        elif field == "height" and not unit:
-            unit = "m" if value < 3 else "in" if value < 90 else "cm"
-        elif field == "pressure" and not unit:
-            unit = "kPa" if value < 120 else "hPa" if value > 820 else "mmHg"
+        elif field in _UNIT_BY_SIZE and not unit:
+            unit = next(name for name, below in _UNIT_BY_SIZE[field].items() if value < below)
         value = (value - 32) / 1.8 if unit == "°F" else value * FACTORS.get(field, {}).get(unit or "", 1)
         try:
             if field != "to_btps":
@@ -116,16 +124,17 @@ class About:
         if stated is None and implied:
             self.values["body_mass"] = implied
             notes.append(f"The body mass, {implied:g} kg, was inferred from VO2 and VO2 per kg.")
-        elif stated and implied and abs(stated / implied - 1) > 0.02:
+        elif stated and implied and abs(stated / implied - 1) > _MASS_TOLERANCE:
             if self.mass_has_unit:
                 notes.append(f"The file states {stated:g} kg, but its VO2 per kg implies {implied:g} kg.")
             else:
                 self.values["body_mass"] = implied
                 notes.append(f"The body mass states no unit, so {implied:g} kg was inferred from VO2 per kg.")
         elif stated and not implied and not self.mass_has_unit:
-            if stated > 110:
+            ending = "was read as kg"
+            if stated > _HEAVIEST_WITHOUT_UNIT:
                 del self.values["body_mass"]
-            ending = "could be kg or lb, and was left out. Give it with --mass" if stated > 110 else "was read as kg"
+                ending = "could be kg or lb, and was left out. Give it with --mass"
             notes.append(f"The body mass, {stated:g}, states no unit and {ending}.")
 
     def subject(self, *, identity: bool) -> bt.Subject:

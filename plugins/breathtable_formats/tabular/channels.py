@@ -31,6 +31,17 @@ _TYPICAL = {
     "grade": (-30, 45),
 }
 _UNUSUAL = ("mL/s", "L/h", "L/s", "Hz", "hPa", "inHg", "kpm/min")
+_MOST_LITRES = 8.5  # L/min of VO2; a higher value is per kg or in mL
+_FEWEST_MILLILITRES = 90  # mL/min of VO2; a lower middle value is per kg or in L
+_RESTING_PER_KG = 2  # mL/min/kg; from here to _MOST_LITRES, a value may be either
+_LITRES_AT_THE_START = 1.8  # L/min that the lowest tenth of a test stays under, and no VO2 per kg does
+_BODY_MASSES = (20, 250)  # kg, the ratio of VO2 in mL/min to VO2 per kg
+_LEAST_VE_PER_VO2 = 10  # with both in litres
+_LARGEST_BREATH = {"vo2": 200, "vco2": 200, "ve": 5.5}  # mL, mL, L
+_BF_AGREES = (0.75, 1.3)  # VE over VT x BF
+_MOST_COST_PER_WATT = 16  # mL/min. A watt costs about 10, and a tenth of a km/h over 20.
+_FASTEST_BELT = 13  # m/s; a higher speed is a cadence
+_ONLY_KMH = (16, 45)  # a treadmill's top speed; below this the units overlap
 
 
 class Candidate(NamedTuple):
@@ -79,21 +90,26 @@ class Channels:
         columns = list(self.candidates.get("vo2", ()))
         for candidate in (c for c in columns if not c.meaning.unit):
             size = middle(candidate.values)
-            per_kg = bool(size < 90 and np.nanquantile(candidate.values, 0.95) > 8.5)
-            if not per_kg and 2 <= size <= 8.5:  # litres in hard work, or mL/min/kg at rest
+            per_kg = bool(size < _FEWEST_MILLILITRES and np.nanquantile(candidate.values, 0.95) > _MOST_LITRES)
+            if not per_kg and _RESTING_PER_KG <= size <= _MOST_LITRES:  # litres in hard work, or mL/min/kg at rest
                 others = [middle(c.values) for c in columns if c is not candidate]
-                per_kg = any(other < size / 4 or 20 < other / size < 250 for other in others) or not self._is_litres(
-                    candidate, settled=bool(others)
-                )
+                beside_litres = any(other < size / 4 for other in others)
+                beside_millilitres = any(_BODY_MASSES[0] < other / size < _BODY_MASSES[1] for other in others)
+                per_kg = beside_litres or beside_millilitres or not self._is_litres(candidate, settled=bool(others))
             if per_kg:
                 self.candidates["vo2"] = [c for c in self.candidates["vo2"] if c is not candidate]
                 self.candidates.setdefault("vo2_rel", []).append(candidate)
 
     def _is_litres(self, candidate: Candidate, *, settled: bool) -> bool:
         if ve := self.candidates.get("ve"):
-            return ratio(ve[0].values, candidate.values) > 10
+            return ratio(ve[0].values, candidate.values) > _LEAST_VE_PER_VO2
         positive = candidate.values[candidate.values > 0]
-        if settled or "vo2" in self.preferred or self.candidates.get("vo2_rel") or np.quantile(positive, 0.1) < 1.8:
+        if (
+            settled
+            or "vo2" in self.preferred
+            or self.candidates.get("vo2_rel")
+            or np.quantile(positive, 0.1) < _LITRES_AT_THE_START
+        ):
             return True
         if vco2 := self.candidates.get("vco2"):
             return middle(vco2[0].values) > 1.5 and not 10 < middle(vco2[0].values) < 900
@@ -115,17 +131,17 @@ class Channels:
         """Whether the other columns bear out a name that has several meanings."""
         known = self.values
         if quantity == "bf" and "ve" in known and "vt" in known:
-            return 0.75 < ratio(known["ve"], known["vt"] * values) < 1.3
-        if quantity in ("vo2", "vco2", "ve"):  # more than one breath holds
-            return bool(np.nanquantile(values, 0.9) > (5.5 if quantity == "ve" else 200))
+            return _BF_AGREES[0] < ratio(known["ve"], known["vt"] * values) < _BF_AGREES[1]
+        if quantity in _LARGEST_BREATH:
+            return bool(np.nanquantile(values, 0.9) > _LARGEST_BREATH[quantity])
         vo2 = known.get("vo2", values)
         both = (values > 0) & (vo2 > 0)
         if quantity == "grade" or both.sum() < 3 or not np.ptp(values[both]) or not np.ptp(vo2[both]):
             return quantity != "grade" and (quantity != "power" or middle(values) > 25)
         fit = np.corrcoef(values[both], vo2[both])[0, 1]
-        if quantity == "power":  # a watt costs about 10 mL/min; ten times a speed in km/h costs over 20
+        if quantity == "power":
             cost = fit * vo2[both].std() / values[both].std()
-            return bool(np.nanmax(values) > 30 and (cost < 16 or "vo2" not in known))
+            return bool(np.nanmax(values) > 30 and (cost < _MOST_COST_PER_WATT or "vo2" not in known))
         return bool(fit > 0.5 and np.nanmax(values) > 120 if quantity == "hr" else fit > 0)
 
     def _unit(self, quantity: str, candidate: Candidate) -> str | None:
@@ -135,8 +151,8 @@ class Channels:
         factors = FACTORS[quantity]
         usual = [unit for unit in factors if unit not in _UNUSUAL]
         assumed = stated or unit_for(quantity, self.preferred.get(quantity, ""))
-        if quantity == "speed" and assumed and not stated and np.nanmax(values) * factors[assumed] > 13:
-            assumed = None  # too fast for a treadmill: a cadence
+        if quantity == "speed" and assumed and not stated and np.nanmax(values) * factors[assumed] > _FASTEST_BELT:
+            assumed = None
         if assumed and self._fits(quantity, values * factors[assumed]):
             if not stated and factors[assumed] != 1:
                 self.notes.append(
@@ -147,8 +163,12 @@ class Channels:
         if stated and candidate.meaning.doubtful:
             return None
         fitting = [unit for unit in usual if self._fits(quantity, values * factors[unit])]
-        if quantity == "speed":  # only km/h goes past 16 on a treadmill; below that the units overlap
-            fitting = ["km/h"] if 16 < np.nanmax(values) < 45 and not (assumed or candidate.meaning.doubtful) else []
+        if quantity == "speed":
+            fitting = (
+                ["km/h"]
+                if _ONLY_KMH[0] < np.nanmax(values) < _ONLY_KMH[1] and not (assumed or candidate.meaning.doubtful)
+                else []
+            )
         if assumed and (stated or quantity != "power") and (len(fitting) != 1 or quantity == "fico2"):
             return assumed
         if candidate.meaning.doubtful and not (fitting and self._backed(quantity, values * factors[fitting[0]])):

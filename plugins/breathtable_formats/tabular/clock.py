@@ -52,6 +52,7 @@ class Times(NamedTuple):
     seconds: bt.Floats
     of_day: bool
     fate: str
+    unit: str = ""  # of the column's plain numbers
 
 
 def _duration(text: str) -> Stamp | None:
@@ -215,7 +216,7 @@ def read_times(
         return Times(seconds / 60, False, "time, divided by 60")
     if seconds[0] > 1e9:  # a date: counted from 1970, or in a spreadsheet's days
         return Times(seconds - seconds[0] // 86_400 * 86_400, True, "time, from dates")
-    return Times(seconds if unit == "s" else seconds.round(6 if unit != "d" else 3), False, f"time, from {unit}")
+    return Times(seconds if unit == "s" else seconds.round(6 if unit != "d" else 3), False, f"time, from {unit}", unit)
 
 
 def _with_lone_stamps_mended(time: bt.Floats, backs: list[int], rows: Sequence[int], notes: list[str]) -> bt.Floats:

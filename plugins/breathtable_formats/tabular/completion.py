@@ -11,6 +11,14 @@ from breathtable_formats.tabular.numbers import middle
 
 _MOST_O2 = 220  # mL in one breath: 4.5 L of air that lose 5 %
 _BEAT = 1.5  # s, the longest between heartbeats
+_POSSIBLE_RER = (0.4, 2.5)
+_POSSIBLE_MASS = (10, 350)  # kg
+_SEVERAL_BREATHS = 1.8  # in a row, by the breathing rate
+_SLOWEST_BREATH, _SLOWEST_AT_WORK = 9, 4.8  # s, as the usual spacing of a test's rows
+_AT_WORK = 1200  # mL/min
+_CLOCKLIKE = 1.6  # eight rows of an average vary at most so much more than one; eight breaths, 2.8 times
+_USUAL_INTERVALS = (5, 10, 15, 20, 30, 60)  # s
+_NEAR_USUAL = 0.12  # share of a usual interval within which an uneven spacing counts as it
 
 
 def implied_mass(values: dict[str, bt.Floats]) -> float | None:
@@ -24,7 +32,7 @@ def implied_mass(values: dict[str, bt.Floats]) -> float | None:
     vo2, per_kg = values["vo2"][both], values["vo2_rel"][both]
     mass = vo2.sum() / per_kg.sum()
     steady = np.median(np.abs(vo2 / mass - per_kg) - 0.01 * per_kg) < 0.5
-    return round(float(mass), 1) if steady and 10 <= mass <= 350 else None
+    return round(float(mass), 1) if steady and _POSSIBLE_MASS[0] <= mass <= _POSSIBLE_MASS[1] else None
 
 
 def _conditions(channels: Channels) -> dict[str, str]:
@@ -64,8 +72,10 @@ def complete(channels: Channels, mass: float | None, to_btps: float | None) -> N
     if "ve" not in values and "vt" in values and "bf" in values:
         values["ve"] = values["vt"] * values["bf"]
         notes.append(bt.Routine("ve was computed as vt x bf."))
-    if "vo2" in values and "vco2" in values and not 0.4 < (rer := ratio(values["vco2"], values["vo2"])) < 2.5:
-        notes.append(f"VCO2 / VO2 is typically {rer:.3g}, which is implausible. Check their units.")
+    if "vo2" in values and "vco2" in values:
+        rer = ratio(values["vco2"], values["vo2"])
+        if not _POSSIBLE_RER[0] < rer < _POSSIBLE_RER[1]:
+            notes.append(f"VCO2 / VO2 is typically {rer:.3g}, which is implausible. Check their units.")
 
 
 def _keeps_to_a_clock(time: bt.Floats) -> bool:
@@ -73,7 +83,7 @@ def _keeps_to_a_clock(time: bt.Floats) -> bool:
     if len(time) < 20:
         return True
     one, eight = (np.subtract(*np.quantile(time[rows:] - time[:-rows], (0.8, 0.2))) for rows in (1, 8))
-    return bool(eight <= 1.6 * one + 0.1)
+    return bool(eight <= _CLOCKLIKE * one + 0.1)
 
 
 def _holds_several_breaths(columns: dict[str, Any]) -> bool:
@@ -93,15 +103,15 @@ def averaging_interval(columns: dict[str, Any], mode: str | None) -> float | Non
         # Stamps in whole seconds blur a single breath, but over the test the rows keep pace with bf.
         per_row = np.nansum(steps * columns["bf"][1:]) / 60 / len(steps)
         following = np.nanmedian(np.abs(steps * columns["bf"][1:] / 60 - 1)) < 0.05
-        averaged = min(breaths, per_row) > 1.8 or (regular and len(time) >= 5 and not following)
+        averaged = min(breaths, per_row) > _SEVERAL_BREATHS or (regular and len(time) >= 5 and not following)
     else:
-        working = middle(steps[columns["vo2"][1:] > 1200])  # few breathe that slowly at such a VO2
+        working = middle(steps[columns["vo2"][1:] > _AT_WORK])
         averaged = (
-            step >= 9
-            or (working >= 4.8 and (_keeps_to_a_clock(time) or _holds_several_breaths(columns)))
+            step >= _SLOWEST_BREATH
+            or (working >= _SLOWEST_AT_WORK and (_keeps_to_a_clock(time) or _holds_several_breaths(columns)))
             or (regular and len(time) >= 10)
         )
     if not averaged:
         return None
-    nominal = [seconds for seconds in (5, 10, 15, 20, 30, 60) if abs(step / seconds - 1) < 0.12 and not regular]
+    nominal = [seconds for seconds in _USUAL_INTERVALS if abs(step / seconds - 1) < _NEAR_USUAL and not regular]
     return float(nominal[0] if nominal else round(step, 3))

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from breathtable_formats.tabular.units import FACTORS, unit_for, units_named
 from breathtable_formats.tabular.vocabulary import ABOUT, column_names, squash
 
+_AFTER_PLAIN_NAMES = 100  # ranks by which a name with a remark comes later
+_BARE_DEGREES = re.compile(r"(?:^|(?<=[(\[]))°(?=$|[)\]])")
 _CONDITION = re.compile(r"[(\[]?(btps|stpd|atps)[)\]]?", re.IGNORECASE)
 _BRACKETS = re.compile(r"(.+?)\s*(?:\[(.*)\]|\((.*)\))\s*:?")
 # What R and pandas add to a repeated name, and tags that say only where a value came from.
@@ -47,6 +49,7 @@ class Meaning(NamedTuple):
 def heading(text: str, unit: str = "") -> Heading:
     """Parse `VE BTPS (L/min)`, `VO2[mL/min]`, `vo2_ml_min`, or a name with the unit from the row below."""
     text, unit = " ".join(text[:200].split()), unit[:60].strip()
+    text, unit = _BARE_DEGREES.sub("deg", text), _BARE_DEGREES.sub("deg", unit)  # a sign alone is no text to compare
     condition = match[1].upper() if (match := _CONDITION.search(f"{text} {unit}")) else ""
     unit = _CONDITION.sub("", unit).strip()
     unit = unit[1:-1] if re.fullmatch(r"\[.*\]|\([^()]*\)", unit) else unit
@@ -83,7 +86,8 @@ def meanings(column: Heading) -> tuple[Meaning, ...]:
             quantity = "vo2_rel" if quantity == "vo2" else "ratio"
         unit = unit_for(quantity, column.unit or (column.name if quantity == "time" else ""))
         foreign = units_named(column.unit) or re.search("[/%]", column.unit)
-        rank += 100 * bool(column.remark)
+        if column.remark:
+            rank += _AFTER_PLAIN_NAMES
         if unit or not foreign or quantity not in FACTORS or quantity == "rer":
             # A rate per minute is as likely a cadence as a heart rate.
             found.append(Meaning(quantity, unit, rank, doubtful and (not unit or quantity == "hr")))

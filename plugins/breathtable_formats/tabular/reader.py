@@ -22,10 +22,12 @@ from breathtable_formats.tabular.layout import Block, rows_text
 from breathtable_formats.tabular.numbers import Numbers, decimal_mark, is_missing, middle, numbers
 from breathtable_formats.tabular.units import FACTORS, unit_for
 from breathtable_formats.tabular.vocabulary import ABOUT
+from breathtable_toolkit import convert_volume
 
 _RESERVED = {*bt.CHANNELS, "phase", "rer", "vo2_rel", "ve_vo2", "ve_vco2", "o2_pulse"}
 EMPTY_COLUMN = "left out: empty or zero throughout"  # what became of a heading, in a table's source
 _LONGEST_RESTART = 600  # s between two rows of one test whose clock was started again
+_EXTRA = "extra"
 _RATIO = "left out: ratios are derived on demand"
 
 
@@ -66,6 +68,7 @@ class Reader:
         sample = block.rows[:: max(1, len(block.rows) // 8)]
         self.mark = decimal_mark(cell for row in sample for cell in row[block.first_column :])
         self.fates: dict[int, str] = {}
+        self.extra_names: dict[int, str] = {}
         self._numbers: dict[int, Numbers] = {}
         self._failed_clocks: set[int] = set()
 
@@ -209,11 +212,12 @@ class Reader:
             if zero is None and index != block.time and first and (first.dated or first.seconds > time[0] + 3600):
                 zero = (first.seconds - time[0]) % 86_400
         events, under = [], 0
-        scale = FACTORS["time"].get(units["forced"] or units["stated"] or times.fate.rpartition(" ")[2], 1.0)
+        scale = FACTORS["time"].get(units["forced"] or units["stated"] or times.unit, 1.0)
         for before, text, cell in block.remarks:
             if cell is not None:
                 own = clock.stamp(cell) or clock.Stamp(scale * numbers([cell], self.mark).values[0])
-                events.append(bt.Event(round(own.seconds - (zero or 0) * times.of_day, 6), text))
+                origin = zero if zero and times.of_day else 0
+                events.append(bt.Event(round(own.seconds - origin, 6), text))
             elif before < count:
                 events.append(bt.Event(time[before], text))
             else:
@@ -249,7 +253,7 @@ class Reader:
                 name = f"{name} (column {index + 1})"
             columns[name] = np.array(_texts(cells), dtype=object) if unreadable else values
             units[name] = unit if not unreadable else ""
-            self.fates[index] = f"extra:{name}"
+            self.fates[index], self.extra_names[index] = _EXTRA, name
         if ratios:
             self.notes.append(bt.Routine(f"Left out because ratios are derived on demand: {', '.join(ratios)}."))
         if private:
@@ -265,7 +269,9 @@ class Reader:
         time, events, zero = self._time(channels.values.get("bf"))
         about.settle_mass(completion.implied_mass(channels.values), notes)
         pressure = choices.pressure or about.values.get("pressure")
-        to_btps = about.values.get("to_btps") or (pressure and 760 / 273.15 * 310.15 / (pressure - 47))
+        to_btps = about.values.get("to_btps") or (
+            pressure and float(convert_volume(1, "STPD", "BTPS", pressure=pressure))
+        )
         completion.complete(channels, choices.mass or about.values.get("body_mass"), to_btps)
         extras, units = self._extras()
         if choices.pressure:
@@ -284,10 +290,13 @@ class Reader:
         events.sort(key=lambda event: event.time)
         if events and "marker" not in columns:
             columns["marker"] = phases.as_markers(time, events)
-        if phase is None and (phase := phases.from_events(time, events, self.declaration)) is not None:
+        interval = completion.averaging_interval(columns, choices.mode)
+        # An event with a time of its own may fall inside an average, which goes to the phase that holds most of it.
+        places = time - interval / 2 if interval and any(cell is not None for *_, cell in block.remarks) else time
+        if phase is None and (phase := phases.from_events(places, events, self.declaration)) is not None:
             columns["phase"] = phase
             notes.append(bt.Routine("The phases were taken from the events."))
-        if (interval := completion.averaging_interval(columns, choices.mode)) and not choices.mode:
+        if interval and not choices.mode:
             notes.append(f"The rows are not single breaths: from their spacing they are {interval:g}-s averages.")
         source = bt.Source(
             cart=self.declaration.title or None,
@@ -311,8 +320,8 @@ class Reader:
         listed = []
         for index, fate in sorted(self.fates.items()):
             column = self.block.headings[index]
-            if fate.startswith("extra:"):
-                fate = "extra" if fate.removeprefix("extra:") in kept else EMPTY_COLUMN
+            if fate == _EXTRA and self.extra_names[index] not in kept:
+                fate = EMPTY_COLUMN
             if column.text:
                 listed.append((f"{column.text} [{column.unit}]" if column.unit else column.text, fate))
         return listed

@@ -25,7 +25,8 @@ FACTORS: dict[str, dict[str, float]] = {
     "power": {"W": 1.0, "kpm/min": 9.80665 / 60},
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "m/min": 1 / 60, "km/h*10": 1 / 36, "mph*10": 0.044704},
     "grade": {"%": 1.0},
-    "body_mass": {"kg": 1.0, "lb": 0.45359237},
+    "body_mass": {"kg": 1.0, "lb": 0.45359237, "st": 6.35029318},
+    "age": {"years": 1.0, "months": 1 / 12},
     "height": {"cm": 1.0, "in": 2.54, "m": 100.0},
 }
 _SPELLINGS = {
@@ -50,6 +51,9 @@ _SPELLINGS = {
     "mph": "mi/h",
     "kpm/min": "kgm/min kpm kgm",
     "lb": "lbs pounds",
+    "st": "stone",
+    "months": "month mo",
+    "deg": "degree degrees",
     "in": "inch inches",
     "°C": "degc degreesc celsius",
     "°F": "degf degreesf",
