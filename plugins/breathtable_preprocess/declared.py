@@ -80,8 +80,9 @@ class DeclaredProtocol(bt.Preprocessor):
             columns[STEP_COLUMN] = np.where(working, rises + 1, 0)
         if first is not None:
             for own in (own for own in ("power", "speed") if own in table):
-                columns |= {f"{own}_cart": table[own], own: np.full(len(time), np.nan)}
-                units[f"{own}_cart"] = table.units[own]
+                columns[own] = np.full(len(time), np.nan)
+                if f"{own}_cart" not in table.columns:  # or else an earlier declaration has kept it
+                    columns[f"{own}_cart"], units[f"{own}_cart"] = table[own], table.units[own]
             outside = np.where(during, 0, table[name] if name in table.columns else np.nan)
             columns[name] = np.where(working, first + rises * (self.increment or 0), outside)
         return table.with_columns(columns, units, extras=units)

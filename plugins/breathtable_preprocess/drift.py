@@ -122,7 +122,7 @@ class Drift(bt.Preprocessor):
         corrected = table.with_columns(columns)
         findings = self._findings(table, corrected, room.pressure or 760)
         return corrected.with_notes(*notes, findings["sentence"]).with_flags(
-            *self._flags(), *self._contradiction(table)
+            *self._flags(), *self._contradiction(table), *self._repetition(table)
         ), findings
 
     def _correct_gases(
@@ -189,6 +189,10 @@ class Drift(bt.Preprocessor):
         if off:
             limits = f"{self.tolerance:g} points for a gas, {_SYRINGE_TOLERANCE} L for the syringe"
             yield bt.Flag("drift", f"The verification is out of tolerance ({limits}): {', '.join(off)}.")
+
+    def _repetition(self, table: bt.BreathTable) -> Iterator[bt.Flag]:
+        if any("vo2_max_change_pct" in record.details for record in table.history):
+            yield bt.Flag("drift", "The table had been corrected for drift before, and is now corrected twice.")
 
     def _contradiction(self, table: bt.BreathTable) -> Iterator[bt.Flag]:
         if self.o2_room is not None and is_measured(table, "fio2"):

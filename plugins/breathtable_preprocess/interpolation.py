@@ -31,6 +31,11 @@ class Interpolate(bt.Preprocessor):
         gaps = np.count_nonzero(np.diff(table.signal("vo2").distinct().time) > limit)
         if gaps:
             resampled = resampled.with_notes(f"VO2 has {gaps} gaps longer than {limit:g} s, which were not filled.")
+        if table.sampling == "averaged":
+            resampled = resampled.with_notes(
+                "The rows are the cart's averages, and were interpolated between their ends. Averaging them again "
+                "reads low at a peak; without interpolate, each row stands for its interval."
+            )
         return resampled, {"gaps": gaps, "sentence": f"Gaps longer than {limit:g} s were not filled."}
 
     def describe(self) -> str:

@@ -14,7 +14,8 @@ from breathtable_toolkit import fit_exponential, outside_band
 _USUAL_WINDOW = 11  # breaths
 _FEWEST = 4  # neighbours that can judge a breath
 _NOISE = 61  # breaths from which the noise is estimated
-_GROSS = 6  # scaled MAD
+_ROUNDING = 1e-5  # of the values' size, which a perfect fit may leave
+_GROSS = 6  # scaled MAD, past which the first pass sets a breath aside
 _MAD_TO_SD = 1.4826
 
 
@@ -79,7 +80,7 @@ def band_outliers(time: bt.Floats, values: bt.Floats, level: float, *, curved: b
     else:
         design = np.vander((time - time.mean()) / np.ptp(time), 2)[None]
         fitted = design @ np.linalg.lstsq(design[0], values)[0]
-    return np.asarray(outside_band(values - fitted, design, level)[0])
+    return np.asarray(outside_band(values - fitted, design, level, _ROUNDING * np.abs(values).max())[0])
 
 
 @attrs.frozen

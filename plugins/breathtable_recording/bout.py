@@ -11,7 +11,10 @@ TIMING_SHARE = 0.04  # the same, as a share of a long step
 
 
 class Stage(NamedTuple):
-    """`name` is a phase, or ramp, step, pause, constant or baseline. `intensity` is on the load's scale."""
+    """`name` is a phase, or ramp, step, pause, constant or baseline.
+
+    `intensity` only ranks stages: it is the load, or without one the VO2 or the number of the step.
+    """
 
     name: str
     start: float

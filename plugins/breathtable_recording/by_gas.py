@@ -107,12 +107,11 @@ def _ramp_start(vo2: bt.Signal, span: Stage, earliest: float) -> float:
 def classified(vo2: bt.Signal, span: Stage, source: Source, earliest: float | None = None) -> Bout:
     """The bout in this span. A ramp, which starts too gently for its onset to show, may start from `earliest` on."""
     rise, doubts = late_rise(vo2, span.start, span.end), tuple[bt.Flag, ...]()
-    if rise > DOUBTFUL[0] and _early_share(vo2, span) < GENTLE:
-        rise = 1.0
-    if DOUBTFUL[0] < rise < DOUBTFUL[1]:
+    starts_like_a_ramp = rise > DOUBTFUL[0] and _early_share(vo2, span) < GENTLE
+    if DOUBTFUL[0] < rise < DOUBTFUL[1] and not starts_like_a_ramp:
         detail = "VO2 alone does not tell whether the load rose or was constant. Declare it with protocol(shape=...)."
         doubts = (bt.Flag("protocol_doubt", detail, None, span.start, span.end),)
-    if not rise > CLIMBS:
+    if not (rise > CLIMBS or starts_like_a_ramp):
         return Bout("constant", source, [span._replace(name="constant")], doubts=doubts)
     start = span.start if earliest is None else _ramp_start(vo2, span, earliest)
     if steps := stages_in(between(vo2, start, span.end)):

@@ -41,9 +41,9 @@ def declarations(table: bt.BreathTable) -> dict[str, Any]:
     return found
 
 
-def is_bounded(table: bt.BreathTable) -> bool:
+def is_bounded(table: bt.BreathTable, by: tuple[str, ...] = ("bout", "start", "end")) -> bool:
     """Whether the user chose a bout, or gave the start or the end of exercise."""
-    return not {"bout", "start", "end"}.isdisjoint(table.derived(declarations))
+    return not set(by).isdisjoint(table.derived(declarations))
 
 
 def _marked_span(runs: list[Stage]) -> tuple[float, float]:

@@ -128,7 +128,9 @@ def _mask_off(breaths: _Breaths, impossible: Mask) -> Mask:
     for first, after in joined_runs(telling | impossible, MOST_BETWEEN):
         if telling[first:after].any() or np.count_nonzero(impossible[first:after]) > MOST_BETWEEN:
             off[first : len(off) if len(off) - after <= MOST_BETWEEN else after] = True
-    return off if not off.all() else ~off
+    if off.all():  # then the test is of another kind than these rules know, and nothing is taken out
+        return np.zeros_like(off)
+    return off
 
 
 def _dead_analyser(breaths: _Breaths, sound: Mask) -> Iterator[Flaw]:

@@ -18,6 +18,7 @@ TOLERANCE_OF_NOISE = 2.5
 LARGEST_SWING = 0.15  # of the highest load, for a swing to be noise
 FEWEST_SWINGS, SECONDS_PER_SWING = 5, 120
 SPARSE = 0.2  # share of the rows that have a load, below which it is written only where it changes
+SHORT_BLANK = 20  # s between written loads that are no pause, only a slower clock
 CLOSE_ROWS, DISTANT_ROWS = 4.5, 12  # s between rows
 NOISE_WINDOW = 15  # s
 
@@ -86,13 +87,16 @@ def _noise(values: bt.Floats, seconds: float) -> float:
 def held(table: bt.BreathTable, name: str, time: bt.Floats) -> tuple[bt.Floats, float]:
     """A channel at these seconds, each row standing for the time since the last, and the size of its noise.
 
-    Blank rows carry no load, unless the load is only written where it changes. Medians, which keep steps sharp,
+    A long blank carries no load, unless the load is only written where it changes. Medians, which keep steps sharp,
     take out a dropout of a row or two and most of the noise of a measured load. Across a gap, it is a line.
     """
     rows, values = table["time"], table[name]
     written = ~np.isnan(values)
-    if written.mean() < SPARSE:
-        values = values[np.maximum.accumulate(np.where(written, np.arange(len(rows)), 0))]
+    if not written.all():
+        last_written = np.maximum.accumulate(np.where(written, np.arange(len(rows)), 0))
+        next_time = np.minimum.accumulate(np.where(written, rows, np.inf)[::-1])[::-1]
+        is_carried = (next_time - rows[last_written] <= SHORT_BLANK) | (written.mean() < SPARSE)
+        values = np.where(is_carried, values[last_written], values)
     spacing, values = np.ptp(rows) / len(rows), np.nan_to_num(values)
     noise = _noise(values, np.ptp(rows))
     values = _medians(values, 5 if spacing < CLOSE_ROWS else 3 if spacing < DISTANT_ROWS else 1)

@@ -21,11 +21,14 @@ def covariance(design: bt.Floats, present: NDArray[np.bool_]) -> bt.Floats:
     return np.asarray(np.linalg.pinv(used.mT @ used, hermitian=True))
 
 
-def outside_band(residuals: bt.Floats, design: bt.Floats, level: float) -> NDArray[np.bool_]:
-    """Which points lie outside the band that holds `level` percent of new points. NaN is not outside."""
+def outside_band(residuals: bt.Floats, design: bt.Floats, level: float, rounding: float = 0.01) -> NDArray[np.bool_]:
+    """Which points lie outside the band that holds `level` percent of new points. NaN is not outside.
+
+    Nor is a residual within `rounding`, which a perfect fit may leave. The default suits VO2 in mL/min.
+    """
     present = ~np.isnan(residuals)
     freedom = present.sum(axis=1, keepdims=True) - design.shape[-1]
     variance = np.nansum(residuals**2, axis=1, keepdims=True) / np.where(freedom > 0, freedom, np.nan)
     leverage = np.einsum("spk,spk->sp", design @ covariance(design, present), design)
     limit = t_quantile(level, freedom) * np.sqrt(variance * (1 + np.abs(leverage)))
-    return np.asarray(np.abs(residuals) > np.maximum(limit, 0.01))  # not the rounding of a perfect fit
+    return np.asarray(np.abs(residuals) > np.maximum(limit, rounding))

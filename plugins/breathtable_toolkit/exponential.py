@@ -10,7 +10,7 @@ import numpy as np
 
 import breathtable as bt
 
-TAU_BOUNDS = (2.0, 500.0)  # s
+TAU_BOUNDS = (2.0, 500.0)  # s within which a fitted tau can be trusted; the grid reaches a little past both
 _SPACING = 0.1
 _TAUS = np.exp(np.arange(0.2, 6.75, _SPACING))
 _NODES = np.arange(-3, 4)
@@ -53,7 +53,11 @@ def _derivatives(nodes: bt.Floats, offset: bt.Floats, orders: int) -> list[bt.Fl
 
 
 def _solve(sums: list[bt.Floats], count: Any, total: Any, squares: Any, start: bt.Floats) -> Exponential:
-    """From the sums of x, x² and xy for each tau (last axis), and the count, sum and sum of squares of y."""
+    """From the sums of x, x² and xy for each tau (last axis), and the count, sum and sum of squares of y.
+
+    Here x = exp(-(t - start) / tau), and y is regressed on it. The best tau is that with the largest explained sum of
+    squares, Sxy² / Sxx: first on the grid, then between its points by Newton's method. Then gap = Sxy / Sxx.
+    """
     mean, sx, sxx, sxy = total / count, *sums
     explained = (sxy - sx * mean[..., None]) ** 2 / (sxx - sx * sx / count[..., None])
     best = np.clip(np.nan_to_num(explained, posinf=0, copy=False).argmax(axis=-1), 3, len(_TAUS) - 4)
