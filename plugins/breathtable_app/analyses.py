@@ -63,7 +63,7 @@ class Analyses:
             table(result)
             for note in (note for note in result.notes if not isinstance(note, bt.Routine)):
                 ui.label(plain(note)).classes("text-xs text-gray-600")
-            command_box(command(study, entry, analysis.name, values))
+            command_box(command(study, entry, analysis.name, values, pools=analysis.summarises))
             if analysis.has_figure() and not result.errors:
                 picture = await run.io_bound(exports.figure, study, entry, analysis, "svg")
                 if picture and this_run == self._runs:

@@ -27,9 +27,11 @@ def _options(values: Mapping[str, Any]) -> Iterator[str]:
             yield from (f"--{option}={item}" for item in (value if isinstance(value, list) else [value]))
 
 
-def command(study: Study, entry: Entry | None, analysis: str, parameters: Mapping[str, Any], *more: str) -> str:
-    """It covers the whole study, unless the entry needs reading options of its own."""
-    alone = entry is not None and bool(entry.reading)
+def command(
+    study: Study, entry: Entry | None, analysis: str, parameters: Mapping[str, Any], *more: str, pools: bool = False
+) -> str:
+    """It covers the whole study, unless the entry has reading options of its own or the analysis `pools` its tests."""
+    alone = entry is not None and (pools or bool(entry.reading))
     paths = [entry.path] if entry and alone else study.paths
     words = ["breathtable", analysis, *(os.path.abspath(path) for path in paths)]  # noqa: PTH100  (keeps links)
     if file := study.decisions.file:

@@ -19,6 +19,7 @@ TANAKA = (
 ERGOMETERS: dict[str | None, Ergometer] = {"power": "cycle", "speed": "treadmill"}
 FIFTH_PERCENTILE = 1.645  # standard errors below the prediction
 MVV_PER_FEV1 = 40  # 1/min
+LEAST_HEALTHY = 10  # mL/min/kg. A linear equation that goes lower has left its healthy population.
 ADULT = 18  # years
 
 
@@ -32,6 +33,9 @@ def _by_equation(equation: ReferenceEquation, person: Person, measured: float) -
         return {"reason": refusal.reason}
     if not predicted >= bt.CHANNELS["vo2"].plausible[0]:
         return {"reason": "it predicts no positive VO2max for a person of this size and age."}
+    if predicted < LEAST_HEALTHY * person.body_mass:
+        per_kg = predicted / person.body_mass
+        return {"reason": f"it predicts {per_kg:.1f} mL/min/kg, so a person of this size and age lies outside it."}
     row: dict[str, Any] = {"predicted": predicted, "percent_predicted": 100 * measured / predicted}
     if error is not None and predicted > FIFTH_PERCENTILE * error:
         row["lower_limit"] = predicted - FIFTH_PERCENTILE * error

@@ -9,7 +9,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_practice.schemes import ZoneScheme
-from breathtable_recording import FLAGS, SmoothedAnalysis, incremental, stage_means
+from breathtable_recording import FLAGS, SmoothedAnalysis, Stage, incremental, stage_means
 from breathtable_toolkit import not_applicable
 
 Bound = dict[str, float | None]
@@ -31,17 +31,19 @@ def _with_pace(bound: Bound) -> Bound:
     return {**bound, "pace": 1000 / 60 / speed if speed and speed > 0 else None}
 
 
-def _at_threshold(row: bt.Row) -> Bound:
-    """The load is corrected for the response time of VO2 wherever that is known."""
-    return {name: row.get(f"{name}_corrected") or row[name] for name in ("hr", "vo2", *LOADS)}
+def _is_long_step(stage: Stage) -> bool:
+    return stage.name == "step" and stage.duration >= LONG_STEP
 
 
 def _course(table: bt.BreathTable, lag: float) -> dict[str, bt.Floats]:
     """Means along the exercise: of the end of each long step, or else of every 30 s, with the load `lag` s earlier."""
     ends: list[float] = []
     for stage in incremental(table).work:
-        is_long_step = stage.name == "step" and stage.duration >= LONG_STEP
-        ends += [stage.end] if is_long_step else np.arange(stage.end, stage.start + WINDOW / 2, -WINDOW)[::-1].tolist()
+        ends += (
+            [stage.end]
+            if _is_long_step(stage)
+            else np.arange(stage.end, stage.start + WINDOW / 2, -WINDOW)[::-1].tolist()
+        )
     means = [stage_means(table, end - WINDOW, end) for end in ends]
     loads = [stage_means(table, end - lag - WINDOW, end - lag) for end in ends]
     course = {name: np.array([mean[name] for mean in means]) for name in ("hr", "vo2")}
@@ -56,6 +58,15 @@ def _where(course: dict[str, bt.Floats], channel: str, level: float) -> Bound:
         return {channel: level}
     bound: Bound = {name: float(np.interp(level, rising, values[known])) for name, values in course.items()}
     bound[channel] = level
+    return bound
+
+
+def _at_threshold(row: bt.Row, table: bt.BreathTable) -> Bound:
+    """VO2 lags the load. On a ramp the load is corrected for that; among long steps it is the one that ends there."""
+    bound: Bound = {name: row.get(f"{name}_corrected") or row[name] for name in ("hr", "vo2", *LOADS)}
+    if row["vo2"] is not None and row["mrt"] is None and any(map(_is_long_step, incremental(table).work)):
+        steady = _where(_course(table, lag=0), "vo2", row["vo2"])
+        bound |= {name: load for name in LOADS if (load := steady.get(name)) is not None and not np.isnan(load)}
     return bound
 
 
@@ -106,7 +117,7 @@ class Zones(SmoothedAnalysis):
         if any(flag.code == "threshold_order" for flag in flags):
             raise not_applicable("VT1 does not lie below VT2. Set both by hand")
         flags += [bt.Flag("no_threshold", f"{name} was not found, so two zones lack a bound.") for name in missing]
-        return [{}, *map(_at_threshold, rows), top], flags
+        return [{}, *(_at_threshold(row, case.cleaned) for row in rows), top], flags
 
     def _by_scheme(self, scheme: ZoneScheme, case: bt.Case, top: Bound) -> list[Bound]:
         if (highest := top[scheme.channel]) is None:

@@ -78,7 +78,10 @@ class MonteCarlo(bt.Method):
         "crossing", "The true tau: the time to 63.2 % of phase 2, or that of a fit to the noise-free phase 2."
     )
     population: bool = bt.param(False, "Describe the simulated people, as in Table 2, in place of the errors.")
-    model: KineticsModel | None = bt.param(None, "The curve that is fitted, as in `kinetics`. Default: mono.")
+    model: KineticsModel | None = bt.param(
+        None,
+        "The curve that is fitted, as in `kinetics`, but kept even where a simpler one does as well. Default: mono.",
+    )
     details: bool = bt.param(False, "Also give the errors of phase 1, the width of tau's interval, and the asymptote.")
     starts: bool = bt.param(False, "Give the error of tau in noise-free responses by the start of the fit (Figure 9).")
 

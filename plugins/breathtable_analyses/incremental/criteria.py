@@ -175,7 +175,7 @@ class Criteria(SmoothedAnalysis):
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
         if not self.before_after and recording_of(case.cleaned).best("ramp", "step"):
-            *verdicts, overall = result["status"]
+            *verdicts, _verification, overall = result["status"]  # as in the verdict, the verification does not count
             met, unknown = verdicts.count("met"), verdicts.count("unknown")
             yield bt.Headline(
                 "Criteria met",

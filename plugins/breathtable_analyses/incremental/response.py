@@ -8,6 +8,9 @@ from breathtable_recording import Bout, flags_between, incremental, load_names, 
 from breathtable_toolkit import not_applicable
 
 SETTLING = 60  # s after the start, or after a pause, in which CO2 stores fill and the ratios mislead
+_PAUSE = 15  # s between two stages, after which the gases must settle again
+_KERNEL = 30  # s, the SD of the weights of a trend
+_LEAST_WEIGHT = 0.3  # of all bins together; with less, none is near enough
 _BIN, _MOST_BINS, _FEWEST_BINS = 10, 500, 12
 
 
@@ -29,9 +32,9 @@ class Response:
         """A channel at these times, by local linear regression with a Gaussian kernel."""
         present = ~np.isnan(self[name])
         away, values = self.time[present] - time[:, None], self[name][present]
-        weights = np.exp(-0.5 * (away / max(30, np.median(np.diff(self.time)))) ** 2)
+        weights = np.exp(-0.5 * (away / max(_KERNEL, np.median(np.diff(self.time)))) ** 2)
         total, first, second = ((weights * away**power).sum(axis=1) for power in range(3))
-        spread = np.where(total > 0.3, total * second - first**2, np.nan)  # nothing is near enough otherwise
+        spread = np.where(total > _LEAST_WEIGHT, total * second - first**2, np.nan)
         return np.asarray(
             (second * (weights @ values) - first * ((weights * away) @ values)) / np.where(spread > 0, spread, np.nan)
         )
@@ -50,7 +53,8 @@ def binned(table: bt.BreathTable, settling: float = SETTLING) -> Response:
     bout, time = incremental(table), table["time"]
     used, last_end = np.zeros(len(time), np.bool_), -np.inf
     for stage in bout.work:
-        used |= (time > stage.start + settling * (stage.start - last_end > 15)) & (time <= stage.end)
+        settled = stage.start + settling if stage.start - last_end > _PAUSE else stage.start
+        used |= (time > settled) & (time <= stage.end)
         last_end = stage.end
     for stop in bout.stops:
         used &= (time <= stop.start) | (time > stop.end + settling)

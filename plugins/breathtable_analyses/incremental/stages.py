@@ -11,6 +11,7 @@ from breathtable_recording import (
     all_stages,
     checked,
     flags_between,
+    is_bounded,
     recording_of,
     stage_means,
 )
@@ -76,4 +77,5 @@ class Stages(OwnAveraging):
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
         sources = {"load": "the load", "phases": "the marked phases", "gas": "the gas data"}
-        yield bt.Statement(f"The protocol was recognised from {sources[result['found_from'][0]]}.")
+        if not is_bounded(case.cleaned, by=("start",)):  # or else the step has said that it was declared
+            yield bt.Statement(f"The protocol was recognised from {sources[result['found_from'][0]]}.")

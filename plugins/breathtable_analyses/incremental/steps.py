@@ -160,8 +160,8 @@ class Steps(OwnAveraging):
         window = f"{self.window:g} s" if self.window else "30 to 120 s, by its length"
         return (
             f"The end of each step was averaged (the last {window}). Non-protein oxidation and energy were computed "
-            f"after {'Frayn' if self.equations == 'frayn' else 'Péronnet and Massicotte'}; Fatmax was the "
-            "finished step with the highest fat oxidation."
+            f"after Péronnet and Massicotte{', but oxidation after Frayn' if self.equations == 'frayn' else ''}; "
+            "Fatmax was the finished step with the highest fat oxidation."
         )
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:

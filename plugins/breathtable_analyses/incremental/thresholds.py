@@ -64,19 +64,23 @@ def _corrected(table: bt.BreathTable, time: float, lag: float | None) -> dict[st
     }
 
 
-def joint_fit_sentence(data: str, thresholds: str = "Ventilatory thresholds") -> str:
+def joint_fit_sentence(data: str, subject: str = "Ventilatory thresholds were") -> str:
     return (
-        f"{thresholds} came from one fit of the gases and ventilation against each other, to {data} of the exercise "
+        f"{subject} sought by one fit of the gases and ventilation against each other, to {data} of the exercise "
         "after its first minute, with VT1 below VT2 and a weak prior on their places."
     )
+
+
+def _with_verb(names: Sequence[str]) -> str:
+    return f"{' and '.join(names)} {'was' if len(names) == 1 else 'were'}"
 
 
 def reading_statements(table: bt.BreathTable, by_hand: Sequence[str]) -> Iterator[bt.Statement]:
     """How the combined thresholds came about. `by_hand` names those that a person set."""
     if automatic := [name for name in ("VT1", "VT2") if name not in by_hand]:
-        yield bt.Statement(joint_fit_sentence(fitted_data(table), " and ".join(automatic)))
+        yield bt.Statement(joint_fit_sentence(fitted_data(table), _with_verb(automatic)))
     if by_hand:
-        yield bt.Statement(f"{' and '.join(by_hand)} {'was' if len(by_hand) == 1 else 'were'} set by hand.")
+        yield bt.Statement(f"{_with_verb(by_hand)} set by hand.")
 
 
 @attrs.frozen

@@ -19,6 +19,7 @@ from breathtable_analyses.kinetics.transitions import SHORTEST, Transition, span
 from breathtable_recording import OwnAveraging, checked, recording_of
 from breathtable_toolkit import not_applicable
 
+_TIMING_SLACK = 8  # s by which the rows may show a bout shorter than it was
 _UNLOADED = 25  # W; what ergometers ask for at least
 _EXPECTED_SD = {1: "4.2 to 4.8", 2: "2.9 to 3.2", 3: "2.4 to 2.7"}  # Table 3
 _TOLERANCES = {"tau": 0.05, "amplitude": 0.03}
@@ -130,9 +131,15 @@ class Kinetics(OwnAveraging):
             raise bt.SpecError("pool takes one spec.")
         return super().specs(case, asked)
 
+    def _end_of(self, start: float, shown_end: float) -> float:
+        """The stated length of a bout counts, unless it runs on after the load that the file shows."""
+        if self.work and start + self.work <= shown_end + _TIMING_SLACK:
+            return start + self.work
+        return shown_end
+
     def _spans(self, table: bt.BreathTable) -> list[tuple[float, float]]:
         if not (self.baseline or self.onsets):
-            spans = [(start, start + self.work if self.work else end) for start, end in spans_from_load(table)]
+            spans = [(start, self._end_of(start, end)) for start, end in spans_from_load(table)]
         elif self.work:
             onsets = self.onsets or [(self.baseline or 0) * (n + 1) + self.work * n for n in range(self.bouts or 1)]
             spans = [(onset, onset + self.work) for onset in onsets]

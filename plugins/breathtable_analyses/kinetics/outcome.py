@@ -25,6 +25,15 @@ COLUMNS = (
     *(bt.Column(name, type=str) for name in ("averaging", "fitting", "model", "model_parameters")),
     FLAGS,
 )
+LEAST_STEP, STEP_IN_ERRORS = 50, 4  # mL/min, and standard errors, by which VO2 must change
+UNLIKE_RATIO, UNLIKE_DIFFERENCE = 1.5, 300  # the steps of two bouts differ if by both: a ratio, and mL/min
+EDGE = 20  # s before the step, and before the end of the bout
+EARLY = (30, 50)  # s after the step
+MOST_BEFORE, LEAST_EARLY, LEAST_AT_THE_END = 0.15, 0.1, 0.85  # shares of the change in VO2
+WIDEST_INTERVAL = 10  # the upper limit of tau over the lower
+TIME_CONSTANTS = 4  # in which VO2 makes 98 % of its change
+USUAL_DELAY = (-10, 30)  # s
+STREAKY = 0.3  # the correlation of each residual with the next
 
 
 class Fitted(NamedTuple):
@@ -44,12 +53,12 @@ def require_steps(bouts: Series, direction: int) -> None:
         if min(len(early), len(late)) < 2:
             raise not_applicable(f"too few breaths: bout {number} has no VO2 in its second half")
         changes.append(direction * (late.mean() - early.mean()))
-        if changes[-1] < max(50, 4 * np.sqrt(early.var() / len(early) + late.var() / len(late))):
+        if changes[-1] < max(LEAST_STEP, STEP_IN_ERRORS * np.sqrt(early.var() / len(early) + late.var() / len(late))):
             raise not_applicable(
                 f"there is no step: in bout {number}, VO2 goes from {early.mean():.0f} to {late.mean():.0f} mL/min, "
                 f"and does not clearly {'rise' if direction > 0 else 'fall'}. Check the times of the bouts"
             )
-    if max(changes) > max(1.5 * min(changes), min(changes) + 300):
+    if max(changes) > max(UNLIKE_RATIO * min(changes), min(changes) + UNLIKE_DIFFERENCE):
         raise not_applicable(
             f"the bouts differ: VO2 changes by {min(changes):.0f} in one and {max(changes):.0f} mL/min in another"
         )
@@ -68,9 +77,12 @@ def require_timing(bouts: Series) -> None:
         return len(shares) > 2 and bool(side * (shares.mean() - limit) > 2 * shares.std() / np.sqrt(len(shares)))
 
     for fault, reason in (
-        (beyond((time > -20) & (time <= 0), 0.15, 1), "VO2 is already changing before the step"),
-        (beyond((time > 30) & (time <= 50), 0.1, -1), "VO2 has not begun to change 40 s after the step"),
-        (beyond(time > ends - 20, 0.85, -1), "VO2 turns back before the end of the bout"),
+        (beyond((time > -EDGE) & (time <= 0), MOST_BEFORE, 1), "VO2 is already changing before the step"),
+        (
+            beyond((time > EARLY[0]) & (time <= EARLY[1]), LEAST_EARLY, -1),
+            "VO2 has not begun to change 40 s after the step",
+        ),
+        (beyond(time > ends - EDGE, LEAST_AT_THE_END, -1), "VO2 turns back before the end of the bout"),
     ):
         if fault:
             raise not_applicable(f"the times do not fit: {reason}. Check the times of the bouts")
@@ -85,18 +97,18 @@ def outcome(bouts: Series, fit: Fit) -> tuple[dict[str, Any], list[str | bt.Flag
             f"the fit failed or ended on a bound (tau from {TAU_BOUNDS[0]:g} s to half the bout, TD from -30 to 60 s): "
             "VO2 does not move exponentially to a new level. Check the times of the bouts."
         )
-    if not spread.high[0] < 10 * spread.low[0]:
+    if not spread.high[0] < WIDEST_INTERVAL * spread.low[0]:
         raise bt.NotApplicableError(
             "the fit failed: the breaths are too few or too noisy to tell tau within a factor of ten."
         )
-    if 4 * tau + td > end:
+    if TIME_CONSTANTS * tau + td > end:
         notes.append(
             bt.Flag("short_fit", "The fit covers less than four time constants, so amplitude and tau are uncertain.")
         )
-    if not -10 < td < 30:
+    if not USUAL_DELAY[0] < td < USUAL_DELAY[1]:
         detail = f"A TD of {td:.0f} s is unusual. Check the onsets, and whether a slow component is present."
         notes.append(bt.Flag("unusual_delay", detail, "vo2"))
-    if spread.autocorrelation[0] > 0.3:
+    if spread.autocorrelation[0] > STREAKY:
         notes.append(
             "The residuals run in streaks, so the model may not fit. The interval of tau was widened for that."
         )

@@ -39,7 +39,10 @@ def _thesis_specs(registry: bt.Registry) -> dict[str, bt.Spec]:
 
 
 def by_spec(result: bt.Result, *names: str) -> list[dict[str, bt.Floats]]:
-    """For each named column, each spec's values with one entry per test, NaN where that test gave none."""
+    """For each named column, each spec's values with one entry per test, NaN where that test gave none.
+
+    A batch keeps each test's rows as one Arrow chunk, which tells apart even tests of the same name.
+    """
     column = result.table["spec"]
     labels = column.to_pylist()
     specs = {spec: row for row, spec in enumerate(dict.fromkeys(labels))}
@@ -113,6 +116,11 @@ class Compare(bt.Analysis):
             if not parse(self.reference).smooths:
                 raise bt.SpecError(f"the reference {self.reference} names no strategy. Add one, such as 30bin.")
             vo2_max(case.under(parse(self.reference)))  # a test without a reference value fails as a whole
+            if len(asked) == 1 and not asked[0].smooths and not parse(self.reference).cleaning.steps:
+                yield (
+                    f"The reference {self.reference} is not cleaned, so each difference includes the effect of the "
+                    "cleaning. To compare the strategies alone, put the same cleaning in --reference."
+                )
             needed = (self.reference, self.from_spec, self.to_spec)
             specs |= {text: parse(text) for text in needed if text and text not in specs}
         yield from specs.values()

@@ -9,7 +9,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal.averaging_errors import draw_averaging_errors, errors_of
-from breathtable_analyses.maximal.smoothing import TOLERANCE, mass_note, peak_flags, vo2_max
+from breathtable_analyses.maximal.smoothing import TOLERANCE, mass_note, peak_flags, vo2_peak
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked
 from breathtable_toolkit import ROBERGS, expired, haldane, inspired, vapour_pressure
 
@@ -70,14 +70,16 @@ class ErrorBudget(SmoothedAnalysis):
         yield from peak_flags(case)
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Row | str]:
-        peak, table, room = vo2_max(case), case.table, case.raw.source.ambient
-        (feo2, feco2, notes), row = expired(table, room.pressure), int(np.nanargmax(table["vo2"]))
+        (time, peak), table, room = vo2_peak(case), case.table, case.raw.source.ambient
+        feo2, feco2, notes = expired(table, room.pressure)
+        row = int(np.nanargmax(np.where(table["time"] == time, table["vo2"], np.nan)))
         yield from (*notes, *mass_note(table))
         if None in attrs.astuple(room):
             yield "Room conditions that the file lacks were taken as 760 mmHg, 22 °C and 45 % humidity."
         temperature = 22 if room.temperature is None else room.temperature
+        humidity = 45 if room.humidity is None else room.humidity
         state = {"feo2": feo2[row], "feco2": feco2[row], "ve": 100.0, "pressure": room.pressure or 760}
-        state |= {"temperature": temperature, "vapour": vapour_pressure(temperature, room.humidity or 45)}
+        state |= {"temperature": temperature, "vapour": vapour_pressure(temperature, humidity)}
         if not (true := _vo2(state, air := {name: float(each[row]) for name, each in inspired(table).items()})) > 0:
             raise bt.NotApplicableError("the test has no possible expired fractions at VO2max.")
         errors = {name: getattr(self, f"{name}_error") for name in _SOURCES}

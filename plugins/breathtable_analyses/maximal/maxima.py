@@ -131,7 +131,7 @@ def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.
     if missing := [name for name in ("vco2", "ve", "hr") if name not in table]:
         notes.append(bt.Routine(f"The test has no {' or '.join(missing)}, so the maxima that need it are empty."))
     if load := load_channel(table):  # a load that was begun counts, even if VO2 had just started to fall
-        row[f"{load}_max"] = peak_load(table, load, start, end + OUTSIDE)
+        row[f"{load}_max"] = peak_load(table, load, start, end if is_bounded(table, by=("end",)) else end + OUTSIDE)
     signals = {name: case.signal(name) for name in ("vco2", "ve") if name in table}
     row |= {f"{name}_max": _highest_in(signal, start, end) for name, signal in signals.items()}
     row |= _at_the_peak(signals, time, peak)
