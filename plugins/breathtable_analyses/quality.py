@@ -5,7 +5,7 @@ from typing import Any
 
 import breathtable as bt
 from breathtable_analyses.incremental.figures import draw_protocol
-from breathtable_analyses.maximal.smoothing import peak_flags
+from breathtable_analyses.maximal.peak import peak_flags
 from breathtable_recording import recording_of, with_default_strategy
 
 

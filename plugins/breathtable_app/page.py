@@ -12,9 +12,9 @@ from breathtable_app.command_line import command
 from breathtable_app.decisions import Change
 from breathtable_app.listing import Listing
 from breathtable_app.review import Review
-from breathtable_app.settling import settling
 from breathtable_app.spec_bar import SpecBar
 from breathtable_app.study import SUMMARY, Entry, Study
+from breathtable_app.unreadable import settling
 from breathtable_app.widgets import button, command_box, telling_errors
 from breathtable_toolkit import plain
 from breathtable_toolkit.style import BLUE

@@ -18,7 +18,7 @@ from breathtable_formats.tabular.layout import headings_at, quantities, rows_tex
 from breathtable_formats.tabular.numbers import numbers
 
 
-class Recording(NamedTuple):
+class HeartRateFile(NamedTuple):
     """Beats per minute over the seconds since the start. `clock` is the time of day at the start, if known."""
 
     signal: bt.Signal
@@ -27,17 +27,17 @@ class Recording(NamedTuple):
     notes: list[str]
 
 
-def _recording(time: Any, beats: Any, start: float | None, notes: list[str], *, utc: bool = False) -> Recording:
+def _recording(time: Any, beats: Any, start: float | None, notes: list[str], *, utc: bool = False) -> HeartRateFile:
     order = np.argsort(time, kind="stable")
     time, beats = np.array(time, dtype=np.float64)[order], np.array(beats, dtype=np.float64)[order]
     if not (valid := (beats > 0) & (beats < 255)).any():
         raise bt.ReadError("the file holds no heart rate.")
     if not valid.all():
         notes.append(f"{np.sum(~valid)} samples of the heart-rate recording are missing or impossible.")
-    return Recording(bt.Signal(time, np.where(valid, beats, np.nan)), start, utc, notes)
+    return HeartRateFile(bt.Signal(time, np.where(valid, beats, np.nan)), start, utc, notes)
 
 
-def _dated(samples: list[tuple[dt.datetime, Any]]) -> Recording:
+def _dated(samples: list[tuple[dt.datetime, Any]]) -> HeartRateFile:
     """A time in UTC says nothing of the local one; any other is taken as the local time."""
     if len({moment.tzinfo is None for moment, _ in samples}) != 1:
         raise bt.ReadError("the file holds no heart rate, or mixes times with and without a time zone.")
@@ -47,7 +47,7 @@ def _dated(samples: list[tuple[dt.datetime, Any]]) -> Recording:
     return _recording(time, [beats for _, beats in samples], start, [], utc=first.utcoffset() == dt.timedelta(0))
 
 
-def _tcx(file: bt.InputFile) -> Recording:
+def _tcx(file: bt.InputFile) -> HeartRateFile:
     samples: list[tuple[dt.datetime, Any]] = []
     point: dict[str, str] = {}
 
@@ -78,7 +78,7 @@ def _stored_beats(messages: list[Any]) -> Iterator[tuple[dt.datetime, Any]]:
             )
 
 
-def _fit(file: bt.InputFile) -> Recording:
+def _fit(file: bt.InputFile) -> HeartRateFile:
     try:
         import fitdecode
     except ImportError:
@@ -104,7 +104,7 @@ def _fit(file: bt.InputFile) -> Recording:
     return _dated([(moment.astimezone(zone), rate) for moment, rate in samples])
 
 
-def _table(grid: Grid) -> Recording:
+def _table(grid: Grid) -> HeartRateFile:
     usual, notes = Declaration(), list[str]()
     for sheet in grid.sheets:
         for at in (n for n, row in enumerate(sheet.head) if {"time", "hr"} <= quantities(row, usual)):
@@ -132,7 +132,7 @@ def _table(grid: Grid) -> Recording:
     raise bt.ReadError("this is not TCX or FIT, and not a table with a time and a heart-rate column.")
 
 
-def read_heart_rate(file: bt.InputFile, languages: Iterable[Language] = ()) -> Recording:
+def read_heart_rate(file: bt.InputFile, languages: Iterable[Language] = ()) -> HeartRateFile:
     """The heart rate in a TCX or FIT file, or in a table whose headings may be in one of these further languages."""
     try:
         if file.data[8:12] == b".FIT":

@@ -10,7 +10,7 @@ import breathtable as bt
 from breathtable_analyses.incremental.figures import draw_steps
 from breathtable_analyses.incremental.oxidation import REFERENCES, Equations, fitted_fatmax, oxidation
 from breathtable_analyses.incremental.stages import GAS_COLUMNS, LOAD_COLUMNS, MEANS, TOLERANCES
-from breathtable_analyses.maximal.smoothing import mass_note
+from breathtable_analyses.maximal.peak import mass_note
 from breathtable_recording import (
     FLAGS,
     Bout,

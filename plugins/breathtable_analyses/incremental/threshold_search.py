@@ -19,7 +19,7 @@ WIDE_SPREAD = 0.08  # of the highest VO2: the SD of the places that fit
 READINGS_WITHIN = {"vt1": (-0.10, 0.19), "vt2": (-0.10, 0.10)}
 
 
-class Finding(NamedTuple):
+class Reading(NamedTuple):
     """What a method made of one threshold: an estimate, or a status and the reason for it."""
 
     status: str
@@ -28,14 +28,14 @@ class Finding(NamedTuple):
     flags: tuple[bt.Flag, ...] = ()
 
 
-def _checked(found: Estimate | Indeterminate, response: Response) -> Finding:
+def _checked(found: Estimate | Indeterminate, response: Response) -> Reading:
     if isinstance(found, Indeterminate):
-        return Finding("indeterminate", reason=found.reason)
+        return Reading("indeterminate", reason=found.reason)
     if not isinstance(found, Estimate):
         raise TypeError(f"find returned {type(found).__name__}, not an Estimate or Indeterminate")
     if not (found.low <= found.time <= found.high and response.bout.start <= found.time <= response.bout.end):
         raise ValueError(f"{found} does not lie within its interval and within the exercise")
-    return Finding("found", found)
+    return Reading("found", found)
 
 
 def _with_interval(threshold: Threshold, time: float, response: Response) -> Estimate:
@@ -60,17 +60,17 @@ class Search:
         self.response = response
         self._by_hand = by_hand
 
-    def automatic(self, threshold: Threshold) -> Finding:
+    def automatic(self, threshold: Threshold) -> Reading:
         if threshold == "vt2" and "ve" not in self.response.channels:
-            return Finding(NOT_APPLICABLE, reason="the test has no ve during exercise.")
+            return Reading(NOT_APPLICABLE, reason="the test has no ve during exercise.")
         breaks = joint_fit(self.response)
         if (found := breaks.get(threshold)) is None:
-            return Finding("indeterminate", reason="too little of the test lies in the range of this threshold.")
+            return Reading("indeterminate", reason="too little of the test lies in the range of this threshold.")
         if found.evidence < NO_EVIDENCE or max(other.evidence for other in breaks.values()) < SOME_EVIDENCE:
-            return Finding("indeterminate", reason="the signals show no break.")
-        return Finding("found", _with_interval(threshold, found.time, self.response), flags=_weakness(threshold, found))
+            return Reading("indeterminate", reason="the signals show no break.")
+        return Reading("found", _with_interval(threshold, found.time, self.response), flags=_weakness(threshold, found))
 
-    def _own(self, threshold: Threshold) -> Finding:
+    def _own(self, threshold: Threshold) -> Reading:
         time, bout = self._by_hand.get(threshold), self.response.bout
         if time is None:
             return self.automatic(threshold)
@@ -79,9 +79,9 @@ class Search:
                 f"{threshold} is set to {time:g} s, outside the exercise ({bout.start:.0f} to {bout.end:.0f} s). "
                 "Give it in seconds of the file, or move the start or the end of exercise."
             )
-        return Finding(BY_HAND, Estimate(time, time, time))
+        return Reading(BY_HAND, Estimate(time, time, time))
 
-    def combined(self, threshold: Threshold) -> Finding:
+    def combined(self, threshold: Threshold) -> Reading:
         """What a person set, or else the automatic reading."""
         vt1, vt2 = self._own("vt1"), self._own("vt2")
         found = vt1 if threshold == "vt1" else vt2
@@ -98,9 +98,9 @@ class Search:
             return vt2.time
         return float(self.response.time[np.argmax(self.response.shares() >= HIGHEST_VT1)])
 
-    def by(self, method: ThresholdMethod, threshold: Threshold) -> Finding:
+    def by(self, method: ThresholdMethod, threshold: Threshold) -> Reading:
         try:
             with bt.naming_faults(method):
                 return _checked(method.find(threshold, self.response, self.until(threshold)), self.response)
         except bt.NotApplicableError as error:
-            return Finding(NOT_APPLICABLE, reason=error.reason)
+            return Reading(NOT_APPLICABLE, reason=error.reason)

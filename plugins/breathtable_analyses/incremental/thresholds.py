@@ -12,8 +12,8 @@ from breathtable_analyses.incremental.response import Response, binned, exercise
 from breathtable_analyses.incremental.response_time import IANNETTA, Model, corrected_load, mean_response_time
 from breathtable_analyses.incremental.stages import LOAD_COLUMNS
 from breathtable_analyses.incremental.threshold_method import Estimate, Threshold, ThresholdMethod
-from breathtable_analyses.incremental.threshold_search import BY_HAND, NOT_APPLICABLE, Finding, Search
-from breathtable_analyses.maximal.smoothing import mass_note, vo2_max
+from breathtable_analyses.incremental.threshold_search import BY_HAND, NOT_APPLICABLE, Reading, Search
+from breathtable_analyses.maximal.peak import mass_note, vo2_max
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, load_names
 from breathtable_toolkit import not_applicable
 
@@ -112,14 +112,14 @@ class Thresholds(SmoothedAnalysis):
     def sub_methods(self) -> Sequence[ThresholdMethod]:
         return self.method or self.installed
 
-    def _findings(self, search: Search, threshold: Threshold) -> Iterator[tuple[str, Finding]]:
+    def _findings(self, search: Search, threshold: Threshold) -> Iterator[tuple[str, Reading]]:
         for method in (method for method in self.sub_methods() if threshold in method.thresholds):
             try:
                 found = search.by(method, threshold)
             except bt.PluginError as error:
                 if self.method:
                     raise
-                found = Finding("failed", reason=error.message)  # nobody asked for it, so it costs its row
+                found = Reading("failed", reason=error.message)  # nobody asked for it, so it costs its row
             if self.method or not (method.optional and found.status == NOT_APPLICABLE):
                 yield method.brief_text(), found
         if (combined := search.combined(threshold)).status == BY_HAND:

@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 import breathtable as bt
-from breathtable_analyses.maximal import intervals
+from breathtable_analyses.maximal import interval_model
 from breathtable_analyses.maximal.breathing import window_cells
 from breathtable_analyses.maximal.comparison_figure import draw_breathing_rates, draw_cohort, draw_one_test
-from breathtable_analyses.maximal.smoothing import TOLERANCE, mass_note, peak_flags, smoothed_twice, vo2_max
+from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, peak_flags, smoothed_twice, vo2_max
 from breathtable_analyses.maximal.sweep import sweep_flags, vo2_maxima
 from breathtable_recording import FLAGS, checked, default_cleaning, with_default_strategy
 from breathtable_toolkit import not_applicable
@@ -147,11 +147,11 @@ class Compare(bt.Analysis):
     def summarise(self, result: bt.Result, registry: bt.Registry) -> bt.Result:
         absolute, relative, seconds = by_spec(result, "vo2_max", "vo2_max_rel", "seconds")
         if self.model:
-            return bt.Result.from_rows(intervals.MODEL_COLUMNS, intervals.model_rows(relative, registry))
+            return bt.Result.from_rows(interval_model.MODEL_COLUMNS, interval_model.model_rows(relative, registry))
         if self.convert and self.to_spec:
             start = self.from_spec or self.reference
-            rows = intervals.conversion_rows(relative, self.convert, start, self.to_spec, registry)
-            return bt.Result.from_rows(intervals.CONVERSION_COLUMNS, rows)
+            rows = interval_model.conversion_rows(relative, self.convert, start, self.to_spec, registry)
+            return bt.Result.from_rows(interval_model.CONVERSION_COLUMNS, rows)
         columns = (*_SUMMARY, *(_CROSSINGS if self.cutoff else ()), _SECONDS)
         spans = {spec: {"seconds": _median(values)} for spec, values in seconds.items()}
         found = self.spec_rows(absolute, relative) if absolute else ()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.maximal.intervals import family_of
+from breathtable_analyses.maximal.interval_model import family_of
 from breathtable_toolkit.style import GREY, VO2, dressed, legend, line_styles, literal
 
 _FAMILIES = {"N": "Moving, seconds", "Nb": "Moving, breaths", "Nbin": "Binned, seconds"}

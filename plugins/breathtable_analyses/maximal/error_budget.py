@@ -9,7 +9,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal.averaging_errors import draw_averaging_errors, errors_of
-from breathtable_analyses.maximal.smoothing import TOLERANCE, mass_note, peak_flags, vo2_peak
+from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, peak_flags, vo2_peak
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked
 from breathtable_toolkit import ROBERGS, expired, haldane, inspired, vapour_pressure
 

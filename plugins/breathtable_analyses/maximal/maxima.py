@@ -7,7 +7,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal.maxima_figure import draw_maxima
-from breathtable_analyses.maximal.smoothing import (
+from breathtable_analyses.maximal.peak import (
     GRACE,
     OUTSIDE,
     TOLERANCE,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.maximal.smoothing import vo2_peak
+from breathtable_analyses.maximal.peak import vo2_peak
 from breathtable_recording import mark_flaws
 from breathtable_toolkit.style import VO2, WIDTH, crosses, dots, dressed, line_styles, literal
 

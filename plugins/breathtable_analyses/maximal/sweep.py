@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.maximal.smoothing import TOLERANCE, peak_flags, smoothed_twice, vo2_max
+from breathtable_analyses.maximal.peak import TOLERANCE, peak_flags, smoothed_twice, vo2_max
 from breathtable_recording import artefacts_of, is_bounded, sound
 
 
