@@ -40,11 +40,11 @@ def write_results(
         if exporter:
             bt.write_results(columns, results, stream, exporter.brief_text())
         else:
-            lines = terminal.table_lines(columns, [row for result in results for row in result.rows()])
+            rows = [row for result in results for row in result.rows()]
             if output.out:
-                stream.write("".join(f"{line}\n" for line in lines).encode())
+                stream.write("".join(f"{line}\n" for line in terminal.table_lines(columns, rows)).encode())
             else:
-                terminal.show(lines)
+                terminal.show(terminal.table_lines(columns, rows, terminal.screen_width()))
                 sys.stdout.flush()
         stream.flush()
 

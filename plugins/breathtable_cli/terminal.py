@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import math
+import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +14,8 @@ from breathtable_toolkit import counted
 from breathtable_toolkit import plain as plain
 
 T = TypeVar("T")
+_BETWEEN = "  "
+_MOST_IN_A_ROW = 12  # columns of a single row; more are listed one under the other
 _ADVICE: dict[str | None, str] = {
     "mass": "Give it with --mass or --subjects.",
     "test": "The analyses, `report` and `share` take them all.",
@@ -44,18 +48,43 @@ def aligned(rows: Sequence[Sequence[object]], right: Sequence[bool] = ()) -> lis
     cells = [[plain(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     sides = [str.rjust if n < len(right) and right[n] else str.ljust for n in range(len(widths))]
-    return ["  ".join(sides[n](cell, widths[n]) for n, cell in enumerate(row)).rstrip() for row in cells]
+    return [_BETWEEN.join(sides[n](cell, widths[n]) for n, cell in enumerate(row)).rstrip() for row in cells]
 
 
-def table_lines(columns: Sequence[bt.Column], rows: Sequence[dict[str, Any]]) -> list[str]:
-    """A result for reading. Empty columns are left out, and one long row is turned on its side."""
+def screen_width() -> float:
+    """The characters in a line of the terminal. Redirected output has no limit."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
+
+
+def _blocks(widths: Sequence[int], room: float) -> list[list[int]]:
+    """The places of the columns, in groups that fit the room. Each begins with the first, which names the row."""
+    blocks = [[0]]
+    for place in range(1, len(widths)):
+        needed = sum(widths[other] + len(_BETWEEN) for other in blocks[-1]) + widths[place]
+        if needed > room and len(blocks[-1]) > 1:
+            blocks.append([0])
+        blocks[-1].append(place)
+    return blocks
+
+
+def table_lines(columns: Sequence[bt.Column], rows: Sequence[dict[str, Any]], room: float = math.inf) -> list[str]:
+    """A result for reading. Empty columns are left out, and one long row is turned on its side.
+
+    A table that is wider than the `room` goes on in further blocks.
+    """
     shown = [column for column in columns if any(row[column.name] not in (None, "") for row in rows)]
     cells = [[column.text(row[column.name]) for column in shown] for row in rows]
-    if len(rows) == 1 and len(shown) > 12:
+    if len(rows) == 1 and len(shown) > _MOST_IN_A_ROW:
         return aligned([(c.name, f"{cell} {c.unit}") for c, cell in zip(shown, cells[0], strict=True)])
     head = [[column.name for column in shown], [column.unit for column in shown]]
     numeric = [column.type in (float, int) for column in shown]
-    return aligned([*filter(any, head), *cells], numeric)
+    table = [*filter(any, head), *cells]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines: list[str] = []
+    for places in _blocks(widths, room) if shown else ():
+        block = [[row[place] for place in places] for row in table]
+        lines += ["", *aligned(block, [numeric[place] for place in places])]
+    return lines[1:]
 
 
 class Remarks:
