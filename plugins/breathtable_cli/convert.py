@@ -8,7 +8,7 @@ from cyclopts import Parameter
 
 import breathtable as bt
 from breathtable_cli import terminal
-from breathtable_cli.options import File, Output, Plot, Reading, Specs, one_file
+from breathtable_cli.options import Destination, File, Plot, Reading, Specs, one_file
 from breathtable_cli.output import write_results
 from breathtable_cli.plots import check_target
 
@@ -39,7 +39,7 @@ def convert(
     if format == "table":
         units = table.units
         columns = [bt.Column(n, units.get(n, ""), 3, str if table[n].dtype == object else float) for n in table.columns]
-        write_results(columns, [bt.Result(table.to_arrow(), tuple(columns))], Output(format=format, out=out))
+        write_results(columns, [bt.Result(table.to_arrow(), tuple(columns))], Destination(format=format, out=out))
     elif out:
         bt.write(table, out, format)
     else:

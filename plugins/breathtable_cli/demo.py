@@ -9,7 +9,7 @@ from cyclopts import Parameter
 import breathtable as bt
 import breathtable_report
 from breathtable_cli import terminal
-from breathtable_cli.options import Output, Plot, Specs
+from breathtable_cli.options import Destination, Plot, Specs
 from breathtable_cli.output import write_results
 from breathtable_cli.plots import check_target
 from breathtable_simulate import IncrementalTest
@@ -21,7 +21,7 @@ def demo(
     seed: Annotated[int, Parameter(help="The same seed gives the same test.")] = 0,
     report: Annotated[Path | None, Parameter(help="Where to write the report. Default: demo-report.html.")] = None,
     plot: Plot = None,
-    output: Output = Output(),
+    output: Destination = Destination(),
 ) -> None:
     """Simulate a ramp test, show how its VO2max depends on the averaging, and write its report. Needs no file."""
     check_target(plot, [], output.out)

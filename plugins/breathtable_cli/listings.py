@@ -14,7 +14,7 @@ from cyclopts import Parameter
 
 import breathtable as bt
 from breathtable_cli import terminal
-from breathtable_cli.options import Output
+from breathtable_cli.options import Destination
 from breathtable_cli.output import write_results
 from breathtable_cli.signatures import help_for
 
@@ -62,7 +62,7 @@ def _about(method: Any, registry: bt.Registry) -> dict[str, str]:
     return dict(zip(_ABOUT, about, strict=True))
 
 
-def _write_schemas(chosen: list[Any], registry: bt.Registry, output: Output) -> None:
+def _write_schemas(chosen: list[Any], registry: bt.Registry, output: Destination) -> None:
     listing = [{**_about(method, registry), "schema": registry.schema(method)} for method in chosen]
     with bt.atomic_write(output.out) if output.out else contextlib.nullcontext(sys.stdout.buffer) as stream:
         stream.write(json.dumps(listing, indent=2).encode() + b"\n")
@@ -80,7 +80,7 @@ def methods(
     name: Annotated[str | None, Parameter(help="A method or a spec, to see its parameters.")] = None,
     /,
     *,
-    output: Output = Output(),
+    output: Destination = Destination(),
 ) -> None:
     """List every way to read, clean, average and analyse, or explain one. As JSON, each has its parameters' schema."""
     registry, exporter = bt.default_registry(), output.exporter()
@@ -97,7 +97,7 @@ def methods(
         terminal.show(_overview(registry))
 
 
-def plugins(*, output: Output = Output()) -> None:
+def plugins(*, output: Destination = Destination()) -> None:
     """List the installed plugins, and why any of them was skipped."""
     found = bt.default_registry().plugins
     rows = [(p.name, p.distribution, p.version, p.error or "ok", " ".join(m.name for m in p.methods)) for p in found]
@@ -106,7 +106,7 @@ def plugins(*, output: Output = Output()) -> None:
         terminal.say("note: no plugin is enabled, so there is no importer and no method.")
 
 
-def _write(output: Output, names: tuple[str, ...], rows: list[Any]) -> None:
+def _write(output: Destination, names: tuple[str, ...], rows: list[Any]) -> None:
     columns = [bt.Column(name, type=str) for name in names]
     result = bt.Result.from_rows(columns, (dict(zip(names, row, strict=True)) for row in rows))
     write_results(columns, [result], output)

@@ -97,13 +97,12 @@ class Reading:
 
 @Parameter(name="*", group="Output")
 @attrs.frozen(kw_only=True)
-class Output:
+class Destination:
     format: Annotated[
         str | None,
         Parameter(help="table, csv, xlsx, json, parquet or a plugin's. Default: table, or what --out's ending says."),
     ] = None
     out: Annotated[Path | None, Parameter(name=["--out", "-o"], help="Write the results to this file.")] = None
-    notes: Annotated[bool, Parameter(help="Also show the routine notes.")] = False
 
     def exporter(self) -> bt.Exporter | None:
         """The exporter for results; None for a table to read."""
@@ -115,6 +114,12 @@ class Output:
         if exporter.binary and not self.out:
             raise bt.SpecError(f"{exporter.name} is not text. Name a file with --out.")
         return exporter
+
+
+@Parameter(name="*", group="Output")
+@attrs.frozen(kw_only=True)
+class Output(Destination):
+    notes: Annotated[bool, Parameter(help="Also show the routine notes.")] = False
 
 
 @Parameter(name="*", group="Running")

@@ -10,7 +10,7 @@ import attrs
 import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.interruption import Interruptible
-from breathtable_cli.options import Output
+from breathtable_cli.options import Destination, Output
 from breathtable_toolkit import counted
 
 
@@ -26,7 +26,7 @@ def _with_failures(columns: Sequence[bt.Column], results: Iterable[bt.Result]) -
 def write_results(
     columns: Sequence[bt.Column],
     results: Iterable[bt.Result],
-    output: Output,
+    output: Destination,
     instead: Callable[[], Path | None] = lambda: None,
 ) -> None:
     """Write the rows of results that share their columns. `instead` is as for `atomic_write`."""

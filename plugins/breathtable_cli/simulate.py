@@ -12,7 +12,7 @@ from cyclopts import Parameter
 import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.folders import new_folder
-from breathtable_cli.options import Output
+from breathtable_cli.options import Destination
 from breathtable_cli.output import write_results
 from breathtable_cli.signatures import add_options
 from breathtable_simulate import Bouts, IncrementalTest
@@ -51,7 +51,7 @@ def _command(simulation: Any, summary: str, **fixed: Any) -> Callable[..., None]
                     truths.append({"file": name, **test.truth()})
         terminal.say(f"Wrote simulated data to {out}. The truth:")
         columns = [bt.Column(name, type=str if name == "file" else float) for name in truths[0]]
-        write_results(columns, [bt.Result.from_rows(columns, truths)], Output(format="csv"))
+        write_results(columns, [bt.Result.from_rows(columns, truths)], Destination(format="csv"))
 
     command.__doc__ = summary
     add_options(command, simulation, without=fixed)
