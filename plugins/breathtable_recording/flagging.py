@@ -82,6 +82,20 @@ def _flag(flaws: list[Flaw], removed: bool, change: str) -> bt.Flag:
     return bt.Flag(first.code, f"{what} {effect} {change}.", first.channels[0], first.start, max(f.end for f in flaws))
 
 
+def _variants(table: bt.BreathTable) -> dict[frozenset[str], bt.BreathTable]:
+    return {}
+
+
+def _without_codes(table: bt.BreathTable, codes: frozenset[str]) -> bt.BreathTable:
+    """The table without these kinds of artefact. It is kept, so that every spec and analysis shares its reading."""
+    if not codes:
+        return table
+    kept = table.derived(_variants)
+    if codes not in kept:
+        kept[codes] = without(table, (flaw for flaw in artefacts_in(table) if flaw.code in codes))
+    return kept[codes]
+
+
 def checked(measure: Measure, case: bt.Case, tolerances: Tolerances) -> Iterator[bt.Finding]:
     """What `measure` finds, with a flag on each row that the test's artefacts move, and the value that it would have.
 
@@ -93,8 +107,9 @@ def checked(measure: Measure, case: bt.Case, tolerances: Tolerances) -> Iterator
 
     def changes_by(*codes: str) -> dict[int, str]:
         """If the artefacts of these codes were kept where the spec takes them out, or the reverse."""
-        taken_out = (flaw for flaw in flaws if (flaw.code in codes) != removed)
-        return _changes(rows, measure, bt.Case(without(flawed, taken_out), later_steps, case.registry), tolerances)
+        taken_out = frozenset(flaw.code for flaw in flaws if (flaw.code in codes) != removed)
+        other = bt.Case(_without_codes(flawed, taken_out), later_steps, case.registry)
+        return _changes(rows, measure, other, tolerances)
 
     codes = list(dict.fromkeys(flaw.code for flaw in flaws))
     changes = changes_by(*codes) if codes else {}

@@ -8,6 +8,8 @@ import numpy as np
 import breathtable as bt
 from breathtable_toolkit.resampling import splined
 
+_NOISE_PART = slice(24, 75)  # of the cut-offs at 1 to 99 % of the Nyquist rate: 25 to 75 %
+
 
 def squared_gain(frequency: bt.Floats, cutoff: float, order: int) -> bt.Floats:
     """Gain of a digital Butterworth filter run forwards and backwards. Frequencies are in units of Nyquist."""
@@ -85,7 +87,7 @@ def residual_analysis(signal: bt.Signal, order: int, rate: float) -> Residuals:
     power = np.abs(np.fft.rfft(np.concatenate((values, values[::-1])))[1:]) ** 2 / (2 * len(values) ** 2)
     bins = np.arange(1, len(values) + 1) / len(values)
     residual = np.sqrt([power @ (1 - squared_gain(bins, 2 * f / rate, order)) ** 2 for f in frequency])  # Parseval
-    slope, intercept = np.polyfit(frequency[24:75], residual[24:75], 1)
+    slope, intercept = np.polyfit(frequency[_NOISE_PART], residual[_NOISE_PART], 1)
     below = int(np.argmax(residual <= intercept + 1e-9))
     crossing = [below, max(below - 1, 0)]
     cutoff = np.interp(intercept, residual[crossing], frequency[crossing])
