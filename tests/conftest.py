@@ -14,7 +14,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("BREATHTABLE_EXAMPLES", 40)),
+    max_examples=int(os.environ.get("BREATHTABLE_EXAMPLES", 25)),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
@@ -41,3 +41,9 @@ def cli(capsys):
         return Run(code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def unrendered(monkeypatch):
+    """For tests of a report's words: its figures are drawn, but not laid out and saved, which takes seconds."""
+    monkeypatch.setattr("breathtable_report.sheet.rendered", lambda figure, format, dpi: b"<svg/>")

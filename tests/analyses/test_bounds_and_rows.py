@@ -76,6 +76,7 @@ def test_among_long_steps_a_zone_ends_at_the_load_that_costs_its_vo2():
         assert zone["power_high"] == pytest.approx(np.polyval(line, zone["vo2_high"]), abs=6)
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_thresholds_that_a_report_is_given_set_its_zones_too():
     (first, *_) = bt.analyse(ramp(), "zones", vt1=400, vt2=700).rows()
     assert f"up to {first['vo2_high']:.0f}" in report(ramp(), analyses=["thresholds(vt1=400, vt2=700)"]).html

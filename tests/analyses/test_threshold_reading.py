@@ -59,6 +59,7 @@ def test_people_s_readings(data):
     assert (np.mean(held, axis=0) >= 0.75).all()
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_threshold_set_by_hand_says_so_and_the_automatic_one_stays():
     table = ramp(noise=0)
     (vt1, vt2), (automatic,) = found(table, vt1=500), found(table, "automatic", vt1=500)

@@ -11,6 +11,7 @@ def folder(tmp_path):
     return zan_folder(tmp_path / "tests")
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_demo_is_seeded_and_labelled_as_simulated(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first = cli("demo")

@@ -188,6 +188,7 @@ def test_a_broken_method_that_nobody_asked_for_costs_only_its_row(kind, analysis
         bt.analyse(ramp(), analysis, method="broken", registry=registry)
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_subclass_keeps_its_figure():
     maxima = type(bt.default_registry().create(bt.Analysis, "max"))
     mine = type("Mine", (maxima,), {"name": "mine"})

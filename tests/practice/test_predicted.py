@@ -111,6 +111,7 @@ class Ours(ReferenceEquation):
         return 50 * person.body_mass
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_lab_adds_its_own_equation():
     check_contract(Ours)
     (registry := bt.Registry.discover()).register(Ours)

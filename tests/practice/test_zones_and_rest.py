@@ -56,6 +56,7 @@ def test_an_odd_resting_rer_is_flagged():
     assert bt.analyse(rest(rer=1.1), "resting")["flags"] == ["implausible"]
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_resting_recording_is_recognised_and_gets_no_maximum():
     assert (bt.analyse(rest(), "max")["flags"][0], bt.analyse(rest(), "protocol")["protocol"][0]) == ("resting", "rest")
     first_page = report(rest()).html.partition('class="turn"')[0]
@@ -64,6 +65,7 @@ def test_a_resting_recording_is_recognised_and_gets_no_maximum():
         bt.analyse(without(ramp(), "phase", "power"), "resting")
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_mixed_folder_is_grouped_by_kind():
     page = report([("a", ramp(noise=0)), ("b", ramp(noise=0, vo2_max=3000)), ("c", rest())], "30").html
     incremental, resting = page.partition('class="turn"')[0].split("<h3>Resting recordings</h3>")
@@ -71,6 +73,7 @@ def test_a_mixed_folder_is_grouped_by_kind():
     assert "<b>1737</b>" in resting
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_each_persons_change_between_visits():
     subjects = {"b": {"person": "P1", "visit": "pre"}, "a": {"person": "P1", "visit": "post"}}
     tests = [("a", ramp(noise=0, vo2_max=3300)), ("b", ramp(noise=0, vo2_max=3000))]
@@ -78,6 +81,7 @@ def test_each_persons_change_between_visits():
     assert re.search(r"P1</td><td>pre to post</td><td[^>]*>\+(299|300)<", page)
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_first_page_is_in_words():
     page = report(ramp().with_subject(sex="male", height=180)).html
     first_page = page.partition('class="turn"')[0]

@@ -194,6 +194,7 @@ def test_the_command_never_cuts_flags_and_keeps_routine_notes_behind_an_option(c
     assert "30 files: Plain." in cli("max", tmp_path, "--notes").err
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_flags_head_the_report_and_flaws_are_marked_in_the_figure():
     html = report(cut(915, 955)).html
     assert html.index("VO2 has no value from 91") < html.index('class="cards"')

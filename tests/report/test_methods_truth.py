@@ -44,18 +44,21 @@ def averaged(seconds):
     return bt.BreathTable({n: binned[n] for n in binned.columns}, source=bt.Source(mode="averaged", interval=seconds))
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_averaged_rows_are_called_what_they_are():
     paragraph = report(averaged(30)).methods.paragraph
     assert "cart's 30-s averages" in paragraph
     assert not any(words in paragraph for words in ("10-s means", "interpolated"))
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_slow_component_that_was_not_fitted_is_not_claimed():
     made = report(Bouts(bouts=2).table(), analyses=["kinetics(slow=true)"])
     assert "by a delayed exponential [" in made.methods.paragraph
     assert "and a slow component" not in made.methods.paragraph
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_only_what_was_measured_is_told():
     paragraph = report(without(ramp(), "vco2", "ve", "hr")).methods.paragraph
     assert not any(words in paragraph for words in ("RERmax", "HRmax", "OUES", "verification"))
@@ -68,6 +71,7 @@ def test_each_sentence_cites_its_own_source():
     assert [r.split()[0] for r in methods_of(bt.process(ramp(), "0.02hz4")).references] == ["Weir"]
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_real_zeros_are_told(data):
     paragraph = report(data / "faults/methods/methods_zeros.csv").methods.paragraph
     assert "in 16 breaths" in paragraph

@@ -62,6 +62,7 @@ class Halved(bt.Preprocessor):
         return "VO2 was halved."
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_report_holds_the_analyses_that_apply_and_the_numbers_of_max():
     page, bouts = report(ramp(), "30bin").html, report(Bouts().table()).html
     assert f"<b>{bt.analyse(ramp(), 'max', '30bin')['vo2_max'][0]:.0f}</b>" in page.partition("<h2>")[0]
@@ -82,6 +83,7 @@ def test_a_plugin_adds_its_section_and_a_failure_costs_one_line(isolated_registr
     assert made.methods.references[0] == "A made-up reference."
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_checklist_has_seven_items_and_shows_what_is_missing_until_it_is_given():
     table = bt.process(bt.read(zan_text(with_coughs(0)[0]).encode()), "outliers | 20bin")
     plain, full = methods_of(table), methods_of(table, device="ZAN 600 (nSpire)", rationale="It is usual")
@@ -100,6 +102,7 @@ def test_the_checklist_has_seven_items_and_shows_what_is_missing_until_it_is_giv
         assert part in full.paragraph
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_cohorts_paragraph_says_which_tests_got_what():
     breaths = ramp().with_source(cart="A")
     tables = [
@@ -129,6 +132,7 @@ def test_the_text_alone_and_workers(cli, tmp_path):
     assert cli("report", folder, "-o", "x.docx").code == cli("report", folder, "--analysis", "nope").code == 2
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_demo_writes_a_report_and_replaces_no_other_file(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "demo-report.html").write_text("mine")
@@ -148,6 +152,7 @@ def test_every_real_export_with_gas_data_gives_a_report(data, half):
         assert not re.search("Testgiven|Testsurname|Testvorname|Müstermann", made.html)
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_methods_quote_the_whole_spec_and_claim_nothing_if_it_failed():
     assert report(ramp(), "outliers | 30").methods.checklist[5].statement == "Spec: outliers(sd=3) | 30"
     failed = report(ramp(), "drift | 30")
