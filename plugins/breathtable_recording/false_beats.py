@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 import breathtable as bt
 from breathtable_recording.flaw import Flaw, artefact
@@ -19,7 +20,7 @@ LONGEST_FALSE = (3, 3, 10, 10, 30, 30, 120, 120)  # s
 LONGEST_AT_AN_END = 30  # s of a high stretch there. A longer one may be true, after a strap that read low.
 
 
-def _verdicts(time: bt.Floats, hr: bt.Floats, longest: float) -> bt.Floats | None:
+def _verdicts(time: bt.Floats, hr: bt.Floats, longest: float) -> NDArray[np.int8] | None:
     """1 for each row of a short stretch above both its neighbours, -1 below both, else 0. None without a jump."""
     change = np.diff(hr)
     allowed = np.interp(np.minimum(hr[:-1], hr[1:]), AT_HEART_RATES, LARGEST_JUMPS)
@@ -32,7 +33,7 @@ def _verdicts(time: bt.Floats, hr: bt.Floats, longest: float) -> bt.Floats | Non
     for end in (end for end in (0, -1) if entered[end] > 0):
         limits[end] = min(longest, LONGEST_AT_AN_END)
     false = (entered == -left) & (time[lasts] - time[firsts] <= limits) & (lasts - firsts < len(hr) / 3)
-    return np.repeat(entered * false, lasts - firsts + 1)
+    return np.repeat((entered * false).astype(np.int8), lasts - firsts + 1)
 
 
 def false_beats(table: bt.BreathTable) -> Iterator[Flaw]:
@@ -40,7 +41,7 @@ def false_beats(table: bt.BreathTable) -> Iterator[Flaw]:
         return
     time, hr = table["time"], table["hr"]
     lowest, highest = bt.CHANNELS["hr"].plausible
-    verdicts = (hr > highest).astype(np.float64) - (hr < lowest)
+    verdicts = (hr > highest).astype(np.int8) - (hr < lowest)
     for longest in LONGEST_FALSE:
         rows = np.flatnonzero(~np.isnan(hr) & (verdicts == 0))
         if (found := _verdicts(time[rows], hr[rows], longest)) is None:

@@ -69,7 +69,7 @@ def _wild(breaths: _Breaths, name: str) -> Mask:
     level = running_median(values, breaths.width)
     share = WILD_SHARE if breaths.width == NEIGHBOURS else WILD_SHARE_OF_AVERAGES
     excess = values - level
-    if not (high := excess > np.maximum(share * level, UNBACKED * WILD_EXCESS[name])).any():
+    if not (high := (excess > share * level) & (excess > UNBACKED * WILD_EXCESS[name])).any():
         return wild
     least = max(WILD_SHARE_OF_PEAK * _peak(level), WILD_EXCESS[name])
     for place in np.flatnonzero(high & (excess > UNBACKED * least)).tolist():

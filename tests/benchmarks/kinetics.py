@@ -7,16 +7,18 @@ from timing import COMMAND, peak_megabytes, report, typical
 from breathtable_analyses.kinetics.curves import fit_mono
 from breathtable_analyses.kinetics.estimation import fit_bouts, precision
 from breathtable_analyses.kinetics.isolation import best_start
-from breathtable_analyses.kinetics.series import Series, combined, without_outliers
+from breathtable_analyses.kinetics.series import Series, combined, mean_of, without_outliers
 from breathtable_toolkit.exponential import fit_exponential
 from support import noisy_exponentials
 
-time, values = combined(noisy_exponentials(2000, 4)[0], "interpolate")
+noisy = noisy_exponentials(2000, 4)[0]
+time, values = combined(noisy, "interpolate")
+baseline = mean_of(mean_of(noisy.where(noisy.time <= 0).values))[:60]
 late, few = Series(time[20:350], values[:, 20:350]), Series(time[:350], values[:60, :350])
 
 
 def searched():
-    return fit_mono(few.where(few.time >= best_start(few, "chi2")[:, None]))[:, 2]
+    return fit_mono(few.where(few.time >= best_start(few, "chi2", baseline)[:, None]))[:, 2]
 
 
 for title, ours, theirs in (

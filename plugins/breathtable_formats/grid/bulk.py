@@ -13,6 +13,7 @@ from breathtable_formats.grid.text import code_page
 
 _MISSING = ["", "-", "NA", "N/A", "NaN", "nan", "null"]
 _LONGEST_TRAILER = 200  # lines
+_MOST_FOR_THREADS = 110_000_000  # bytes. What threads free is not given back, which a larger file cannot afford.
 _BLOCK = 4_000_000  # bytes that a thread parses at a time
 
 
@@ -76,7 +77,7 @@ def read_columns(data: bytes, delimiter: str, first: int, sample: Rows) -> list[
     try:
         table = csv.read_csv(
             pa.BufferReader(pa.py_buffer(_body(data, first, delimiter.encode(), width))),
-            csv.ReadOptions(column_names=list(types), block_size=_BLOCK),
+            csv.ReadOptions(column_names=list(types), block_size=_BLOCK, use_threads=len(data) < _MOST_FOR_THREADS),
             csv.ParseOptions(delimiter=delimiter),
             csv.ConvertOptions(column_types=types, null_values=_MISSING, decimal_point=mark),
             memory_pool=pa.system_memory_pool(),
