@@ -3,11 +3,31 @@
 The names exported here are the public API, for users and for plugins alike.
 """
 
-from breathtable._analysis import Analysis, Case
-from breathtable._api import analyse, parse_spec, process
-from breathtable._arrays import Floats
-from breathtable._batch import Batch
-from breathtable._errors import (
+from breathtable.batch.analysis import Analysis, Case
+from breathtable.batch.api import analyse, parse_spec, process
+from breathtable.batch.batch import Batch
+from breathtable.batch.executors import local_processes, map_ordered, stop_processes
+from breathtable.batch.inputs import Inputs
+from breathtable.io.folders import RESULTS_MARK, find_files, is_no_export
+from breathtable.io.reading import read, read_all
+from breathtable.io.replay import Replay, replay
+from breathtable.io.targets import atomic_write, check_target, free_name
+from breathtable.io.writing import choose_exporter, write, write_results
+from breathtable.methods.input_file import InputFile
+from breathtable.methods.kinds import Exporter, Importer, Match, Preprocessor, Strategy, Window
+from breathtable.methods.method import Method
+from breathtable.methods.origin import naming_faults
+from breathtable.methods.parameters import Parameter, SpecText, installed, param
+from breathtable.methods.read_files import protecting_inputs
+from breathtable.methods.result import Finding, Headline, Result, Row
+from breathtable.methods.spec import Spec
+from breathtable.plugins.hooks import API_VERSION, hookimpl
+from breathtable.plugins.lazy import Lazy, lazy_names
+from breathtable.plugins.registry import Registry, default_registry
+from breathtable.table.arrays import Floats
+from breathtable.table.breath_table import BreathTable
+from breathtable.table.column import Column
+from breathtable.table.errors import (
     BreathtableError,
     LimitError,
     NotApplicableError,
@@ -19,28 +39,10 @@ from breathtable._errors import (
     TableError,
     WriteError,
 )
-from breathtable._executors import local_processes, map_ordered, stop_processes
-from breathtable._files import InputFile
-from breathtable._folders import RESULTS_MARK, find_files, is_no_export
-from breathtable._hooks import API_VERSION, hookimpl
-from breathtable._inputs import Inputs
-from breathtable._kinds import Exporter, Importer, Match, Preprocessor, Strategy, Window
-from breathtable._lazy import Lazy, lazy_names
-from breathtable._metadata import Ambient, Event, Record, Source, Subject
-from breathtable._method import Method
-from breathtable._origin import naming_faults
-from breathtable._parameters import Parameter, SpecText, installed, param
-from breathtable._reading import read, read_all
-from breathtable._registry import Registry, default_registry
-from breathtable._remarks import Flag, Routine, Statement
-from breathtable._replay import Replay, replay
-from breathtable._result import Column, Finding, Headline, Result, Row
-from breathtable._schema import CHANNELS, LIMITS, PHASES
-from breathtable._signal import Signal
-from breathtable._spec import Spec
-from breathtable._table import BreathTable
-from breathtable._targets import atomic_write, check_target, free_name, protecting_inputs
-from breathtable._writing import choose_exporter, write, write_results
+from breathtable.table.metadata import Ambient, Event, Record, Source, Subject
+from breathtable.table.remarks import Flag, Routine, Statement
+from breathtable.table.schema import CHANNELS, LIMITS, PHASES
+from breathtable.table.signal import Signal
 
 __all__ = [
     "API_VERSION",

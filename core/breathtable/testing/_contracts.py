@@ -9,16 +9,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from breathtable._api import analyse, process
-from breathtable._errors import BreathtableError, LimitError, NotApplicableError, PluginError, ReadError
-from breathtable._files import InputFile, Readable
-from breathtable._hooks import checked_method, class_of
-from breathtable._method import Method, base_of
-from breathtable._reading import read
-from breathtable._registry import Registry, default_registry
-from breathtable._result import Column, Result
-from breathtable._schema import CHANNELS
-from breathtable._table import BreathTable
+from breathtable.batch.api import analyse, process
+from breathtable.io.reading import read
+from breathtable.methods.input_file import InputFile, Readable
+from breathtable.methods.method import Method, base_of
+from breathtable.methods.result import Result
+from breathtable.plugins.hooks import checked_method, class_of
+from breathtable.plugins.registry import Registry, default_registry
+from breathtable.table.breath_table import BreathTable
+from breathtable.table.column import Column
+from breathtable.table.errors import BreathtableError, LimitError, NotApplicableError, PluginError, ReadError
+from breathtable.table.schema import CHANNELS
 from breathtable.testing._samples import FOREIGN_FILES, PLAIN_TABLE, sample_table, shortened, with_nulls
 
 _STEPS = ("preprocessor", "strategy")

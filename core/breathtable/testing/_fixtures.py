@@ -4,7 +4,7 @@ from importlib.metadata import entry_points
 
 import pytest
 
-from breathtable import _registry
+from breathtable.plugins import registry as _registry
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from hypothesis import strategies as st
 
-from breathtable._schema import CHANNELS
-from breathtable._table import BreathTable
+from breathtable.table.breath_table import BreathTable
+from breathtable.table.schema import CHANNELS
 
 
 @st.composite

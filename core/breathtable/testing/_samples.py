@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from breathtable._metadata import Ambient, Source, Subject
-from breathtable._schema import PHASES
-from breathtable._table import BreathTable
+from breathtable.table.breath_table import BreathTable
+from breathtable.table.metadata import Ambient, Source, Subject
+from breathtable.table.schema import PHASES
 
 FOREIGN_FILES = {
     "bytes that mean nothing": bytes(range(256)) * 4,

@@ -1,0 +1,1 @@
+"""Reading and writing: files, archives, folders, and making a stored table again."""

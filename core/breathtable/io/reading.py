@@ -1,0 +1,247 @@
+"""Reading breath tables through the registered importers."""
+
+import base64
+import hashlib
+import itertools
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, cast
+
+import attrs
+import numpy as np
+
+from breathtable.io.archives import members
+from breathtable.io.folders import is_no_export
+from breathtable.methods.input_file import InputFile, Readable
+from breathtable.methods.kinds import Importer, Match
+from breathtable.methods.parser import parse_calls
+from breathtable.methods.spec import record_of
+from breathtable.plugins.registry import Registry, default_registry
+from breathtable.table.breath_table import BreathTable
+from breathtable.table.errors import BreathtableError, ReadError, SpecError, TableError, nearest
+from breathtable.table.remarks import Routine
+
+Tests = dict[str, BreathTable | BreathtableError]
+_WEAK = 0.05  # a confidence with which an importer only offers to say why it cannot read a file
+_DEEPEST = 3  # archives within archives
+_LISTED = 8  # keys in a message
+
+
+def split_key(source: Any) -> tuple[Any, str | None]:
+    """A path such as `study.xlsx#P1` as the file and the key, unless a file has that very name."""
+    if isinstance(source, str | os.PathLike) and "#" in (text := os.fspath(source)) and not os.path.lexists(text):
+        for place in (place for place, character in enumerate(text) if character == "#"):
+            if os.path.isfile(text[:place]):  # noqa: PTH113  (never raises)
+                return text[:place], text[place + 1 :]
+    return source, None
+
+
+def name_of(file: str, key: str) -> str:
+    return f"{file}#{key}" if key else file
+
+
+def _unpacked(file: InputFile, cart: Any, options: Mapping[str, Any], registry: Registry, depth: int) -> Tests | None:
+    if depth >= _DEEPEST or (inside := members(file)) is None:
+        return None
+    tests: Tests = {}
+    for name, member in inside.items():
+        try:
+            if isinstance(member, BreathtableError):
+                raise member
+            found = _tests_of(member, cart, options, registry, depth + 1)
+            tests |= {"#".join(filter(None, (name, key))): test for key, test in found.items()}
+        except BreathtableError as error:
+            if isinstance(member, BreathtableError) or not is_no_export(member.data) or len(inside) == 1:
+                tests[name] = error
+    if not tests:
+        raise ReadError("the archive holds no export.")
+    return {"": next(iter(tests.values()))} if len(tests) == 1 else tests
+
+
+def _tests_of(file: InputFile, cart: Any, options: Mapping[str, Any], registry: Registry, depth: int = 0) -> Tests:
+    if not file.data or file.data.isspace():
+        raise ReadError("the file is empty.")
+    faults: list[str] = []
+    try:
+        importer, match = _detect(file, registry, faults) if cart is None else _chosen(file, cart, registry)
+    except ReadError:
+        if (tests := _unpacked(file, cart, options, registry, depth)) is None:
+            raise
+        return tests
+    if match.confidence < _WEAK and (tests := _unpacked(file, cart, options, registry, depth)) is not None:
+        return tests
+    tests = dict(_import(file, importer, match.reason, options, registry))
+    for key, test in tests.items():
+        if isinstance(test, BreathTable):
+            test = test.with_notes(*faults)
+            tests[key] = test if options.get("mass") is None else with_given_mass(test, options["mass"])
+    return tests
+
+
+def read_all(
+    source: Readable, *, cart: str | Importer | None = None, registry: Registry | None = None, **options: Any
+) -> Tests:
+    """Each test in a file by its name, `FILE#KEY`, or the error in its place. The arguments are those of `read`."""
+    file = InputFile.open(source)
+    try:
+        tests = _tests_of(file, cart, options, registry or default_registry())
+    except BreathtableError as error:
+        raise error.in_file(file.name) from error.__cause__
+    for key, test in tests.items():
+        if isinstance(test, BreathtableError):
+            test.in_file(name_of(file.name, key))
+    return {name_of(file.name, key): test for key, test in tests.items()}
+
+
+def one_of(tests: Tests, file: str, key: str | None) -> BreathTable:
+    if key is None and len(tests) == 1:
+        (test,) = tests.values()
+    elif key is not None and name_of(file, key) in tests:
+        test = tests[name_of(file, key)]
+    else:
+        keys = [name.removeprefix(file).removeprefix("#") for name in tests]
+        if not any(keys):
+            raise ReadError(f'the file holds one test, so it has no key "{key}". Leave that out.', file=file)
+        listed = ", ".join(keys[:_LISTED]) + (" and more" if len(keys) > _LISTED else "")
+        problem = "the file holds several tests" if key is None else f'the file has no test "{key}"'
+        raise ReadError(
+            f'{problem} ({listed}). Choose one, as in "{Path(file).name}#{keys[0]}".', file=file, argument="test"
+        )
+    if isinstance(test, BreathtableError):
+        raise test
+    return test
+
+
+def read(
+    source: Readable, *, cart: str | Importer | None = None, registry: Registry | None = None, **options: Any
+) -> BreathTable:
+    """Read a path, bytes or an open file. The content decides the importer, unless `cart` names one.
+
+    `options` are the importer's parameters; `mass` replaces the file's body mass. Names, birth dates and IDs
+    are read only with `identity=True`. Of a file's several tests, `test=KEY` or the path `FILE#KEY` chooses one.
+    """
+    source, key = split_key(source)
+    file, registry = InputFile.open(source), registry or default_registry()
+    if "test" in options and not _declares("test", cart, file, registry):
+        key = str(options.pop("test"))
+    return one_of(read_all(file, cart=cart, registry=registry, **options), file.name, key)
+
+
+def _declares(option: str, cart: Any, file: InputFile, registry: Registry) -> bool:
+    """Whether the file's importer has a parameter of its own by this name."""
+    try:
+        importer = choose_importer(cart, registry) if cart else _detect(file, registry, [])[0]
+    except ReadError:
+        return False
+    return any(parameter.name == option for parameter in importer.parameters())
+
+
+def _chosen(file: InputFile, cart: str | Importer, registry: Registry) -> tuple[Importer, Match]:
+    importer, sure = choose_importer(cart, registry), 1.0
+    if file.data.startswith((b"PK", b"\x1f\x8b")):  # it is meant for what an archive holds, unless it knows this one
+        with registry.origin(importer).naming_faults(importer):
+            sure = match.confidence if (match := importer.detect(file)) else 0
+    return importer, Match(sure, "chosen by the caller")
+
+
+def with_given_mass(table: BreathTable, mass: float) -> BreathTable:
+    note, table = Routine("The body mass was given by the user."), table.with_subject(body_mass=mass)
+    return table if note in table.notes else table.with_notes(note)
+
+
+def _importers(registry: Registry) -> list[type[Importer] | Importer]:
+    if not (methods := registry.methods(Importer)):
+        raise ReadError("there is no importer: no plugin that provides one is installed and enabled.")
+    return methods
+
+
+def choose_importer(cart: str | Importer, registry: Registry) -> Importer:
+    """The importer that a cart's name means. The name may carry options, as in `table(mode=averaged)`."""
+    if isinstance(cart, Importer):
+        return cart
+    text = os.fspath(cart)
+    if importer := _selected(text, registry):
+        return importer
+    name, bracket, options = text.partition("(")
+    if bracket and (importer := _selected(name.strip(), registry)):
+        call, *more = parse_calls(f"{importer.name}({options}")
+        if not more:
+            return registry.configure(importer, **call.arguments)
+    hint = nearest(name, (method.name for method in _importers(registry)))
+    raise SpecError(f'there is no cart "{text}". {hint}')
+
+
+def _selected(text: str, registry: Registry) -> Importer | None:
+    methods = _importers(registry)
+    if not registry.open_paths:  # an importer may take any text but its own name for a path
+        methods = [method for method in methods if method.name == text]
+    chosen = [(method, importer) for method in methods if (importer := registry._default(method).selected_by(text))]
+    if not chosen:
+        return None
+    registry.sole_claimant([method for method, _ in chosen], f'the cart name "{text}"')
+    return chosen[0][1]
+
+
+def _detect(file: InputFile, registry: Registry, faults: list[str]) -> tuple[Importer, Match]:
+    matches: list[tuple[Match, Importer]] = []
+    best = 0.0
+    offers: list[Any] = registry._offers(Importer) or _importers(registry)
+    hopeful = itertools.takewhile(lambda offer: offer.ceiling >= best, sorted(offers, key=lambda offer: -offer.ceiling))
+    for method in (cast(Importer, loaded) for offer in hopeful for loaded in registry._loaded([offer])):
+        try:
+            importer = registry._default(method)
+            if (match := importer.detect(file)) is not None and match.confidence > 0:
+                matches.append((Match(min(match.confidence, method.ceiling), str(match.reason)), importer))
+                best = max(best, matches[-1][0].confidence)
+        except (Exception, SystemExit) as error:
+            faults.append(str(registry.origin(method).error_for(method, error)))
+    winners = [(match, importer) for match, importer in matches if match.confidence == best]
+    if not winners:
+        what = "a binary file" if b"\0" in file.data[:4096] else "this file"
+        hint = " ".join(dict.fromkeys(faults))
+        raise ReadError(f"no importer recognises {what}. {hint}".strip(), argument="cart")
+    if len(winners) > 1:
+        claims = sorted(f"{i.name} from {registry.origin(i)} ({match.reason})" for match, i in winners)
+        raise ReadError(f"the file is claimed equally by {' and '.join(claims)}.", argument="cart")
+    return winners[0][1], winners[0][0]
+
+
+def _import(
+    file: InputFile, importer: Importer, reason: str, options: Mapping[str, Any], registry: Registry
+) -> Iterator[tuple[str, BreathTable | BreathtableError]]:
+    origin = registry.origin(importer)
+    known = {parameter.name for parameter in importer.parameters()}
+    # These two are offers: an importer that has no use for them need not declare them.
+    given = {name: value for name, value in options.items() if name in known or name not in ("identity", "mass")}
+    if unknown := sorted(given.keys() - known):
+        raise SpecError(f'the importer "{importer.name}" has no option {unknown[0]}.')
+    importer = registry.configure(importer, **given)
+    with origin.naming_faults(importer):
+        try:
+            tests = dict(importer.read_all(file))
+        except TableError as error:  # more often the file's fault than the importer's
+            raise ReadError(f'{error} (Read by the importer "{importer.name}" from {origin}.)') from error
+        if not tests:
+            raise ReadError("the file holds no test.")
+        digest = hashlib.sha256(file.data).hexdigest()
+        for key, table in ((str(key), test) for key, test in tests.items()):
+            if not isinstance(table, BreathTable | BreathtableError):
+                raise TypeError(f"read returned {type(table).__name__}, not a BreathTable")
+            if isinstance(table, BreathTable) and not table.history:  # a stored one keeps its source and history
+                findings = {
+                    "reason": reason,
+                    "without_vo2": int(np.isnan(table["vo2"]).sum()),
+                    **_definitions(importer),
+                }
+                table = table.with_source(file=name_of(file.name, key), sha256=digest)
+                table = table.with_record(record_of(importer, origin, findings | ({"test": key} if key else {})))
+            yield key, table
+
+
+def _definitions(importer: Importer) -> dict[str, Any]:
+    """The files that configure an importer, and the name of the importer without them: what a replay needs."""
+    if not (files := importer._files()):
+        return {}
+    plain = attrs.evolve(importer, **dict.fromkeys(files))  # type: ignore[misc]
+    return {"importer": plain.name, "definitions": {n: base64.b64encode(f[0].data).decode() for n, f in files.items()}}

@@ -1,0 +1,124 @@
+"""Making a stored table again from its source file, and checking that nothing differs."""
+
+import base64
+import hashlib
+from collections.abc import Iterator, Mapping
+
+import attrs
+import numpy as np
+
+from breathtable.io.archives import members
+from breathtable.io.reading import one_of, read, read_all, split_key
+from breathtable.methods.input_file import InputFile, Readable
+from breathtable.methods.kinds import Importer
+from breathtable.methods.parser import parse_calls
+from breathtable.methods.spec import Spec
+from breathtable.plugins.registry import Registry, default_registry
+from breathtable.table.breath_table import BreathTable
+from breathtable.table.errors import NotApplicableError, ReadError
+from breathtable.table.metadata import Record
+
+
+@attrs.frozen
+class Replay:
+    """The table as it is made today, and how it differs from the stored one. True if it does not."""
+
+    table: BreathTable
+    differences: tuple[str, ...]
+
+    def __bool__(self) -> bool:
+        return not self.differences
+
+
+def replay(
+    stored: BreathTable | Readable, source: Readable, *others: Readable, registry: Registry | None = None
+) -> Replay:
+    """Read `source` as the stored table's history says, run the same steps, and compare the numbers.
+
+    `others` are files that a step read, such as a heart-rate file. Every file must be the very one that
+    was used, as told by its hash. A path that the history names is never opened.
+    """
+    registry = registry or default_registry()
+    stored = stored if isinstance(stored, BreathTable) else read(stored, registry=registry)
+    if not stored.history or stored.history[0].kind != "importer":
+        raise NotApplicableError("the table was not read from a file, so there is nothing to replay it on.")
+    named = InputFile.open(split_key(source)[0])
+    if (file := _with_digest(named, stored.source.sha256)) is None:
+        raise ReadError(f"this is not the file that the table was made from ({stored.source.file}).", file=named.name)
+    imported, *steps = stored.history
+    registry = registry.without_paths()  # a stored table may come from anyone
+    tests = read_all(file, cart=_importer(imported, registry), registry=registry)
+    table = one_of(tests, file.name, imported.details.get("test")).with_subject(**attrs.asdict(stored.subject))
+    given = {hashlib.sha256(other.data).hexdigest(): other for other in map(InputFile.open, others)}
+    for record in steps:
+        table = _step(record, given, registry).apply(table)
+    differences = tuple(_differences(stored, table))
+    changed = [
+        f"{then.spec} came from {then.distribution} {then.version}, and now from {now.distribution} {now.version}."
+        for then, now in zip(stored.history, table.history, strict=True)
+        if differences and (then.distribution, then.version) != (now.distribution, now.version)
+    ]
+    return Replay(table, (*differences, *changed))
+
+
+def _with_digest(file: InputFile, digest: str | None, depth: int = 3) -> InputFile | None:
+    """The file with this hash: this one, or one that it holds."""
+    if hashlib.sha256(file.data).hexdigest() == digest:
+        return file
+    inside = (member for member in ((members(file) if depth else None) or {}).values() if isinstance(member, InputFile))
+    return next(filter(None, (_with_digest(member, digest, depth - 1) for member in inside)), None)
+
+
+def _texts(record: Record, detail: str) -> dict[str, str]:
+    """A detail that gives a text for each of some parameters."""
+    texts = record.details.get(detail, {})
+    if not (isinstance(texts, dict) and all(isinstance(text, str) for text in texts.values())):
+        raise ReadError(f"the stored history is damaged at {record.spec}.")
+    return texts
+
+
+def _importer(record: Record, registry: Registry) -> Importer:
+    call, files = parse_calls(record.spec)[0], {}
+    for name, text in _texts(record, "definitions").items():
+        try:
+            files[name] = InputFile(str(call.arguments[name]), base64.b64decode(text))
+        except (KeyError, ValueError) as error:
+            raise ReadError(f"the stored history is damaged at {record.spec}.") from error
+    return registry.create(Importer, str(record.details.get("importer", call.head)), **call.arguments | files)
+
+
+def _step(record: Record, given: Mapping[str, InputFile], registry: Registry) -> Spec:
+    call = parse_calls(record.spec)[0]
+    arguments = dict(call.arguments)
+    for parameter in registry.step_class(record.spec).parameters():
+        named = arguments.get(parameter.name, "none")
+        if InputFile not in parameter.types or named == "none":
+            continue
+        names = named if isinstance(named, list) else [named]
+        digests = _texts(record, "files").get(parameter.name, "").split()
+        if len(digests) != len(names):
+            raise ReadError(f"the history names a file for {call.head} without its hash, so it cannot be replayed.")
+        files = []
+        for name, digest in zip(names, digests, strict=True):
+            if digest not in given:
+                raise ReadError(f"{call.head} also read this file. Pass it after the source.", file=name)
+            files.append(InputFile(name, given[digest].data))
+        arguments[parameter.name] = files if isinstance(named, list) else files[0]
+    return registry.parse(registry._step(record.spec, call._replace(arguments=arguments)))
+
+
+def _differences(stored: BreathTable, table: BreathTable) -> Iterator[str]:
+    if len(stored) != len(table):
+        yield f"The stored table has {len(stored)} rows, and the new one {len(table)}."
+        return
+    for name in stored.columns:  # a later release may read more of the file
+        if name not in table.columns:
+            yield f"Only the stored table has the column {name}."
+            continue
+        then, now = stored[name], table[name]
+        numeric = object not in (then.dtype, now.dtype)
+        # The last bits of a sum differ between processors.
+        same = np.isclose(then, now, rtol=1e-9, atol=1e-9, equal_nan=True) if numeric else then == now
+        if not same.all():
+            row = int(same.argmin())
+            yield f"{name} differs in {np.sum(~same)} rows, first in row {row + 1}: {then[row]}, now {now[row]}."

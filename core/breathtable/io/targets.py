@@ -1,0 +1,87 @@
+"""Writing a file so that nothing is lost: not its old content, not an input, and not the new results."""
+
+import contextlib
+import itertools
+import os
+import stat
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO
+
+from breathtable.methods.read_files import PathLike, was_read
+from breathtable.table.errors import WriteError
+
+
+def check_target(target: PathLike) -> None:
+    """Raise `WriteError` if a file cannot be written there, so that it is known before the work."""
+    path, problem = Path(target), None
+    try:
+        if path.is_dir():
+            problem = "it is a folder"
+        elif path.exists() and not path.is_file():  # a device or a pipe
+            return
+        elif not (folder := path.resolve().parent).is_dir():
+            problem = f"there is no folder {path.parent}"
+        elif not os.access(folder, os.W_OK):
+            problem = "its folder is read-only"
+        elif path.exists() and not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
+            problem = "it is read-only"
+        elif was_read(path):
+            problem = "it is one of the inputs"
+    except OSError as error:
+        problem = error.strerror
+    if problem:
+        raise WriteError(f"cannot be written: {problem}. Choose another name.", file=str(target))
+
+
+def free_name(path: Path, label: str) -> Path:
+    """`results.LABEL.csv`, or with a number after the label if that exists."""
+    names = (path.with_name(f"{path.stem}.{label}{n if n > 1 else ''}{path.suffix}") for n in itertools.count(1))
+    return next(name for name in names if not name.exists())
+
+
+def _is_open_in_a_spreadsheet(path: Path) -> bool:
+    """Excel and LibreOffice leave such a file beside one that they hold, and would save over ours."""
+    return path.exists() and any(path.with_name(lock).exists() for lock in (f"~${path.name}", f".~lock.{path.name}#"))
+
+
+def _put_in_place(draft: Path, path: Path) -> None:
+    if was_read(path):
+        problem = "is one of the inputs"
+    else:
+        problem = "is locked, as when it is open in Excel"
+        if not _is_open_in_a_spreadsheet(path):
+            if path.exists():
+                with contextlib.suppress(OSError):  # not every file system has permissions
+                    draft.chmod(stat.S_IMODE(path.stat().st_mode))
+            with contextlib.suppress(PermissionError):
+                draft.replace(path)
+                return
+    kept = draft.rename(free_name(path, "new"))
+    raise WriteError(f"{problem}, so the output was kept as {kept.name}.", file=path.name)
+
+
+@contextlib.contextmanager
+def atomic_write(target: PathLike, *, instead: Callable[[], Path | None] = lambda: None) -> Iterator[IO[bytes]]:
+    """A binary file that takes the target's place only when the block ends without an error.
+
+    If the target is locked, the output is kept beside it, and a `WriteError` says where. `instead` is asked at the
+    end, and may give another path for what was written.
+    """
+    path = Path(target)
+    check_target(path)
+    try:
+        if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
+            with path.open("wb") as stream:
+                yield stream
+            return
+        path = path.resolve()
+        draft = path.with_name(f".{path.name[:50]}.{os.urandom(4).hex()}.part")
+        try:
+            with draft.open("xb") as stream:
+                yield stream
+            _put_in_place(draft, instead() or path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise WriteError(f"cannot be written ({error.strerror or error}).", file=str(target)) from error

@@ -1,0 +1,212 @@
+"""The kinds of method that read, write and process tables."""
+
+import abc
+from collections.abc import Iterable, Mapping, Sequence
+from typing import IO, Any, ClassVar, Literal, NamedTuple, Self, final
+
+import numpy as np
+
+from breathtable.methods.input_file import InputFile
+from breathtable.methods.method import Method
+from breathtable.methods.result import Result
+from breathtable.table.arrays import Floats
+from breathtable.table.breath_table import BreathTable
+from breathtable.table.column import Column
+from breathtable.table.errors import BreathtableError, NotApplicableError
+from breathtable.table.signal import Signal
+
+
+class Match(NamedTuple):
+    """An importer's claim on a file: a confidence above 0 and up to 1, and the evidence in words."""
+
+    confidence: float
+    reason: str
+
+
+class Importer(Method, abc.ABC):
+    """Recognises a kind of file by its content and reads it.
+
+    `ceiling` is the highest confidence that `detect` gives. An importer that cannot win is not asked.
+    `title` is the cart's name as it sets it in a table's source. A shared data set gives no other.
+    """
+
+    __slots__ = ()
+    kind = "importer"
+    ceiling: ClassVar[float] = 1.0
+    title: ClassVar[str] = ""
+
+    @abc.abstractmethod
+    def detect(self, file: InputFile) -> Match | None:
+        """A match if the content is this importer's; None if it is not."""
+
+    @abc.abstractmethod
+    def read(self, file: InputFile) -> BreathTable:
+        """The file's table, with a note for each thing inferred, converted or set to null."""
+
+    def read_all(self, file: InputFile) -> Mapping[str, BreathTable | BreathtableError]:
+        """Each test of the file by its key, or why that one cannot be read. Override it if a file can hold several.
+
+        Each is then named `FILE#KEY`, so a key must not be a person's name. A lone test has the key "".
+        """
+        return {"": self.read(file)}
+
+    def selected_by(self, cart: str) -> "Importer | None":
+        """The importer to use if this text, given as the cart, means this one. The text may be a path."""
+        return self if cart == self.name else None
+
+
+class Exporter(Method, abc.ABC):
+    """Writes a breath table in one format, and results too if it defines `write_results`.
+
+    `suffixes` are the file endings that choose it. Set `binary` if its output is not for a screen.
+    """
+
+    __slots__ = ()
+    kind = "exporter"
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    binary: ClassVar[bool] = False
+
+    @abc.abstractmethod
+    def write(self, table: BreathTable, stream: IO[bytes]) -> None: ...
+
+    def write_results(self, columns: Sequence[Column], results: Iterable[Result], stream: IO[bytes]) -> None:
+        """Write results that all have these columns. They come one file at a time, while the batch runs."""
+        raise NotImplementedError
+
+    @classmethod
+    def writes_results(cls) -> bool:
+        return cls.write_results is not Exporter.write_results
+
+
+Applied = BreathTable | tuple[BreathTable, Mapping[str, Any]]
+
+
+class Preprocessor(Method, abc.ABC):
+    """A step that cleans or corrects a table.
+
+    `implied_by` names per-file parameters that hold a person's decision. If the subjects table gives one, the
+    step runs on that file even where no spec names it.
+    """
+
+    __slots__ = ()
+    kind = "preprocessor"
+    implied_by: ClassVar[tuple[str, ...]] = ()
+
+    @abc.abstractmethod
+    def apply(self, table: BreathTable) -> Applied:
+        """The new table, or the new table and a mapping of findings for its history."""
+
+    @property
+    def fits_one_recording(self) -> bool:
+        """Whether its parameters describe one recording, as times do, so that it must not run on another.
+
+        By default they do if it holds a per-file file.
+        """
+        files = self._files()
+        return any(parameter.per_file and parameter.name in files for parameter in self.parameters())
+
+    def singled_out(self, findings: Mapping[str, Any]) -> Sequence[int]:
+        """The rows of its input, counted from 0, that figures mark as removed or corrected by this step."""
+        return ()
+
+    def draw_effect(self, figure: Any, before: BreathTable, after: BreathTable) -> None:
+        """Draw what the step did on an empty matplotlib subfigure. It then stands under a figure of the breaths."""
+        raise NotImplementedError
+
+    @classmethod
+    def describe_cohort(cls, findings: Sequence[Mapping[str, Any]]) -> str:
+        """A sentence on its findings in several tests together, for a cohort's methods paragraph; or nothing."""
+        return ""
+
+
+class Window(NamedTuple):
+    """The length over which a strategy averages."""
+
+    length: float
+    unit: Literal["s", "breaths"]
+
+
+def _has_holes(values: Floats) -> bool:
+    present = np.flatnonzero(~np.isnan(values))
+    return bool(len(present) and present[-1] - present[0] >= len(present))
+
+
+class Strategy(Method, abc.ABC):
+    """A step that averages or filters. It sees one channel at a time and treats them all alike.
+
+    Set `needs_breaths` if it counts breaths, so that it is refused on averaged or resampled data.
+    Set `bridges_missing` if it fills in missing values, so that the methods paragraph says so.
+    """
+
+    __slots__ = ()
+    kind = "strategy"
+    needs_breaths: ClassVar[bool] = False
+
+    @abc.abstractmethod
+    def smooth(self, signal: Signal) -> Signal:
+        """The smoothed channel. The times it returns must depend on `signal.time` alone."""
+
+    @classmethod
+    def peaks(cls, strategies: Sequence[Self], signal: Signal) -> Sequence[float]:
+        """The highest smoothed value under each of several strategies of this class, or NaN.
+
+        A sweep calls it for strategies that have a `window`. Override it only to be faster.
+        """
+        return [strategy.smooth(signal).highest() for strategy in strategies]
+
+    @property
+    def window(self) -> Window | None:
+        """The averaging window, if there is one. A test or export that does not fit it is refused."""
+        return None
+
+    @property
+    def bridges_missing(self) -> bool:
+        return False
+
+    def describe_on(self, table: BreathTable) -> str:
+        """Its sentence for this table. Override it if the sentence depends on what the rows are."""
+        return self.describe()
+
+    def prepare(self, table: BreathTable) -> "Strategy":
+        """The strategy that smooths this table. Override it to choose parameters from the data."""
+        return self
+
+    @final
+    def fitted_to(self, table: BreathTable) -> "Strategy":
+        """`prepare`, after refusing a table that this strategy cannot treat."""
+        if self.needs_breaths and table.sampling != "breaths":
+            rows = "the cart's averages" if table.sampling == "averaged" else "samples made by an earlier step"
+            raise NotApplicableError(
+                f"{self} works on single breaths, but the rows are {rows}. Use a time strategy such as 30."
+            )
+        if window := self.window:
+            length, unit = window
+            vo2 = table.signal("vo2")
+            available = len((vo2.per_second() if unit == "s" else vo2).time)
+            if length > available:
+                raise NotApplicableError(
+                    f"the window of {self} ({length:g} {unit}) is longer than the test ({available} {unit})."
+                )
+            if unit == "s" and (interval := table.source.interval) and length < round(interval):
+                raise NotApplicableError(
+                    f"the window of {self} ({length:g} s) is shorter than the export's own averages "
+                    f"({interval:g} s). Use a longer window, or export breath by breath."
+                )
+        return self.prepare(table)
+
+    @final
+    def apply(self, table: BreathTable) -> Applied:
+        fitted = self.fitted_to(table)
+        smoothed = table.map_signals(fitted.smooth)
+        if "vo2" not in smoothed:
+            raise NotApplicableError(f"{self} gives no value: the test holds no complete window of VO2 data.")
+        findings = {"description": self.describe_on(table)}
+        sentences = [] if fitted == self else [fitted.describe()]
+        if sentences:
+            findings["chosen"] = str(fitted)
+        if self.bridges_missing and table.sampling != "resampled" and _has_holes(table["vo2"]):
+            sentences.append("Missing values were bridged by interpolation.")
+        return smoothed, findings | {"sentence": " ".join(sentences)}
+
+
+Step = Preprocessor | Strategy

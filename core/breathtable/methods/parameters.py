@@ -1,0 +1,229 @@
+"""A method's parameters: declared once, then used to parse, check, print and explain it."""
+
+import functools
+import math
+import numbers
+import os
+import re
+import types
+import typing
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Literal, NewType
+
+import attrs
+
+from breathtable.methods.input_file import InputFile
+from breathtable.table.errors import BreathtableError, SpecError, nearest
+
+SpecText = NewType("SpecText", str)
+"""The type of a parameter that is itself a spec. The registry checks it and stores its canonical text."""
+
+NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
+
+_INSTALLED = "breathtable_installed"
+
+
+class Nestable:
+    """What a parameter needs of a value that is itself a method. `Method` is the one subclass."""
+
+    __slots__ = ()
+
+    def brief_text(self) -> str:
+        raise NotImplementedError
+
+
+def param(
+    default: Any = attrs.NOTHING,
+    help: str = "",
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    per_file: bool = False,
+    column: str | None = None,
+) -> Any:
+    """Declare a parameter as an attrs field, with its help text and its range.
+
+    With `per_file`, a column of the subjects table sets it for each file. `column` names it, if the names differ.
+    """
+    declared = {"help": help, "above": above, "at_least": at_least, "at_most": at_most, "per_file": per_file}
+    return attrs.field(default=default, metadata={"breathtable": {**declared, "column": column}})
+
+
+def installed() -> Any:
+    """Declare a field of type `tuple[Kind, ...]`, which the registry fills with every method of that kind.
+
+    It is no parameter, so it is in no spec and no option.
+    """
+    return attrs.field(default=(), kw_only=True, repr=False, eq=False, metadata={_INSTALLED: True})
+
+
+@attrs.frozen(slots=False)
+class Parameter:
+    """One parameter of a method. `default` is `attrs.NOTHING` if a value is required."""
+
+    name: str
+    type: Any
+    default: Any
+    help: str = ""
+    above: float | None = None
+    at_least: float | None = None
+    at_most: float | None = None
+    per_file: bool = False
+    column: str | None = None
+
+    @property
+    def heading(self) -> str:
+        """The column of the subjects table that sets it, if it is per file."""
+        return self.column or self.name
+
+    @functools.cached_property
+    def types(self) -> tuple[Any, ...]:
+        """The types of the single values that it can hold, without its tuples and unions."""
+        return tuple(_leaf_types(self.type))
+
+    @functools.cached_property
+    def method_kind(self) -> Any:
+        """The base class of a kind, if the value is one or several methods of that kind. Else None."""
+        return next((kind for kind in self.types if _is_subclass(kind, Nestable)), None)
+
+    @functools.cached_property
+    def takes_files(self) -> bool:
+        return any(kind is InputFile or _is_subclass(kind, os.PathLike) for kind in self.types)
+
+    def convert(self, value: Any) -> Any:
+        """The value in this parameter's type, from text or from Python, checked against its range.
+
+        The name of a method stays text, because only a registry can resolve it.
+        """
+        try:
+            value = _convert(value, self.type)
+        except (TypeError, ValueError, OverflowError) as error:
+            wanted = error.args[0] if isinstance(error, TypeError) else "must be a finite number."
+            raise SpecError(f"{self.name} is {to_text(value)}, but {wanted}") from None
+        except BreathtableError as error:
+            raise SpecError(f"{self.name}: {error}") from error
+        for item in items_of(value):
+            if isinstance(item, int | float):
+                self._check_range(item)
+        return value
+
+    def _check_range(self, number: float) -> None:
+        if self.above is not None and number <= self.above:
+            wanted = f"above {to_text(self.above)}"
+        elif self.at_least is not None and number < self.at_least:
+            wanted = f"at least {to_text(self.at_least)}"
+        elif self.at_most is not None and number > self.at_most:
+            wanted = f"at most {to_text(self.at_most)}"
+        else:
+            return
+        raise SpecError(f"{self.name} is {to_text(number)}, but must be {wanted}.")
+
+
+def items_of(value: Any) -> tuple[Any, ...]:
+    """The values of a parameter that may hold one or several."""
+    return value if isinstance(value, tuple) else (value,)
+
+
+def _is_subclass(kind: Any, base: type) -> bool:
+    return isinstance(kind, type) and typing.get_origin(kind) is None and issubclass(kind, base)
+
+
+def _leaf_types(kind: Any) -> Iterator[Any]:
+    if typing.get_origin(kind) not in (typing.Union, types.UnionType, tuple):
+        yield kind
+        return
+    for argument in typing.get_args(kind):
+        if argument is not Ellipsis:
+            yield from _leaf_types(argument)
+
+
+def _typed_fields(method: type) -> list[tuple[Any, Any]]:
+    if not attrs.has(method):
+        return []
+    fields = [field for field in attrs.fields(method) if field.init]
+    hints = typing.get_type_hints(method) if any(isinstance(field.type, str) for field in fields) else {}
+    return [(field, hints.get(field.name, field.type)) for field in fields]
+
+
+@functools.cache
+def parameters_of(method: type) -> tuple[Parameter, ...]:
+    return tuple(
+        Parameter(field.name, kind, field.default, **field.metadata.get("breathtable", {}))
+        for field, kind in _typed_fields(method)
+        if _INSTALLED not in field.metadata
+    )
+
+
+@functools.cache
+def installed_fields(method: type) -> dict[str, Any]:
+    """The name of each field that `installed` declared, and the base class of its kind."""
+    fields = _typed_fields(method)
+    return {field.name: next(_leaf_types(kind)) for field, kind in fields if _INSTALLED in field.metadata}
+
+
+def _split(items: Iterable[Any]) -> Iterator[Any]:
+    """Each item, with text such as 1,2,3 from a command line or a cell taken apart."""
+    for item in items:
+        if isinstance(item, str) and "(" not in item:
+            yield from re.split(r"[,;\s]+", item.strip())
+        else:
+            yield item
+
+
+def _convert(value: Any, kind: Any) -> Any:
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (typing.Union, types.UnionType):
+        if type(None) in arguments and (value is None or (isinstance(value, str) and value == "none")):
+            return None
+        if callable(value) and any(typing.get_origin(argument) is Callable for argument in arguments):
+            return value
+        return _convert(value, arguments[0])
+    if origin is Literal:
+        for choice in arguments:
+            if to_text(choice) == to_text(value):
+                return choice
+        raise TypeError(f"that is not a choice. {nearest(str(value), map(str, arguments))}")
+    if origin is tuple:
+        if isinstance(value, dict):
+            value = [f"{key}={item}" for key, item in value.items()]
+        items = value if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+        if arguments[0] not in (str, SpecText, InputFile):
+            items = _split(items)
+        return tuple(_convert(item, arguments[0]) for item in items)
+    if kind is bool:
+        if str(value).lower() not in _BOOLEANS:
+            raise TypeError("must be true or false.")
+        return _BOOLEANS[str(value).lower()]
+    if kind in (int, float):
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Real) or not math.isfinite(float(value)):
+            raise ValueError
+        if kind is int and not float(value).is_integer():
+            raise TypeError("must be a whole number.")
+        return kind(float(value) if isinstance(value, str) else value)
+    if kind in (str, SpecText):
+        if isinstance(value, list | tuple):
+            raise TypeError("must be one text, not a list.")
+        return str(value)
+    if kind is InputFile:
+        if isinstance(value, list | tuple | numbers.Real):
+            raise TypeError("must be a file.")
+        return InputFile.open(value, os.fspath(value) if isinstance(value, str | os.PathLike) else None)
+    if _is_subclass(kind, Nestable) and not isinstance(value, str | kind):
+        raise TypeError(f"must be a {kind.__name__} or the name of one.")
+    return value
+
+
+def to_text(value: Any) -> str:
+    """A value as a spec writes it."""
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, numbers.Real):
+        return str(value) if isinstance(value, int) else repr(float(value)).removesuffix(".0")
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(to_text, value))}]"
+    if isinstance(value, Nestable):
+        return value.brief_text()
+    text = value.name if isinstance(value, InputFile) else getattr(value, "__name__", str(value))
+    return text if re.fullmatch(r"[\w.+/-]+", text) else '"' + text.replace('"', '""') + '"'

@@ -1,0 +1,1 @@
+"""How methods are offered, found and looked up: the hooks, discovery and the registry."""

@@ -1,0 +1,312 @@
+"""The registry: which methods exist, and who supplied them."""
+
+import functools
+import os
+import threading
+import warnings
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from typing import Any, TypeVar, cast, overload
+
+import attrs
+
+from breathtable.methods.json_schema import json_schema
+from breathtable.methods.kinds import Importer, Preprocessor, Step, Strategy
+from breathtable.methods.method import Method
+from breathtable.methods.origin import Origin, origin_of_module
+from breathtable.methods.parameters import Parameter, SpecText, installed_fields
+from breathtable.methods.parser import Call, fault, parse_calls
+from breathtable.methods.spec import Spec
+from breathtable.plugins.discovery import Plugin, Supplier, discovered
+from breathtable.plugins.hooks import Offer, Registered, checked_method, class_of, load, offered_by
+from breathtable.plugins.lazy import Lazy
+from breathtable.plugins.short_forms import claim, spellings
+from breathtable.table.errors import BreathtableError, PluginError, PluginWarning, SpecError, nearest
+
+SpecLike = str | int | Step | Spec
+T = TypeVar("T")
+M = TypeVar("M", bound=Method)
+_LOCK = threading.RLock()
+_MOST_CACHED_SPECS = 4096  # so that a server's cache does not grow without end
+
+
+class Registry:
+    """A set of plugins. `Registry()` is empty; `Registry.discover()` holds the installed ones.
+
+    With `open_paths=False`, no spec, option, subjects table or cart name can open a path. Files are then
+    given as bytes.
+    """
+
+    def __init__(self, plugins: Iterable[object] = (), *, open_paths: bool = True) -> None:
+        self._open_paths = open_paths
+        self._made: dict[Any, Any] = {}
+        self._suppliers: tuple[Supplier, ...] = ()
+        self._skipped: set[Lazy] = set()
+        self._parsed: dict[str, Spec] = {}
+        for plugin in plugins:
+            self.register(plugin)
+
+    @classmethod
+    def discover(cls, *, disable: Iterable[str] = (), open_paths: bool = True) -> "Registry":
+        """Load the `breathtable` entry points, less those that `disable` names by plugin or distribution.
+
+        A plugin that fails to load is skipped with one `PluginWarning` and listed with its error.
+        """
+        registry = cls(open_paths=open_paths)
+        registry._suppliers = tuple(discovered(set(disable)))
+        return registry
+
+    def register(self, plugin: object) -> None:
+        """Add a module or object with hooks, or one method class, without packaging it."""
+        name = getattr(plugin, "__name__", type(plugin).__name__)
+        single = isinstance(plugin, Method) or (isinstance(plugin, type) and issubclass(plugin, Method))
+        try:
+            offers: list[Offer] = [checked_method(plugin)] if single else offered_by(plugin)
+        except Exception as error:
+            raise PluginError(f'plugin "{name}" cannot be registered: {error}') from error
+        with _LOCK:
+            fresh = tuple(offer for offer in offers if not self._supplier_of(offer))
+            self._suppliers += (Supplier(name, origin_of_module(getattr(plugin, "__module__", name)), fresh),)
+            self._parsed, self._made = {}, {}
+
+    @property
+    def plugins(self) -> tuple[Plugin, ...]:
+        """Each plugin with all its methods, which this imports."""
+
+        def whole(supplier: Supplier) -> Plugin:
+            lazy = (offer for offer in supplier.offers if isinstance(offer, Lazy))
+            faults = " ".join(f"{offer.name}: {fault}" for offer in lazy if isinstance(fault := load(offer), str))
+            return Plugin(
+                supplier.name, *supplier.origin, tuple(self._loaded(supplier.offers)), supplier.error or faults or None
+            )
+
+        return tuple(map(whole, self._suppliers))
+
+    @property
+    def open_paths(self) -> bool:
+        return self._open_paths
+
+    def without_paths(self) -> "Registry":
+        """The same plugins in a registry that opens no path: for text that a stranger wrote."""
+        closed = Registry(open_paths=False)
+        closed._suppliers, closed._skipped = self._suppliers, self._skipped
+        return closed
+
+    # A base class is typed as what makes its instances, because type checkers refuse an abstract class as a type[M].
+    @overload
+    def methods(self, kind: Callable[..., Importer], /) -> list[type[Importer] | Importer]: ...  # type: ignore[overload-overlap]
+    @overload
+    def methods(self, kind: Callable[..., M], /) -> list[type[M]]: ...
+    @overload
+    def methods(self, *kinds: str | Callable[..., Method]) -> list[Registered]: ...
+    def methods(self, *kinds: Any) -> list[Any]:
+        """The methods of these kinds, or all. A kind is given by its base class or its name, such as "strategy"."""
+        return self._loaded(self._offers(*kinds), *kinds)
+
+    def names(self, *kinds: str | Callable[..., Method]) -> list[str]:
+        """The names of the methods of these kinds. No `Lazy` one is imported for it."""
+        return list(dict.fromkeys(offer.name for offer in self._offers(*kinds)))
+
+    def named(self, name: str, *kinds: str | Callable[..., Method]) -> list[Registered]:
+        """The methods of these kinds that claim a name, in which a hyphen and an underscore are the same."""
+        plain = name.replace("-", "_")
+        return self._loaded((offer for offer in self._offers(*kinds) if offer.name.replace("-", "_") == plain), *kinds)
+
+    def _offers(self, *kinds: Any) -> list[Offer]:
+        words = {kind if isinstance(kind, str) else getattr(kind, "kind", None) for kind in kinds} or {None}
+        return [
+            offer for supplier in self._suppliers for offer in supplier.offers if offer.kind in words or None in words
+        ]
+
+    def _loaded(self, offers: Iterable[Offer], *kinds: Any) -> list[Registered]:
+        """The methods behind these offers. One that cannot be imported is skipped with one warning."""
+        methods = []
+        for offer in offers:
+            method = load(offer) if isinstance(offer, Lazy) else offer
+            if not isinstance(method, str):
+                methods.append(method)
+            elif isinstance(offer, Lazy) and offer not in self._skipped:
+                self._skipped.add(offer)
+                origin = next(supplier.origin for supplier in self._suppliers if offer in supplier.offers)
+                warnings.warn(f'"{offer.name}" from {origin} was skipped: {method}', PluginWarning, stacklevel=3)
+        return [m for m in methods if not kinds or any(kind in (m.kind, *class_of(m).__mro__) for kind in kinds)]
+
+    def _supplier_of(self, method: Method | type[Method] | Lazy) -> Supplier | None:
+        """The plugin that offers this very method, or its class."""
+        name = method.name
+        for supplier in self._suppliers:
+            for offer in (offer for offer in supplier.offers if offer.name == name):
+                known = load(offer) if isinstance(offer, Lazy) and not isinstance(method, Lazy) else offer
+                if known == method or known is type(method):
+                    return supplier
+        return None
+
+    def schema(self, method: Method | type[Method]) -> dict[str, Any]:
+        """The JSON schema of a method's parameters. One that holds a method lists those that are registered."""
+        return json_schema(method, lambda kind: [other.name for other in self.methods(kind)])
+
+    def origin(self, method: Method | type[Method]) -> Origin:
+        """The distribution and version that supplied a method, given as a class or an instance."""
+        cls = class_of(method)
+        for supplier in self._suppliers:
+            for known in self._loaded(offer for offer in supplier.offers if offer.name == method.name):
+                if class_of(known) is cls:
+                    return supplier.origin
+        return origin_of_module(cls.__module__)
+
+    def sole_claimant(self, claimants: Sequence[T], what: str) -> T:
+        """The one method that claims `what`. A clash is an error, so that load order never decides."""
+        claimants = [method for method in claimants if not getattr(method, "gives_way", False)] or claimants
+        if len(claimants) > 1:
+            owners = [
+                f'"{method.name}" in plugin "{supplier.name}" from {supplier.origin.distribution}'
+                for supplier in self._suppliers
+                for method in self._loaded(supplier.offers)
+                if any(method is claimant for claimant in claimants)
+            ]
+            raise PluginError(
+                f"{what} is claimed by {' and by '.join(sorted(owners))}. "
+                "Uninstall one, or name it in BREATHTABLE_DISABLE."
+            )
+        return claimants[0]
+
+    only = sole_claimant  # its name in 0.1.0
+
+    @overload
+    def create(self, kind: Callable[..., M], name: str, /, **parameters: Any) -> M: ...
+    @overload
+    def create(self, kind: str, name: str, /, **parameters: Any) -> Method: ...
+    def create(self, kind: Any, name: str, /, **parameters: Any) -> Method:
+        """The method of this kind and name, with these parameters. The name may carry some, as in a spec."""
+        word = (kind if isinstance(kind, str) else kind.kind).replace("_", " ")
+        if "(" in name and len(calls := parse_calls(name)) == 1:
+            name, parameters = calls[0].head, calls[0].arguments | parameters
+        if not (named := self.named(name, kind)):
+            raise SpecError(f'there is no {word} "{name}". {nearest(name, self.names(kind))}')
+        made: Method = self.configure(self.sole_claimant(named, f'the {word} name "{name}"'), **parameters)
+        return made
+
+    def configure(self, method: M | type[M], /, **values: Any) -> M:
+        """A method ready to run, from its class or from one whose other parameters stay as they are.
+
+        The names of other methods are resolved, and fields declared by `installed` are filled.
+        """
+        parameters = {parameter.name: parameter for parameter in method.parameters()}
+        if unknown := [name for name in values if name not in parameters]:
+            raise SpecError(f'{method.name} has no parameter "{unknown[0]}". {nearest(unknown[0], parameters)}')
+        current = {n: p.default if isinstance(method, type) else getattr(method, n) for n, p in parameters.items()}
+        if lacking := [name for name, value in (current | values).items() if value is attrs.NOTHING]:
+            raise SpecError(f"{method.name} needs a value for {', '.join(lacking)}.")
+        nested = {name: current[name] for name, parameter in parameters.items() if parameter.method_kind}
+        fields = {name: self._value(parameters[name], value) for name, value in (nested | values).items()}
+        for name, kind in installed_fields(class_of(method)).items():  # type: ignore[arg-type]
+            if isinstance(method, type) or getattr(method, name) != self._defaults(kind):
+                fields[name] = self._defaults(kind)
+        try:
+            if isinstance(method, type):
+                return method(**fields)
+            return attrs.evolve(method, **fields) if fields else method  # type: ignore[misc]
+        except (ValueError, TypeError) as error:  # from attrs' own validators
+            raise SpecError(str(error.args[0] if error.args else error)) from error
+        except (Exception, SystemExit) as error:
+            raise self.origin(method).error_for(method, error)  # noqa: B904  (it sets the cause)
+
+    def _value(self, parameter: Parameter, value: Any) -> Any:
+        """A parameter's value, with all that only a registry can check or resolve."""
+        if isinstance(value, Iterator) and not hasattr(value, "read"):
+            value = list(value)  # so that it can be looked at twice
+        if parameter.takes_files and not self._open_paths and _names_a_path(value, parameter):
+            raise SpecError(f"{parameter.name} names a path, and this registry opens none. Give the file's bytes.")
+        value = parameter.convert(value)
+
+        def resolved(item: Any) -> Any:
+            if parameter.method_kind and isinstance(item, str):
+                return self.create(parameter.method_kind, item)
+            if parameter.method_kind and isinstance(item, Method):
+                return self.configure(item)
+            return str(self.parse(item)) if item is not None and parameter.type in (SpecText, SpecText | None) else item
+
+        return tuple(map(resolved, value)) if isinstance(value, tuple) else resolved(value)
+
+    def _default(self, method: M | type[M]) -> M:
+        """A registered method with its defaults, made once."""
+        key = id(method)
+        if self._made.get(key, (None,))[0] is not method:
+            self._made[key] = (method, self.configure(method))
+        return cast(M, self._made[key][1])
+
+    def _defaults(self, kind: type[M]) -> tuple[M, ...]:
+        """Each method of a kind that needs no parameter. One that cannot be made is skipped with a warning."""
+        if kind not in self._made:
+            methods, made = self.methods(kind), []
+            for method in methods:
+                namesakes = [other for other in methods if other.name == method.name]
+                if self.sole_claimant(namesakes, f'"{method.name}"') is method and all(
+                    parameter.default is not attrs.NOTHING for parameter in method.parameters()
+                ):
+                    try:
+                        made.append(self.configure(method))
+                    except BreathtableError as error:
+                        message = f'"{method.name}" from {self.origin(method)} was skipped: {error}'
+                        warnings.warn(message, PluginWarning, stacklevel=2)
+            self._made[kind] = tuple(made)
+        return cast(tuple[M, ...], self._made[kind])
+
+    def parse(self, spec: SpecLike) -> Spec:
+        """A `Spec` from its text, from a number of seconds or from one step."""
+        if isinstance(spec, Spec):
+            return spec
+        if not isinstance(spec, str) and isinstance(spec, Preprocessor | Strategy):
+            return Spec((self.configure(spec),), (self.origin(spec),))
+        text, parsed = str(spec), self._parsed
+        if (known := parsed.get(text)) is None:
+            steps = tuple(self._step(text, call) for call in parse_calls(text))
+            known = Spec(steps, tuple(map(self.origin, steps)))
+            if len(parsed) < _MOST_CACHED_SPECS and not any(map(_holds_files, steps)):  # a file is read afresh
+                parsed[text] = known
+        return known
+
+    def step_class(self, text: str) -> type[Step]:
+        """The class of the step that a text such as a history's names. Nothing is made, so nothing is opened."""
+        return self._claimant(text, parse_calls(text)[0])[0]
+
+    def _claimant(self, text: str, call: Call) -> tuple[type[Step], dict[str, str]]:
+        """The step that a call names, and the parameters that its short form sets."""
+        offers = (offer for offer in self._offers(Preprocessor, Strategy) if claim(offer, call.head) is not None)
+        if not (claimants := cast(list[type[Step]], self._loaded(offers))):
+            methods = cast(list[type[Step]], self.methods(Preprocessor, Strategy))
+            hint = nearest(call.head, (form for method in methods for form in spellings(method, call.head)))
+            raise fault(text, call.position, f'"{call.head}" is not a known step. {hint}')
+        method = self.sole_claimant(claimants, f'the spec "{call.head}"')
+        return method, claim(method, call.head) or {}
+
+    def _step(self, text: str, call: Call) -> Step:
+        method, values = self._claimant(text, call)
+        try:
+            if twice := values.keys() & call.arguments.keys():
+                raise SpecError(f"{min(twice)} is given twice.")
+            return cast(Step, self.configure(method, **values | call.arguments))
+        except SpecError as error:
+            raise fault(text, call.position, error.message) from None
+
+
+def _names_a_path(value: Any, parameter: Parameter) -> bool:
+    if isinstance(value, str):
+        return not (value == "none" and type(None) in parameter.types)  # which leaves the file out
+    if isinstance(value, Collection) and not isinstance(value, bytes | bytearray | memoryview):
+        return any(isinstance(item, str) or _names_a_path(item, parameter) for item in value)
+    return isinstance(value, os.PathLike)
+
+
+def _holds_files(method: Method) -> bool:
+    return bool(method._files()) or any(map(_holds_files, method.sub_methods()))
+
+
+@functools.cache
+def _discovered() -> Registry:
+    return Registry.discover(disable=os.environ.get("BREATHTABLE_DISABLE", "").replace(",", " ").split())
+
+
+def default_registry() -> Registry:
+    """The installed plugins, loaded on first use, less those named in `BREATHTABLE_DISABLE`."""
+    with _LOCK:
+        return _discovered()

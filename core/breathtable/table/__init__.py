@@ -1,0 +1,1 @@
+"""The breath table: its schema, signals, metadata and flags, and the errors of the whole library."""

@@ -1,0 +1,163 @@
+"""What stands beside the breaths: the subject, the source and the history, and their stored form."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal
+
+import attrs
+
+from breathtable.table.errors import ReadError, TableError
+from breathtable.table.remarks import Flag, Routine
+
+FORMAT_VERSION = 1
+Sampling = Literal["breaths", "averaged", "resampled"]
+
+
+def _within(low: float, high: float, unit: str) -> Callable[[object, "attrs.Attribute[Any]", Any], None]:
+    def check(_: object, field: "attrs.Attribute[Any]", value: float | None) -> None:
+        if value is not None and not low <= value <= high:
+            raise TableError(f"{field.name} is {value:g}, but must lie between {low:g} and {high:g} {unit}.")
+
+    return check
+
+
+def _quantity(low: float, high: float, unit: str) -> Any:
+    return attrs.field(default=None, converter=attrs.converters.optional(float), validator=_within(low, high, unit))
+
+
+def _tuple(items: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(items)
+
+
+def _pairs(items: Iterable[Iterable[str]]) -> tuple[tuple[str, str], ...]:
+    return tuple((key, value) for key, value in items)
+
+
+@attrs.frozen(kw_only=True)
+class Subject:
+    """The person tested: body mass in kg, height in cm, age in years.
+
+    `identity` holds (label, text) pairs such as the name, and is empty unless the caller asked for it.
+    """
+
+    body_mass: float | None = _quantity(2, 500, "kg")
+    height: float | None = _quantity(40, 280, "cm")
+    age: float | None = _quantity(0, 125, "years")
+    sex: Literal["female", "male"] | None = attrs.field(default=None)
+    identity: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=_pairs)
+
+    @sex.validator
+    def _known_sex(self, _: object, value: object) -> None:
+        if value not in (None, "female", "male"):
+            raise TableError(f'sex is "{value}", but must be female or male, or left out.')
+
+
+@attrs.frozen(kw_only=True)
+class Ambient:
+    """The room: pressure in mmHg, temperature in degrees Celsius, relative humidity in percent."""
+
+    pressure: float | None = _quantity(200, 3000, "mmHg")
+    temperature: float | None = _quantity(-50, 70, "degrees Celsius")
+    humidity: float | None = _quantity(0, 100, "%")
+
+
+@attrs.frozen
+class Event:
+    """A marker that the operator or the cart set, at a time in seconds."""
+
+    time: float = attrs.field(converter=float)
+    text: str
+
+
+@attrs.frozen(kw_only=True)
+class Source:
+    """Where the data came from.
+
+    `interval` is the spacing in seconds of an averaged export's rows. `clock` is the time of day at
+    `time` zero, in seconds after midnight. `columns` pairs each heading of the file with what became of it.
+    """
+
+    file: str | None = None
+    sha256: str | None = None
+    cart: str | None = None
+    device: str | None = None
+    software: str | None = None
+    mode: Literal["breath-by-breath", "averaged"] = "breath-by-breath"
+    interval: float | None = None
+    clock: float | None = None
+    ambient: Ambient = Ambient()
+    events: tuple[Event, ...] = attrs.field(default=(), converter=_tuple)
+    columns: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=_pairs)
+
+
+def _json(details: Mapping[str, Any] | str) -> str:
+    return details if isinstance(details, str) else json.dumps(dict(details), default=lambda v: v.tolist())
+
+
+@attrs.frozen(kw_only=True)
+class Record:
+    """One entry of a table's history: what ran, who supplied it, and what it found.
+
+    `also_from` gives the distribution and version of each other plugin whose method it ran.
+    """
+
+    kind: str
+    spec: str
+    description: str
+    references: tuple[str, ...] = attrs.field(default=(), converter=_tuple)
+    distribution: str = ""
+    version: str = ""
+    _details: str = attrs.field(default="{}", converter=_json)
+    also_from: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=_pairs)
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """What the step reported, such as the breaths it removed or the cut-off it chose."""
+        return dict(json.loads(self._details))
+
+
+@attrs.frozen(kw_only=True)
+class Metadata:
+    """Everything beside the columns."""
+
+    subject: Subject = Subject()
+    source: Source = Source()
+    sampling: Sampling = "breaths"
+    history: tuple[Record, ...] = attrs.field(default=(), converter=_tuple)
+    notes: tuple[str, ...] = attrs.field(default=(), converter=_tuple)
+    own_channels: tuple[str, ...] = attrs.field(default=(), converter=_tuple)
+    flags: tuple[Flag, ...] = attrs.field(default=(), converter=_tuple)
+
+    def to_json(self) -> str:
+        stored = attrs.asdict(self)
+        for record in stored["history"]:
+            record["details"] = json.loads(record.pop("_details"))
+            if not record["also_from"]:  # so that 0.1.0 opens the table too
+                del record["also_from"]
+        stored["routine"] = [place for place, note in enumerate(self.notes) if isinstance(note, Routine)]
+        return json.dumps({"format": FORMAT_VERSION, **stored})
+
+    @classmethod
+    def from_json(cls, text: bytes) -> "Metadata":
+        try:
+            stored = json.loads(text)
+            if (version := stored["format"]) > FORMAT_VERSION:
+                raise ReadError(
+                    f"stored in breathtable format version {version}, and this release reads up to version "
+                    f"{FORMAT_VERSION}. Upgrade breathtable."
+                )
+            source = stored["source"]
+            source["ambient"] = Ambient(**source["ambient"])
+            source["events"] = [Event(**event) for event in source["events"]]
+            routine = set(stored.get("routine", ()))
+            return cls(
+                subject=Subject(**stored["subject"]),
+                source=Source(**source),
+                sampling=stored["sampling"],
+                history=tuple(Record(**record) for record in stored["history"]),
+                notes=[Routine(note) if place in routine else note for place, note in enumerate(stored["notes"])],
+                flags=[Flag(**flag) for flag in stored.get("flags", ())],
+                own_channels=stored.get("own_channels", ()),
+            )
+        except (ValueError, KeyError, TypeError) as error:
+            raise ReadError(f"the stored breathtable metadata is damaged ({error!r}).") from error
