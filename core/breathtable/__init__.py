@@ -13,14 +13,15 @@ from breathtable.io.reading import read, read_all
 from breathtable.io.replay import Replay, replay
 from breathtable.io.targets import atomic_write, check_target, free_name
 from breathtable.io.writing import choose_exporter, write, write_results
+from breathtable.methods.formats import Exporter, Importer, Match
 from breathtable.methods.input_file import InputFile
-from breathtable.methods.kinds import Exporter, Importer, Match, Preprocessor, Strategy, Window
 from breathtable.methods.method import Method
 from breathtable.methods.origin import naming_faults
 from breathtable.methods.parameters import Parameter, SpecText, installed, param
 from breathtable.methods.read_files import protecting_inputs
 from breathtable.methods.result import Finding, Headline, Result, Row
 from breathtable.methods.spec import Spec
+from breathtable.methods.steps import Preprocessor, Strategy, Window
 from breathtable.plugins.hooks import API_VERSION, hookimpl
 from breathtable.plugins.lazy import Lazy, lazy_names
 from breathtable.plugins.registry import Registry, default_registry

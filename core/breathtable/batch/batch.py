@@ -13,10 +13,10 @@ from breathtable.batch.executors import map_ordered
 from breathtable.batch.inputs import Input, Inputs, Task, decoded, load, make_task, named, task_of_part
 from breathtable.io.reading import choose_importer
 from breathtable.methods.input_file import InputFile
-from breathtable.methods.kinds import Strategy
 from breathtable.methods.method import Method
 from breathtable.methods.result import Result
 from breathtable.methods.spec import Spec, applied_steps
+from breathtable.methods.steps import Strategy
 from breathtable.plugins.registry import Registry, SpecLike, default_registry
 from breathtable.table.column import Column
 from breathtable.table.errors import BreathtableError, NotApplicableError

@@ -9,10 +9,11 @@ import attrs
 from breathtable.batch.subjects import SUBJECT_COLUMNS, key_for, near_misses, shared_rows
 from breathtable.io.folders import Listed, find_files, is_no_export
 from breathtable.io.reading import name_of, one_of, read_all, split_key, with_given_mass
+from breathtable.methods.formats import Importer
 from breathtable.methods.input_file import InputFile, Readable
-from breathtable.methods.kinds import Importer, Preprocessor
 from breathtable.methods.method import Method
 from breathtable.methods.spec import Spec
+from breathtable.methods.steps import Preprocessor
 from breathtable.plugins.registry import Registry, default_registry
 from breathtable.table.breath_table import BreathTable
 from breathtable.table.errors import BreathtableError, ReadError, SpecError

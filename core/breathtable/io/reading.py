@@ -13,8 +13,8 @@ import numpy as np
 
 from breathtable.io.archives import members
 from breathtable.io.folders import is_no_export
+from breathtable.methods.formats import Importer, Match
 from breathtable.methods.input_file import InputFile, Readable
-from breathtable.methods.kinds import Importer, Match
 from breathtable.methods.parser import parse_calls
 from breathtable.methods.spec import record_of
 from breathtable.plugins.registry import Registry, default_registry

@@ -9,8 +9,8 @@ import numpy as np
 
 from breathtable.io.archives import members
 from breathtable.io.reading import one_of, read, read_all, split_key
+from breathtable.methods.formats import Importer
 from breathtable.methods.input_file import InputFile, Readable
-from breathtable.methods.kinds import Importer
 from breathtable.methods.parser import parse_calls
 from breathtable.methods.spec import Spec
 from breathtable.plugins.registry import Registry, default_registry

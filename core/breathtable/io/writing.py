@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from breathtable.io.targets import atomic_write
-from breathtable.methods.kinds import Exporter
+from breathtable.methods.formats import Exporter
 from breathtable.methods.read_files import PathLike
 from breathtable.methods.result import Result
 from breathtable.plugins.registry import Registry, default_registry

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import attrs
 
 from breathtable.methods.input_file import InputFile
-from breathtable.methods.kinds import Preprocessor, Step, Strategy
 from breathtable.methods.method import Method
 from breathtable.methods.origin import Origin, origin_of_module
+from breathtable.methods.steps import Preprocessor, Step, Strategy
 from breathtable.table.breath_table import BreathTable
 from breathtable.table.errors import BreathtableError, SpecError
 from breathtable.table.metadata import Record

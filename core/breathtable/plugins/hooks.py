@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import pluggy
 
-from breathtable.methods.kinds import Importer
+from breathtable.methods.formats import Importer
 from breathtable.methods.method import Method, base_of, placeholders
 from breathtable.plugins.lazy import Lazy, imported
 from breathtable.table.errors import PluginError, nearest

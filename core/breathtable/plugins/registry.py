@@ -9,13 +9,14 @@ from typing import Any, TypeVar, cast, overload
 
 import attrs
 
+from breathtable.methods.formats import Importer
 from breathtable.methods.json_schema import json_schema
-from breathtable.methods.kinds import Importer, Preprocessor, Step, Strategy
 from breathtable.methods.method import Method
 from breathtable.methods.origin import Origin, origin_of_module
 from breathtable.methods.parameters import Parameter, SpecText, installed_fields
 from breathtable.methods.parser import Call, fault, parse_calls
 from breathtable.methods.spec import Spec
+from breathtable.methods.steps import Preprocessor, Step, Strategy
 from breathtable.plugins.discovery import Plugin, Supplier, discovered
 from breathtable.plugins.hooks import Offer, Registered, checked_method, class_of, load, offered_by
 from breathtable.plugins.lazy import Lazy
