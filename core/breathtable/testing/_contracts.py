@@ -1,15 +1,13 @@
 """The contract that each kind of method keeps, as checks that explain their failures."""
 
-import contextlib
 import io
 import pickle
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
 import numpy as np
 
-from breathtable.batch.api import analyse, process
 from breathtable.io.reading import read
 from breathtable.methods.input_file import InputFile, Readable
 from breathtable.methods.method import Method, base_of
@@ -18,11 +16,11 @@ from breathtable.plugins.hooks import checked_method, class_of
 from breathtable.plugins.registry import Registry, default_registry
 from breathtable.table.breath_table import BreathTable
 from breathtable.table.column import Column
-from breathtable.table.errors import BreathtableError, LimitError, NotApplicableError, PluginError, ReadError
+from breathtable.table.errors import BreathtableError, PluginError
 from breathtable.table.schema import CHANNELS
 from breathtable.testing._samples import FOREIGN_FILES, PLAIN_TABLE, sample_table, shortened, with_nulls
+from breathtable.testing._trial import STEPS, Trial
 
-_STEPS = ("preprocessor", "strategy")
 _GENERAL_IMPORTER = 0.3  # its confidence in any table with a time and a VO2 column
 
 
@@ -34,71 +32,21 @@ class ContractError(AssertionError):
         self.failures = failures
 
 
-@attrs.frozen
-class _Trial:
-    """A method with what it is tried on. A check yields a sentence for each fault that it finds."""
-
-    method: Any
-    registry: Registry
-    samples: Sequence[Any]
-
-    def run(self, given: Any) -> Any:
-        """What the method makes of a table or file, in a form that can be compared."""
-        if self.method.kind == "importer":
-            return read(InputFile(given.name, given.data), cart=self.method, registry=self.registry)
-        if self.method.kind == "exporter":
-            with self.registry.origin(self.method).naming_faults(self.method):
-                self.method.write(given, stream := io.BytesIO())
-            return stream.getvalue()
-        if self.method.kind == "analysis":
-            return analyse(given, self.method, registry=self.registry).rows()
-        if self.method.kind in _STEPS:
-            return process(given, self.method, registry=self.registry)
-        with self.registry.origin(self.method).naming_faults(self.method):
-            return self.method.try_on(given, self.registry)
-
-    def meaning(self, result: Any) -> Any:
-        """A result without what may differ between runs. A file may carry a time stamp, so only its channels count."""
-        if self.method.kind != "exporter":
-            return result
-        try:
-            table = read(result, registry=self.registry)
-        except BreathtableError:  # nothing here reads the format, so two files cannot be told apart
-            return None
-        return [table[name].tobytes() for name in table.columns if name in CHANNELS]
-
-    def outcomes(self, inputs: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
-        """Each input that the method accepts, with its result. A fault is left to the check that explains it."""
-        for given in inputs:
-            with contextlib.suppress(BreathtableError):
-                yield given, self.run(given)
-
-    def survives(self, inputs: Iterable[tuple[str, Any]]) -> Iterator[str]:
-        for what, given in inputs:
-            try:
-                self.run(given)
-            except (NotApplicableError, ReadError, LimitError):
-                pass
-            except BreathtableError as error:
-                refusal = "ReadError" if self.method.kind == "importer" else "NotApplicableError"
-                yield f"Given {what}: {error.message} Handle this, or raise {refusal} with the reason."
-
-
-def _explains_itself(trial: _Trial) -> Iterator[str]:
+def _explains_itself(trial: Trial) -> Iterator[str]:
     if not type(trial.method).__doc__:
         yield "The class has no docstring, which is its help."
     if not (isinstance(sentence := trial.method.describe(), str) and sentence.strip()):
         yield "describe must return a sentence for the methods paragraph."
 
 
-def _reaches_workers(trial: _Trial) -> Iterator[str]:
+def _reaches_workers(trial: Trial) -> Iterator[str]:
     if "<locals>" in type(trial.method).__qualname__:  # a class made inside a test cannot be pickled
         return
     if str(pickle.loads(pickle.dumps(trial.method))) != str(trial.method):
         yield "A pickled copy has other parameters, so a worker would run another method."
 
 
-def _writes_results(trial: _Trial) -> Iterator[str]:
+def _writes_results(trial: Trial) -> Iterator[str]:
     columns = (Column("file", type=str), Column("value", "mL/min"), Column("n", type=int), Column("met", type=bool))
     result = Result.from_rows(columns, [{"file": "a", "value": 1.5, "n": 2, "met": True}, {}])
     trial.method.write_results(columns, iter([result, Result.from_rows(columns, [])]), stream := io.BytesIO())
@@ -106,7 +54,7 @@ def _writes_results(trial: _Trial) -> Iterator[str]:
         yield "It wrote nothing for a result of two rows."
 
 
-def _gives_a_valid_result(trial: _Trial) -> Iterator[str]:
+def _gives_a_valid_result(trial: Trial) -> Iterator[str]:
     results, refusal = [], ""
     for given in trial.samples:
         try:
@@ -126,12 +74,12 @@ def _gives_a_valid_result(trial: _Trial) -> Iterator[str]:
             yield "The unit of a column was changed or lost."
 
 
-def _is_deterministic(trial: _Trial) -> Iterator[str]:
+def _is_deterministic(trial: Trial) -> Iterator[str]:
     if any(trial.meaning(first) != trial.meaning(trial.run(given)) for given, first in trial.outcomes(trial.samples)):
         yield "Two runs on one input differ. Keep no state, and take a seed as a parameter."
 
 
-def _leaves_its_input(trial: _Trial) -> Iterator[str]:
+def _leaves_its_input(trial: Trial) -> Iterator[str]:
     for table in trial.samples:
         given = pickle.loads(pickle.dumps(table))
         list(trial.outcomes([given]))
@@ -139,7 +87,7 @@ def _leaves_its_input(trial: _Trial) -> Iterator[str]:
             yield "The input table was changed. Copy an array before you write to it."
 
 
-def _handles_nulls(trial: _Trial) -> Iterator[str]:
+def _handles_nulls(trial: Trial) -> Iterator[str]:
     for table, whole in trial.outcomes(trial.samples):
         damaged = list(with_nulls(table))
         yield from trial.survives((f"a table with {what}", given) for what, given in damaged)
@@ -149,51 +97,51 @@ def _handles_nulls(trial: _Trial) -> Iterator[str]:
                 yield "Five missing values wiped out most of VO2. Skip them, or use Signal.bridged."
 
 
-def _handles_short_tables(trial: _Trial) -> Iterator[str]:
+def _handles_short_tables(trial: Trial) -> Iterator[str]:
     return trial.survives((f"a table of {what}", table) for what, table in shortened(trial.samples[0]))
 
 
-def _keeps_a_constant(trial: _Trial) -> Iterator[str]:
+def _keeps_a_constant(trial: Trial) -> Iterator[str]:
     level = trial.samples[0].with_columns({"vo2": np.full(len(trial.samples[0]), 1000.0)})
     for _, result in trial.outcomes([level, next(with_nulls(level))[1]]):
         if (off := np.nanmax(np.abs(result["vo2"] - 1000))) > 0.01:
             yield f"A constant 1000 came out {off:.4g} off. Do not count the ends or missing values as zero."
 
 
-def _round_trips(trial: _Trial) -> Iterator[str]:
+def _round_trips(trial: Trial) -> Iterator[str]:
     method = trial.method
     values = {parameter.name: getattr(method, parameter.name) for parameter in method.parameters()}
     if str(trial.registry.create(base_of(type(method)), method.name, **values)) != str(method):
         yield f"Its name and parameters do not give {method} again."
     is_text = not any(isinstance(value, InputFile) or callable(value) for value in values.values())
-    if method.kind in _STEPS and is_text:
+    if method.kind in STEPS and is_text:
         (parsed,) = trial.registry.parse(str(method)).steps
         if type(parsed) is not type(method) or str(parsed) != str(method):
             yield f'The spec "{method}" parses to {parsed!r}, not to {method!r}.'
 
 
-def _declines_foreign_files(trial: _Trial) -> Iterator[str]:
+def _declines_foreign_files(trial: Trial) -> Iterator[str]:
     files = [(what, data, _GENERAL_IMPORTER / 3) for what, data in FOREIGN_FILES.items()]
     for what, data, most in (*files, ("another cart's plain table", PLAIN_TABLE, _GENERAL_IMPORTER)):
         if (match := trial.method.detect(InputFile("test.txt", data))) and match.confidence > most:
             yield f"It claims {what} with confidence {match.confidence:g}. Return None for what is not your cart's."
 
 
-def _detects_its_files(trial: _Trial) -> Iterator[str]:
+def _detects_its_files(trial: Trial) -> Iterator[str]:
     for file in trial.samples:
         if not trial.method.detect(InputFile("renamed", file.data)):
             yield f"It does not recognise {file.name} under another name. Judge by the content."
 
 
-def _handles_damaged_files(trial: _Trial) -> Iterator[str]:
+def _handles_damaged_files(trial: Trial) -> Iterator[str]:
     for file in trial.samples:
         cuts = (len(file.data) * share // 10 for share in (1, 5, 9))
         yield from trial.survives((f"{file.name} cut at byte {n}", InputFile(file.name, file.data[:n])) for n in cuts)
 
 
-def _rules(method: Any, *, has_samples: bool) -> dict[str, Callable[[_Trial], Iterator[str]]]:
+def _rules(method: Any, *, has_samples: bool) -> dict[str, Callable[[Trial], Iterator[str]]]:
     """The rules that a method is held to, by name."""
-    rules: dict[str, Callable[[_Trial], Iterator[str]]] = {
+    rules: dict[str, Callable[[Trial], Iterator[str]]] = {
         "explains itself": _explains_itself,
         "reaches workers": _reaches_workers,
         "spec round trip": _round_trips,
@@ -205,7 +153,7 @@ def _rules(method: Any, *, has_samples: bool) -> dict[str, Callable[[_Trial], It
             rules["valid result"] = _gives_a_valid_result
             rules["deterministic"] = _is_deterministic
             rules["handles damaged files"] = _handles_damaged_files
-    elif method.kind in ("exporter", "analysis", *_STEPS) or type(method).try_on is not Method.try_on:
+    elif method.kind in ("exporter", "analysis", *STEPS) or type(method).try_on is not Method.try_on:
         rules["valid result"] = _gives_a_valid_result
         rules["deterministic"] = _is_deterministic
         rules["input untouched"] = _leaves_its_input
@@ -244,7 +192,7 @@ def check_contract(
     rules = _rules(instance, has_samples=bool(inputs))
     for rule, check in rules.items():
         try:
-            fault = next(check(_Trial(instance, own, inputs)), None)
+            fault = next(check(Trial(instance, own, inputs)), None)
         except (Exception, SystemExit) as error:
             fault = str(error) if isinstance(error, BreathtableError) else f"It raised {error!r}."
         if fault:
