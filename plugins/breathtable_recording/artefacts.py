@@ -11,6 +11,7 @@ import breathtable as bt
 from breathtable_recording.false_beats import false_beats
 from breathtable_recording.false_breaths import false_breaths
 from breathtable_recording.flaw import Flaw
+from breathtable_recording.read_only import read_only
 from breathtable_toolkit import counted
 
 _IN_WORDS = {
@@ -23,7 +24,8 @@ _IN_WORDS = {
 
 
 def _find(table: bt.BreathTable) -> tuple[Flaw, ...]:
-    return (*false_breaths(table), *false_beats(table))
+    flaws = (*false_breaths(table), *false_beats(table))
+    return tuple(flaw._replace(rows=read_only(np.asarray(flaw.rows))) for flaw in flaws)
 
 
 def artefacts_in(table: bt.BreathTable) -> tuple[Flaw, ...]:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import attrs
+
 import breathtable as bt
 from breathtable_recording.artefacts import Artefacts, artefacts_in, without
 from breathtable_recording.flaw import Flaw
@@ -82,18 +84,19 @@ def _flag(flaws: list[Flaw], removed: bool, change: str) -> bt.Flag:
     return bt.Flag(first.code, f"{what} {effect} {change}.", first.channels[0], first.start, max(f.end for f in flaws))
 
 
-def _variants(table: bt.BreathTable) -> dict[frozenset[str], bt.BreathTable]:
-    return {}
+@attrs.frozen
+class _WithoutCodes:
+    """Takes these kinds of artefact out of a table. Equal ones are one key of `BreathTable.derived`."""
+
+    codes: frozenset[str]
+
+    def __call__(self, table: bt.BreathTable) -> bt.BreathTable:
+        return without(table, (flaw for flaw in artefacts_in(table) if flaw.code in self.codes))
 
 
 def _without_codes(table: bt.BreathTable, codes: frozenset[str]) -> bt.BreathTable:
     """The table without these kinds of artefact. It is kept, so that every spec and analysis shares its reading."""
-    if not codes:
-        return table
-    kept = table.derived(_variants)
-    if codes not in kept:
-        kept[codes] = without(table, (flaw for flaw in artefacts_in(table) if flaw.code in codes))
-    return kept[codes]
+    return table.derived(_WithoutCodes(codes)) if codes else table
 
 
 def checked(measure: Measure, case: bt.Case, tolerances: Tolerances) -> Iterator[bt.Finding]:

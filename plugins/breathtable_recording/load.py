@@ -6,6 +6,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_recording.gaps import gap_limit
+from breathtable_recording.read_only import read_only
 from breathtable_recording.running import running_median
 
 STEP_COLUMN = "protocol_step"  # the number of each row's step, where the user declared steps
@@ -117,7 +118,12 @@ def peak_load(table: bt.BreathTable, name: str, start: float, end: float) -> flo
 
 def load_of(table: bt.BreathTable) -> Load | None:
     """The load in each second, as one number that rises with the work; None if the test has none."""
-    return table.derived(_load)
+    return table.derived(_shared_load)
+
+
+def _shared_load(table: bt.BreathTable) -> Load | None:
+    load = _load(table)
+    return load and load._replace(time=read_only(load.time), intensity=read_only(load.intensity))
 
 
 def _load(table: bt.BreathTable) -> Load | None:

@@ -11,6 +11,7 @@ from breathtable_recording.detection import bouts_in, declarations
 from breathtable_recording.flaw import OF_THE_BREATH, Flaw, when
 from breathtable_recording.gaps import gaps, stuck_channels
 from breathtable_recording.leaks import leaks
+from breathtable_recording.read_only import ReadOnlyList
 from breathtable_recording.resting import is_resting
 from breathtable_recording.trend import SLOW, between, course_of, smoothed
 from breathtable_toolkit import counted, not_applicable
@@ -91,7 +92,8 @@ def _read(table: bt.BreathTable) -> Recording:
     during = (between(vo2, bout.start, bout.end) for bout in bouts)
     peaks = tuple(smoothed(part, SLOW).highest() if len(part) else 0.0 for part in during)
     flaws = [*artefacts_in(table), *gaps(true), *stuck_channels(true), *leaks(true, bouts), *_stops(bouts)]
-    return Recording(tuple(bouts), peaks, tuple(sorted(flaws, key=lambda flaw: flaw.start)), chosen, resting)
+    shared = tuple(bout._replace(work=ReadOnlyList(bout.work)) for bout in bouts)
+    return Recording(shared, peaks, tuple(sorted(flaws, key=lambda flaw: flaw.start)), chosen, resting)
 
 
 def recording_of(table: bt.BreathTable) -> Recording:

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
@@ -15,8 +15,8 @@ from breathtable.table.metadata import Metadata, Record, Sampling, Source, Subje
 from breathtable.table.notebook import as_html
 from breathtable.table.remarks import Flag, Routine
 from breathtable.table.schema import CHANNELS, LIMITS, RATIOS
-from breathtable.table.signal import Signal
-from breathtable.table.validation import Columns, as_arrow, carry_text, checked, units_of
+from breathtable.table.signal import SharedSignal, Signal
+from breathtable.table.validation import Columns, as_arrow, carry_text, units_of, valid_columns
 
 if TYPE_CHECKING:
     import polars
@@ -27,14 +27,29 @@ _KEY = b"breathtable"
 _PANDAS_INDEX = "__index_level_0__"
 
 
-def _units(schema: "pa.Schema") -> dict[str, str]:
-    return {f.name: f.metadata[b"unit"].decode() for f in schema if f.metadata and b"unit" in f.metadata}
+class _Given(NamedTuple):
+    """What a mapping or a frame holds. Only a stored table's frame has `metadata`."""
+
+    columns: Mapping[str, Any]
+    units: dict[str, str]
+    metadata: Metadata | None
 
 
-def _as_frame(data: Any) -> "pa.Table":
+def _contents(data: Any) -> _Given:
+    if isinstance(data, Mapping):
+        return _Given(data, {}, None)
+    if not hasattr(data, "__arrow_c_stream__"):
+        raise TableError(f"expected a mapping or an Arrow-compatible frame, not {type(data).__name__}.")
     import pyarrow as pa
 
-    return data if isinstance(data, pa.Table) else pa.RecordBatchReader.from_stream(data).read_all()
+    frame = data if isinstance(data, pa.Table) else pa.RecordBatchReader.from_stream(data).read_all()
+    if len(set(frame.column_names)) < frame.num_columns:
+        raise TableError(f"two columns share a name: {', '.join(frame.column_names)}.")
+    columns = {name: to_numpy(frame[name]) for name in frame.column_names if name != _PANDAS_INDEX}
+    with_units = (field for field in frame.schema if b"unit" in (field.metadata or {}))
+    units = {field.name: field.metadata[b"unit"].decode() for field in with_units}
+    stored = (frame.schema.metadata or {}).get(_KEY)
+    return _Given(columns, units, Metadata.from_json(stored) if stored else None)
 
 
 class BreathTable:
@@ -48,12 +63,12 @@ class BreathTable:
     shared. List it in `extras` if it only passes on a file's column, whose heading may say anything.
     """
 
-    __slots__ = ("_columns", "_derived", "_metadata", "_signals", "_units")
+    __slots__ = ("_columns", "_derived_cache", "_metadata", "_signal_cache", "_units")
     _units: dict[str, str]
     _columns: Columns
     _metadata: Metadata
-    _signals: dict[str, Signal]
-    _derived: dict[Any, Any]
+    _signal_cache: dict[str, Signal]
+    _derived_cache: dict[Any, Any]
 
     def __init__(
         self,
@@ -65,36 +80,28 @@ class BreathTable:
         notes: Iterable[str] = (),
         extras: Iterable[str] = (),
     ) -> None:
-        metadata, known = Metadata(), dict(units or {})
-        if not isinstance(data, Mapping):
-            if not hasattr(data, "__arrow_c_stream__"):
-                raise TableError(f"expected a mapping or an Arrow-compatible frame, not {type(data).__name__}.")
-            frame = _as_frame(data)
-            if len(set(frame.column_names)) < frame.num_columns:
-                raise TableError(f"two columns share a name: {', '.join(frame.column_names)}.")
-            if stored := (frame.schema.metadata or {}).get(_KEY):
-                metadata = Metadata.from_json(stored)
-            known = _units(frame.schema) | known
-            data = {name: to_numpy(frame[name]) for name in frame.column_names if name != _PANDAS_INDEX}
-        notes = [*metadata.notes, *notes]
-        notes += [
-            Routine(f"Column {name} was left out: ratios are derived on demand.") for name in data if name in RATIOS
-        ]
-        self._columns = checked({n: data[n] for n in data if n not in RATIOS}, known)
-        self._units = units_of(self._columns, known)
-        self._signals, self._derived = {}, {}
+        given = _contents(data)
+        all_units = given.units | dict(units or {})
+        stored_columns = {name: given.columns[name] for name in given.columns if name not in RATIOS}
+        self._columns = valid_columns(stored_columns, all_units)
+        self._units = units_of(self._columns, all_units)
+        self._signal_cache = {}
+        self._derived_cache = {}
+        metadata = given.metadata or Metadata()
+        ratios = (name for name in given.columns if name in RATIOS)
+        left_out = (Routine(f"Column {name} was left out: ratios are derived on demand.") for name in ratios)
         self._metadata = attrs.evolve(
             metadata,
             subject=subject or metadata.subject,
             source=source or metadata.source,
             sampling="averaged" if source and source.mode == "averaged" else metadata.sampling,
-            notes=tuple(notes),
-            own_channels=self._declared(metadata, units or {}, extras),
+            notes=(*metadata.notes, *notes, *left_out),
+            own_channels=self._own_channels(metadata.own_channels, units or {}, extras),
         )
 
-    def _declared(self, before: Metadata, units: Mapping[str, str], extras: Iterable[str]) -> tuple[str, ...]:
-        named = {*before.own_channels, *units} - {*CHANNELS, *extras}
-        return tuple(name for name in self._units if name in named and self._columns[name].dtype != object)
+    def _own_channels(self, earlier: Iterable[str], units: Mapping[str, str], extras: Iterable[str]) -> tuple[str, ...]:
+        declared = {*earlier, *units} - {*CHANNELS, *extras}
+        return tuple(name for name in self._units if name in declared and self._columns[name].dtype != object)
 
     @property
     def subject(self) -> Subject:
@@ -169,82 +176,87 @@ class BreathTable:
         return np.asarray(factor * self[top] / np.where(np.greater(divisor, 0), divisor, np.nan))
 
     def signal(self, name: str) -> Signal:
-        """A numeric column together with its time."""
-        if name not in self._signals:
+        """A numeric column or a ratio together with its time. It cannot be changed."""
+        if name not in self._signal_cache:
             interval = self.source.interval if self.sampling == "averaged" else None
-            self._signals[name] = Signal(self["time"], self[name], self.sampling == "resampled", interval)
-        return self._signals[name]
+            signal = Signal(self["time"], self[name], self.sampling == "resampled", interval)
+            self._signal_cache[name] = SharedSignal(signal)
+        return self._signal_cache[name]
 
     def derived(self, compute: Callable[["BreathTable"], T]) -> T:
-        """`compute(self)`, run once however many methods ask."""
-        if compute not in self._derived:
-            self._derived[compute] = compute(self)
-        result: T = self._derived[compute]
-        return result
+        """`compute(self)`, run once however many methods ask. They share the value, so it should be immutable."""
+        if compute not in self._derived_cache:
+            self._derived_cache.setdefault(compute, compute(self))  # of two threads, both get the first one's value
+        value: T = self._derived_cache[compute]
+        return value
 
-    def _with(self, columns: Mapping[str, Any] | None = None, units: Any = None, **changes: Any) -> "BreathTable":
+    def _with_metadata(self, **changes: Any) -> "BreathTable":
         table = copy.copy(self)
-        table._metadata, table._derived = attrs.evolve(self._metadata, **changes), {}
-        if columns is not None:
-            if stored := set(columns) & set(RATIOS):
-                raise TableError(f"{min(stored)} is derived on demand and cannot be stored.")
-            table._columns = checked(columns, units or {})
-            table._units = units_of(table._columns, self._units | dict(units or {}))
-            table._signals = {}
+        table._metadata = attrs.evolve(self._metadata, **changes)
+        return table
+
+    def _with_data(self, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> "BreathTable":
+        if ratios := set(columns) & set(RATIOS):
+            raise TableError(f"{min(ratios)} is derived on demand and cannot be stored.")
+        table = copy.copy(self)
+        table._columns = valid_columns(columns, units or {})
+        table._units = units_of(table._columns, self._units | dict(units or {}))
         return table
 
     def with_columns(
         self, columns: Mapping[str, Any], units: Mapping[str, str] | None = None, *, extras: Iterable[str] = ()
     ) -> "BreathTable":
         """A table with these columns added or replaced. `units` and `extras` are as for a new table."""
-        table = self._with({**self._columns, **columns}, units)
-        return table._with(own_channels=table._declared(self._metadata, units, extras)) if units else table
+        table = self._with_data({**self._columns, **columns}, units)
+        if not units:
+            return table
+        return table._with_metadata(own_channels=table._own_channels(self.own_channels, units, extras))
 
     def with_rows(self, keep: NDArray[Any]) -> "BreathTable":
         """A table of the rows that a boolean mask or an index array selects."""
-        return self._with({name: column[keep] for name, column in self._columns.items()})
+        return self._with_data({name: column[keep] for name, column in self._columns.items()})
 
     def with_notes(self, *notes: str) -> "BreathTable":
-        return self._with(notes=(*self.notes, *notes)) if notes else self
+        return self._with_metadata(notes=(*self.notes, *notes)) if notes else self
 
     def with_flags(self, *flags: Flag) -> "BreathTable":
-        return self._with(flags=tuple(dict.fromkeys((*self.flags, *flags)))) if flags else self
+        return self._with_metadata(flags=tuple(dict.fromkeys((*self.flags, *flags)))) if flags else self
 
     def with_subject(self, **changes: Any) -> "BreathTable":
         """A table with these fields of its `Subject` replaced."""
         subject = attrs.evolve(self.subject, **changes) if changes else self.subject
-        return self if subject == self.subject else self._with(subject=subject)
+        return self if subject == self.subject else self._with_metadata(subject=subject)
 
     def with_source(self, **changes: Any) -> "BreathTable":
         """A table with these fields of its `Source` replaced."""
-        table = self._with(source=attrs.evolve(self.source, **changes))
-        table._signals = {}  # they depend on the interval
+        table = self._with_metadata(source=attrs.evolve(self.source, **changes))
         is_averaged = changes.get("mode") == "averaged" and self.sampling == "breaths"
-        return table._with(sampling="averaged") if is_averaged else table
+        return table._with_metadata(sampling="averaged") if is_averaged else table
 
     def with_record(self, record: Record) -> "BreathTable":
         """A table with one more entry in its history. `read` and `process` add theirs themselves."""
-        return self._with(history=(*self.history, record))
+        return self._with_metadata(history=(*self.history, record))
 
     def map_signals(self, transform: Callable[[Signal], Signal]) -> "BreathTable":
         """A table with every numeric column transformed. Text follows if the time axis changes."""
-        old_time, columns = self["time"], dict(self._columns)
-        results = {"vo2": transform(self.signal("vo2"))}
-        if len(results["vo2"]) > len(self) and (count := len(results["vo2"]) * len(columns)) > LIMITS.values:
+        vo2 = transform(self.signal("vo2"))
+        count = len(vo2) * len(self._columns)
+        if len(vo2) > len(self) and count > LIMITS.values:
             raise LimitError(f"resampled, the table would hold {count:,} values, past the limit of {LIMITS.values:,}.")
-        others = (name for name, column in columns.items() if name not in ("time", "vo2") and column.dtype != object)
-        results |= {name: transform(self.signal(name)) for name in others}
-        time = np.asarray(results["vo2"].time, dtype=np.float64)
-        if not all(np.array_equal(result.time, time) for result in results.values()):
-            raise TableError("the channels came back on different time axes.")
-        columns |= {name: result.values for name, result in results.items()} | {"time": time}
-        if np.array_equal(time, old_time):
-            return self._with(columns)
-        for name, text in self._columns.items():
-            if text.dtype == object and len(time):
-                state = name == "phase" or bool(text.astype(bool).mean() > 0.5)
-                columns[name] = carry_text(text, old_time, time, state=state)
-        return self._with(columns, sampling="resampled")
+        time = np.asarray(vo2.time, dtype=np.float64)
+        is_resampled = not np.array_equal(time, self["time"])
+        columns = self._columns | {"time": time, "vo2": vo2.values}
+        for name, column in self._columns.items():
+            if column.dtype != object and name not in ("time", "vo2"):
+                signal = transform(self.signal(name))
+                if not np.array_equal(signal.time, time):
+                    raise TableError("the channels came back on different time axes.")
+                columns[name] = signal.values
+            elif column.dtype == object and is_resampled and len(time):
+                is_state = name == "phase" or bool(column.astype(bool).mean() > 0.5)
+                columns[name] = carry_text(column, self["time"], time, state=is_state)
+        table = self._with_data(columns)
+        return table._with_metadata(sampling="resampled") if is_resampled else table
 
     def to_arrow(self) -> "pa.Table":
         """The Arrow table, with everything beside the columns in its schema metadata."""
@@ -263,9 +275,13 @@ class BreathTable:
         return self.to_arrow().__arrow_c_stream__(requested_schema)
 
     def __copy__(self) -> "BreathTable":
+        """Every changed table begins as a copy. Its caches are empty, so none outlives what it was computed from."""
         table = object.__new__(BreathTable)
-        for slot in self.__slots__:
-            setattr(table, slot, getattr(self, slot))
+        table._columns = self._columns
+        table._units = self._units
+        table._metadata = self._metadata
+        table._signal_cache = {}
+        table._derived_cache = {}
         return table
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathtable.table.arrays import Floats, to_arrow
+from breathtable.table.arrays import Floats, sealed, to_arrow
 from breathtable.table.errors import LimitError, TableError
 from breathtable.table.schema import CHANNELS, LIMITS, PHASES
 
@@ -17,35 +17,32 @@ Columns = dict[str, NDArray[Any]]
 
 
 def _column(name: str, cells: Any) -> NDArray[Any]:
-    """A read-only copy: float64 with NaN, or objects that are text or None."""
-    if type(cells) is np.ndarray and cells.dtype == np.float64 and cells.ndim == 1 and name != "phase":
-        is_ours = not cells.flags.writeable and cells.base is None  # sealed before, so nobody can change it
-        return _sealed(name, cells if is_ours else cells.copy())
+    """The cells as a sealed array: float64 with NaN, or objects that are text or None."""
     array = cells if isinstance(cells, np.ndarray) else np.fromiter(cells, object)
     if array.ndim != 1:
         raise TableError(f"column {name} must have one dimension, not {array.ndim}.")
-    if array.dtype.kind in "fiub" and name != "phase":
+    if array.dtype.kind not in "fiub" or name == "phase":
+        array = _from_objects(name, array)
+    elif type(array) is not np.ndarray:  # such as a masked array
         array = np.where(getattr(array, "mask", False), np.nan, np.asarray(array, np.float64))
     else:
-        kinds = set(map(type, array.tolist())) - {type(None)}
-        numeric = all(issubclass(kind, (int, float, np.number)) for kind in kinds)
-        if name in CHANNELS and not numeric:
-            found = ", ".join(sorted(kind.__name__ for kind in kinds))
-            raise TableError(f"{name} must hold numbers in {CHANNELS[name].unit}, but holds {found}.")
-        if name in CHANNELS or (numeric and kinds and name != "phase"):
-            array = array.astype(np.float64)
-        elif kinds <= {str}:
-            array = array.astype(object)
-        else:
-            array = np.fromiter((None if c is None or c != c else str(c) for c in array), object)
-    return _sealed(name, array)
-
-
-def _sealed(name: str, array: NDArray[Any]) -> NDArray[Any]:
+        array = np.asarray(array, np.float64)
     if array.dtype.kind == "f" and np.count_nonzero(np.isinf(array)):
         raise TableError(f"{name} is infinite in row {np.isinf(array).argmax() + 1}. Use null for missing.")
-    array.setflags(write=False)
-    return array
+    return sealed(array)
+
+
+def _from_objects(name: str, array: NDArray[Any]) -> NDArray[Any]:
+    kinds = set(map(type, array.tolist())) - {type(None)}
+    is_numeric = all(issubclass(kind, (int, float, np.number)) for kind in kinds)
+    if name in CHANNELS and not is_numeric:
+        found = ", ".join(sorted(kind.__name__ for kind in kinds))
+        raise TableError(f"{name} must hold numbers in {CHANNELS[name].unit}, but holds {found}.")
+    if name in CHANNELS or (is_numeric and kinds and name != "phase"):
+        return array.astype(np.float64)
+    if kinds <= {str}:
+        return np.asarray(array, object)
+    return np.fromiter((None if cell is None or cell != cell else str(cell) for cell in array), object)
 
 
 def _check_time(time: Floats) -> None:
@@ -62,8 +59,8 @@ def _check_time(time: Floats) -> None:
         raise LimitError(f"the rows span {span / 86_400:.4g} days, past the limit of 7 days.")
 
 
-def checked(data: Mapping[str, Any], units: Mapping[str, str]) -> Columns:
-    """Read-only copies of the columns, in schema order."""
+def valid_columns(data: Mapping[str, Any], units: Mapping[str, str]) -> Columns:
+    """The columns, sealed and in the schema's order."""
     for name in ("time", "vo2"):
         if name not in data:
             raise TableError(f"a breath table needs a {name} column. Found: {', '.join(map(str, data))}.")
@@ -85,7 +82,8 @@ def checked(data: Mapping[str, Any], units: Mapping[str, str]) -> Columns:
 
 
 def units_of(columns: Columns, stated: Mapping[str, str]) -> dict[str, str]:
-    return {n: CHANNELS[n].unit if n in CHANNELS else stated[n] for n in columns if n in CHANNELS or stated.get(n)}
+    units = {name: CHANNELS[name].unit if name in CHANNELS else stated.get(name, "") for name in columns}
+    return {name: unit for name, unit in units.items() if unit}
 
 
 def as_arrow(columns: Columns, units: Mapping[str, str]) -> "pa.Table":

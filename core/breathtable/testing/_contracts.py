@@ -21,6 +21,7 @@ from breathtable.table.schema import CHANNELS
 from breathtable.testing._samples import FOREIGN_FILES, PLAIN_TABLE, sample_table, shortened, with_nulls
 from breathtable.testing._trial import STEPS, Trial
 
+_REFUSED_WRITE = ("read-only", "WRITEABLE")  # in the errors of numpy, and in ours
 _GENERAL_IMPORTER = 0.3  # its confidence in any table with a time and a VO2 column
 
 
@@ -82,7 +83,11 @@ def _is_deterministic(trial: Trial) -> Iterator[str]:
 def _leaves_its_input(trial: Trial) -> Iterator[str]:
     for table in trial.samples:
         given = pickle.loads(pickle.dumps(table))
-        list(trial.outcomes([given]))
+        try:
+            trial.run(given)
+        except BreathtableError as error:
+            if any(words in str(error.__cause__) for words in _REFUSED_WRITE):
+                yield f"It tries to change its input: {error.__cause__}. Write only to copies."
         if given != table:
             yield "The input table was changed. Copy an array before you write to it."
 

@@ -1,5 +1,8 @@
 """The gas exchange of an incremental test in bins, as the threshold and slope fits see it."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
+
 import attrs
 import numpy as np
 
@@ -20,7 +23,7 @@ class Response:
 
     bout: Bout
     time: bt.Floats
-    channels: dict[str, bt.Floats]
+    channels: Mapping[str, bt.Floats]
     events: tuple[bt.Event, ...] = ()
 
     def __getitem__(self, name: str) -> bt.Floats:
@@ -69,7 +72,10 @@ def binned(table: bt.BreathTable, settling: float = SETTLING) -> Response:
         # A gas counts only with its VO2 of the same breath, and so only in bins where it is complete.
         present = np.ones(len(values), np.bool_) if name in ("vco2", "ve") else ~np.isnan(values)
         counts = np.bincount(bins, present)
-        return np.asarray(np.bincount(bins, np.where(present, values, 0)) / np.where(counts > 0, counts, np.nan))[::-1]
+        totals = np.bincount(bins, np.where(present, values, 0))
+        latest_first = np.asarray(totals / np.where(counts > 0, counts, np.nan))
+        latest_first.setflags(write=False)  # every threshold method gets these very values
+        return latest_first[::-1]
 
     channels = {
         name: means(name)
@@ -77,7 +83,7 @@ def binned(table: bt.BreathTable, settling: float = SETTLING) -> Response:
         if name in table
     }
     channels = {name: values for name, values in channels.items() if np.isfinite(values).sum() >= 3}
-    return Response(bout, means("time"), channels, table.source.events)
+    return Response(bout, means("time"), MappingProxyType(channels), table.source.events)
 
 
 def exercise_flags(table: bt.BreathTable, bout: Bout, channels: tuple[str, ...] = ("vo2",)) -> list[bt.Flag]:
