@@ -108,3 +108,22 @@ def noisy_exponentials(subjects, bouts, seed=0):
     tau, amplitude = random.uniform(15, 40, (subjects, 1)), random.uniform(500, 1500, (subjects, 1))
     clean = 870 - amplitude * np.expm1(-np.clip(np.arange(3601) / 10 - 12, 0, None) / tau)
     return breathe(clean, 120.0, noise_levels(random, subjects, None), random.spawn(bouts)), tau[:, 0]
+
+
+def registry_with(*methods):
+    registry = bt.Registry.discover()
+    for method in methods:
+        registry.register(method)
+    return registry
+
+
+def fresh(table):
+    """An equal table on which nothing has been computed."""
+    return bt.BreathTable(table.to_arrow())
+
+
+def with_wild_breath(table):
+    """The test with one breath of 9.8 L/min shortly before its highest VO2."""
+    vo2 = table["vo2"].copy()
+    vo2[np.nanargmax(vo2) - 5] = 9800
+    return table.with_columns({"vo2": vo2})

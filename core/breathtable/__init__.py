@@ -8,6 +8,7 @@ from breathtable.batch.api import analyse, parse_spec, process
 from breathtable.batch.batch import Batch
 from breathtable.batch.executors import local_processes, map_ordered, stop_processes
 from breathtable.batch.inputs import Inputs
+from breathtable.batch.sources import Input, sources_of
 from breathtable.io.folders import RESULTS_MARK, find_files, is_no_export
 from breathtable.io.reading import read, read_all
 from breathtable.io.replay import Replay, replay
@@ -19,7 +20,8 @@ from breathtable.methods.method import Method
 from breathtable.methods.origin import naming_faults
 from breathtable.methods.parameters import Parameter, SpecText, installed, param
 from breathtable.methods.read_files import protecting_inputs
-from breathtable.methods.result import Finding, Headline, Result, Row
+from breathtable.methods.result import Finding, Headline, Result
+from breathtable.methods.rows import Row, RowKey
 from breathtable.methods.spec import Spec
 from breathtable.methods.steps import Preprocessor, Strategy, Window
 from breathtable.plugins.hooks import API_VERSION, hookimpl
@@ -65,6 +67,7 @@ __all__ = [
     "Floats",
     "Headline",
     "Importer",
+    "Input",
     "InputFile",
     "Inputs",
     "Lazy",
@@ -83,6 +86,7 @@ __all__ = [
     "Result",
     "Routine",
     "Row",
+    "RowKey",
     "RunError",
     "Signal",
     "Source",
@@ -116,6 +120,7 @@ __all__ = [
     "read",
     "read_all",
     "replay",
+    "sources_of",
     "stop_processes",
     "write",
     "write_results",

@@ -12,6 +12,7 @@ from breathtable_analyses.incremental.threshold_search import BY_HAND
 from breathtable_analyses.incremental.thresholds import COLUMNS as THRESHOLD_COLUMNS
 from breathtable_analyses.incremental.thresholds import COMBINED, THRESHOLDS, Thresholds, reading_statements
 from breathtable_analyses.maximal.maxima import Max
+from breathtable_analyses.summary_additions import Addition, Part, additions
 from breathtable_recording import FLAGS, SmoothedAnalysis, recording_of
 
 OF_MAX = ("vo2_max", "vo2_max_rel", "ve_max", "rer_max", "hr_max", "power_max", "speed_max")
@@ -26,7 +27,9 @@ def _columns() -> Iterator[bt.Column]:
         chosen = (column for column in THRESHOLD_COLUMNS if column.name in OF_A_THRESHOLD)
         yield from (attrs.evolve(column, name=f"{threshold}_{column.name}") for column in chosen)
     yield from (bt.Column(name, type=str) for name in OF_CRITERIA.values())
-    yield FLAGS
+
+
+_OWN_COLUMNS = tuple(_columns())
 
 
 def _cells(analysis: str, row: bt.Row) -> dict[str, Any]:
@@ -38,22 +41,55 @@ def _cells(analysis: str, row: bt.Row) -> dict[str, Any]:
     return {OF_CRITERIA[row["criterion"]]: row["status"]} if row.get("criterion") in OF_CRITERIA else {}
 
 
+def _result_of(case: bt.Case, analysis: bt.Analysis) -> bt.Result:
+    if isinstance(analysis, Criteria):  # a verification bout counts for neither of the verdicts that are shown
+        return case.result_of(analysis, verification="none", before_after=False)
+    return case.result_of(analysis)
+
+
+def _own_part(case: bt.Case, analysis: bt.Analysis) -> Part:
+    try:
+        result = _result_of(case, analysis)
+    except bt.NotApplicableError as error:
+        if isinstance(analysis, Max):
+            raise
+        return Part({}, [bt.Flag("no_thresholds", f"There are no thresholds: {error.reason}")], ())
+    cells: dict[str, Any] = {}
+    flags: list[bt.Flag] = []
+    for row in result.rows():
+        if taken := _cells(analysis.name, row):
+            cells |= taken
+            flags += result.flags_of(row)
+    return Part(cells, flags, result.notes)
+
+
 @attrs.frozen
 class Summary(SmoothedAnalysis):
     """One row per test: its maxima, its thresholds, whether it was a true maximum, and its flags.
 
-    The values are those of `max`, `thresholds` and `criteria`. Write it with -o study.xlsx.
+    The values are those of `max`, `thresholds` and `criteria`, and those that plugins add. Write it with -o study.xlsx.
     """
 
     name = "summary"
     gives_way = True
-    columns = tuple(_columns())
 
     vt1: float | None = bt.param(None, "Set VT1 by hand, in seconds of the file.", per_file=True)
     vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True)
     lactate: float | None = bt.param(None, "Peak blood lactate in mmol/L.", above=0, at_most=35, per_file=True)
+    added: tuple[bt.Analysis, ...] = bt.installed(having="in_summary")
 
-    def _parts(self, case: bt.Case) -> list[bt.Analysis]:
+    @property
+    def columns(self) -> Sequence[bt.Column]:
+        return (*_OWN_COLUMNS, *(column for other in self._additions for column in other.columns.values()), FLAGS)
+
+    @property
+    def _additions(self) -> list[Addition]:
+        return additions(self.added, taken=[column.name for column in _OWN_COLUMNS])
+
+    def sub_methods(self) -> Sequence[bt.Analysis]:
+        return self.added
+
+    def _own_analyses(self, case: bt.Case) -> list[bt.Analysis]:
         if not recording_of(case.cleaned).best("ramp", "step"):
             return [Max()]
         thresholds = Thresholds(method=(CartMarks(),), vt1=self.vt1, vt2=self.vt2)  # the classic methods are not shown
@@ -62,19 +98,11 @@ class Summary(SmoothedAnalysis):
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         cells: dict[str, Any] = {"protocol": recording_of(case.cleaned).protocol}
         flags: list[bt.Flag] = []
-        for analysis in self._parts(case):
-            try:
-                result = case.result_of(analysis)
-            except bt.NotApplicableError as error:
-                if isinstance(analysis, Max):
-                    raise
-                flags.append(bt.Flag("no_thresholds", f"There are no thresholds: {error.reason}"))
-                continue
-            yield from result.notes
-            for row in result.rows():
-                if taken := _cells(analysis.name, row):
-                    cells |= taken
-                    flags += result.flags_of(row)
+        parts = [_own_part(case, analysis) for analysis in self._own_analyses(case)]
+        for part in (*parts, *(other.part(case) for other in self._additions)):
+            cells |= part.cells
+            flags += part.flags
+            yield from part.notes
         yield cells | {"flags": flags}
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
@@ -90,5 +118,6 @@ class Summary(SmoothedAnalysis):
             by_hand = [name.upper() for name in THRESHOLDS if row[f"{name}_status"] == BY_HAND]
             yield from reading_statements(case.cleaned, by_hand)
         if row["true_maximum"]:
-            criteria = Criteria(lactate=self.lactate)
-            yield from criteria.statements(case, case.result_of(criteria))
+            yield from _result_of(case, Criteria(lactate=self.lactate)).statements
+        for other in self._additions:
+            yield from other.statements(case, row)

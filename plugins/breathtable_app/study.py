@@ -111,7 +111,7 @@ class Study:
         """One for each test of the entry's file; none if it is no export."""
         batch = attrs.evolve(self.inputs(entry), subjects=self.decisions.subjects or None)
         results = bt.Batch(SUMMARY, self.spec, inputs=batch, registry=self.registry).run([(entry.name, entry.path)])
-        return (result for result in results if result.analysis)
+        return (result for result in results if result.status != "passed over")
 
     def analyse(self, entry: Entry) -> Entry | None:
         """Bring an entry up to date, or put its file's tests in its place. Gives the first."""

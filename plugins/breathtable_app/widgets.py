@@ -7,7 +7,7 @@ from typing import Any
 from nicegui import ui
 
 import breathtable as bt
-from breathtable_toolkit import in_words, plain
+from breathtable_toolkit import flag_lines, in_words, plain
 
 
 @contextlib.contextmanager
@@ -32,7 +32,7 @@ def on_entry(field: Any, action: Callable[[], Any]) -> None:
 def remarks(result: bt.Result) -> None:
     for error in result.errors:
         ui.label(plain(error.message)).classes("text-red-800 problem")
-    for flag in result.flags:
+    for flag in flag_lines(result.flags):
         ui.label(plain(flag)).classes("w-full bg-amber-100 px-2 text-sm flag")
 
 

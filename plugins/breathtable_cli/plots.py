@@ -42,7 +42,7 @@ def with_figures(
         alone = len(files) == 1 and source[0] == files[0][0]
         if len(result) and batch.analysis.summarises:
             kept.append((source, result))
-        elif len(result) or (result.analysis and not result.errors and not batch.analysis.summarises):
+        elif len(result) or (result.status == "done" and not batch.analysis.summarises):
             name = re.sub(r"[^\w.-]+", "_", source[0])[-120:]
             while name.lower() in taken:
                 name += "_"

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import breathtable as bt
-from breathtable_toolkit import counted
+from breathtable_toolkit import counted, flag_lines
 from breathtable_toolkit import plain as plain
 
 T = TypeVar("T")
@@ -97,8 +97,8 @@ class Remarks:
         self._hidden = 0
 
     def add(self, file: str | None, flags: Iterable[bt.Flag], notes: Iterable[str]) -> None:
-        for flag in flags:
-            self._flags.setdefault(str(flag), []).append(file)
+        for text in flag_lines(flags):
+            self._flags.setdefault(text, []).append(file)
         for note in notes:
             if isinstance(note, bt.Routine) and not self._shows_routine:
                 self._hidden += 1

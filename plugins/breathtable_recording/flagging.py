@@ -110,8 +110,9 @@ def checked(measure: Measure, case: bt.Case, tolerances: Tolerances) -> Iterator
 
     def changes_by(*codes: str) -> dict[int, str]:
         """If the artefacts of these codes were kept where the spec takes them out, or the reverse."""
-        taken_out = frozenset(flaw.code for flaw in flaws if (flaw.code in codes) != removed)
-        other = bt.Case(_without_codes(flawed, taken_out), later_steps, case.registry)
+        all_codes = frozenset(flaw.code for flaw in flaws)
+        taken_out = all_codes.difference(codes) if removed else all_codes.intersection(codes)
+        other = case.on(_without_codes(flawed, taken_out), later_steps)
         return _changes(rows, measure, other, tolerances)
 
     codes = list(dict.fromkeys(flaw.code for flaw in flaws))

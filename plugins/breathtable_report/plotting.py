@@ -31,9 +31,11 @@ def figure_of(batch: bt.Batch, source: Any, result: bt.Result, *, titled: bool =
     """The figure of one test's result, or of a cohort's rows, of which `source` is the first test."""
     if not batch.analysis.has_figure():
         raise bt.SpecError(f"the analysis {batch.analysis.name} has no figure.")
-    (analysis, cases), figure = batch.cases(source), empty_figure()
-    if result.errors:  # leave out the specs that failed
-        cases = [case for case in cases if any(label.endswith(str(case.spec)) for label in result["spec"])]
+    analysis, cases = batch.cases(source)
+    figure = empty_figure()
+    if result.errors and not analysis.summarises:  # leave out the specs that failed
+        with_rows = {key.spec for key in result.row_keys}
+        cases = [case for case in cases if case.spec in with_rows or None in with_rows]
     with _LOCK, batch.registry.origin(analysis).naming_faults(analysis):
         analysis.draw(figure, cases, result)
     if titled and not analysis.summarises:
@@ -56,7 +58,7 @@ def plot(
     """
     name = name or leading_analysis(registry or bt.default_registry())
     batch = bt.Batch(name, spec, inputs=inputs, registry=registry, **parameters)
-    tests = [(test, result) for test, result in batch.each(tests_in(source)) if result.analysis]
+    tests = [(test, result) for test, result in batch.each(tests_in(source)) if result.status != "passed over"]
     if not tests or (len(tests) > 1 and not batch.analysis.summarises):
         raise bt.SpecError(f"the figure of {batch.analysis.name} shows one test, not {len(tests)}.")
     results = [result for _, result in tests]

@@ -9,11 +9,11 @@ import breathtable as bt
 
 def tests_in(source: Any) -> list[Any]:
     """Each file of a folder or list, in order. An open file is read now, because a figure needs it twice."""
-    given = source if isinstance(source, list) else [source]
+    given: list[Any] = bt.sources_of(source)
     if all(isinstance(item, str | os.PathLike) for item in given):
         return list(bt.find_files(given))  # together, so that files of the same name are told apart
     if len(given) > 1:
-        return [test for item in given for test in tests_in(item)]
+        return [test for item in given for test in tests_in(item if isinstance(item, list) else [item])]
     return [bt.InputFile.open(given[0]) if hasattr(given[0], "read") else given[0]]
 
 

@@ -2,115 +2,148 @@
 
 import abc
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
+import attrs
 
+from breathtable.batch.wishes import Wishes
+from breathtable.batch.workings import Workings
 from breathtable.methods.method import Method
-from breathtable.methods.result import Finding, Headline, Result
+from breathtable.methods.result import Finding, Headline, Result, with_keys
+from breathtable.methods.rows import RowKey
 from breathtable.methods.spec import Spec
 from breathtable.plugins.registry import Registry
 from breathtable.table.breath_table import BreathTable
 from breathtable.table.column import Column
-from breathtable.table.errors import TableError
+from breathtable.table.errors import BreathtableError
 from breathtable.table.remarks import FLAGS, Flag, Statement
 from breathtable.table.signal import Signal
 
 
 class Case:
-    """One test under one spec. Each view of it is computed when first asked for."""
+    """One test under one spec. Each view of it is computed when first asked for, and none can be changed."""
 
-    __slots__ = ("_tables", "raw", "registry", "spec")
+    __slots__ = ("_spec", "_wishes", "_workings")
 
-    def __init__(self, raw: BreathTable, spec: Spec, registry: Registry, _tables: Any = None) -> None:
-        self.raw = raw
-        self.spec = spec
-        self.registry = registry
-        self._tables: dict[Any, BreathTable] = {} if _tables is None else _tables
+    def __init__(self, raw: BreathTable, spec: Spec, registry: Registry) -> None:
+        self._workings = Workings(raw, registry)
+        self._spec = spec
+        self._wishes = Wishes()
+
+    def _with(self, workings: Workings, spec: Spec, wishes: Wishes) -> "Case":
+        case = object.__new__(Case)
+        case._workings = workings
+        case._spec = spec
+        case._wishes = wishes
+        return case
+
+    def _wishing(self, wishes: Wishes) -> "Case":
+        return self._with(self._workings, self._spec, wishes)
 
     def under(self, spec: Spec) -> "Case":
         """The same test under another spec. Steps that both begin with run once."""
-        return Case(self.raw, spec, self.registry, self._tables)
+        return self._with(self._workings, spec, self._wishes)
 
-    def _after(self, count: int) -> BreathTable:
-        if count == 0:
-            return self.raw
-        steps = self.spec.steps[:count]
-        if steps not in self._tables:
-            self._tables[steps] = self.spec[count - 1 : count].apply(self._after(count - 1))
-        return self._tables[steps]
+    def on(self, table: BreathTable, spec: Spec) -> "Case":
+        """A changed table of the same test under a spec. What the person decided about the test still holds."""
+        unused_steps = self._wishes.whole_spec(self._spec)[len(self._spec.steps) :]
+        wishes = attrs.evolve(self._wishes, specs=(spec | unused_steps,))
+        return self._with(Workings(table, self.registry), spec, wishes)
+
+    @property
+    def raw(self) -> BreathTable:
+        """The table before the spec."""
+        return self._workings.raw
+
+    @property
+    def spec(self) -> Spec:
+        return self._spec
+
+    @property
+    def registry(self) -> Registry:
+        return self._workings.registry
 
     @property
     def table(self) -> BreathTable:
         """The table after the whole spec."""
-        return self._after(len(self.spec.steps))
+        return self._workings.after(self._spec)
 
     @property
     def cleaned(self) -> BreathTable:
         """The table after the steps that come before the first strategy."""
-        return self._after(len(self.spec.cleaning.steps))
+        return self._workings.after(self._spec.cleaning)
 
-    def _so_far(self) -> tuple[BreathTable, ...]:
-        return (self.raw, *self._tables.values())
+    def signal(self, name: str) -> Signal:
+        """The values of `table.signal(name)`, without smoothing the other channels: much faster in a sweep."""
+        return self._workings.signal(self._spec, name)
 
     @property
     def notes(self) -> list[str]:
         """The notes of the import and of every step that has run on this test so far."""
-        return [note for table in self._so_far() for note in table.notes]
+        return self._workings.notes()
 
     @property
     def flags(self) -> tuple[Flag, ...]:
-        """The flags of the import and of this spec's steps that have run so far."""
-        steps = self.spec.steps
-        done = (self._tables[steps[:count]] for count in range(len(steps), 0, -1) if steps[:count] in self._tables)
-        return next(done, self.raw).flags
+        """The flags of the import and of this spec's steps."""
+        return self._workings.flags(self._spec)
 
     def result_of(self, analysis: "str | Analysis", **parameters: Any) -> Result:
-        """Another analysis's rows, notes and flags for this test under this spec."""
-        if isinstance(analysis, str):
-            analysis = self.registry.create(Analysis, analysis, **parameters)
-        else:
-            analysis = self.registry.configure(analysis, **parameters)
-        with self.registry.origin(analysis).naming_faults(analysis):
-            return Result.from_rows(analysis.columns, findings_of(analysis, self, {}))
+        """The rows, notes, flags and sentences that another analysis's command gives for this test.
 
-    def signal(self, name: str) -> Signal:
-        """One stored channel of `table`, without smoothing the others: much faster in a sweep."""
-        steps = self.spec.steps
-        if not steps or steps[-1].kind != "strategy":
-            return self.table.signal(name)
-        strategy: Any = steps[-1]
-        before = self._after(len(steps) - 1) if len(steps) > 1 else self.raw
-        try:
-            signal = strategy.fitted_to(before).smooth(before.signal(name))
-            if not isinstance(signal, Signal):
-                raise TypeError(f"smooth returned {type(signal).__name__}, not a Signal")
-            if np.isinf(signal.values).any():
-                raise TableError(f"{name} is infinite. Use NaN for missing.")
-        except (Exception, SystemExit) as error:
-            raise self.registry.origin(strategy).error_for(strategy, error)  # noqa: B904  (it sets the cause)
-        return signal
+        It runs under this spec, with its own default strategy if that has none. It gets what the person decided,
+        such as thresholds set by hand, unless `parameters` say otherwise. There "none" takes a value away.
+        """
+        other = configured(analysis, parameters, self.registry)
+        other = self._wishes.applied_to(other, parameters, self.registry)
+        case = self._wishing(self._wishes.including(other))
+        asked = self._wishes.whole_spec(self._spec)
+        findings: list[Finding] = []
+        keys: list[RowKey] = []
+        with self.registry.origin(other).naming_faults(other):
+            specs = only_specs(other.specs(case.under(Spec()), [asked] if asked.steps else []))
+            for spec in specs:
+                found = findings_of(other, case.under(spec), {})
+                findings += found
+                keys += [RowKey(0, spec)] * count_rows(found)
+            result = with_keys(Result.from_rows(other.columns, findings), keys)
+        return with_account(result, statements_of(other, case.under(specs[0]), result)) if len(result) else result
 
 
 class Analysis(Method, abc.ABC):
-    """Turns a test into rows of numbers. Hosts offer each one that is registered.
+    """Turns a test into rows of numbers. Each one that is registered becomes a command.
 
-    `columns` declares the rows' columns; `file` and `spec` are added to them. With `in_report`, a
-    report runs it on every test, and shows its rows and its figure where it applies. Its section is
-    headed by `report_title`, and sections with a lower `report_order` come first. `report_kinds` limits it
+    Define `columns` and `run`. The columns `file` and `spec` are added for you. The rest is optional:
+
+    - `describe` gives its sentence, `draw` its figure, and `headlines` its key results in a report.
+    - With `in_report = True`, it gets a section in the report of every test that it applies to.
+    - `in_summary` names the columns that `summary` takes over. At most one row may hold a value in each.
+
+    A section is headed by `report_title`, and those with a lower `report_order` come first. `report_kinds` limits it
     to some kinds of test: incremental, constant or rest.
     """
 
     __slots__ = ()
     kind = "analysis"
+    in_summary: ClassVar[tuple[str, ...]] = ()
     in_report: ClassVar[bool] = False
     report_title: ClassVar[str] = ""
     report_order: ClassVar[float] = 50
     report_kinds: ClassVar[tuple[str, ...]] = ()
 
-    @property
-    @abc.abstractmethod
-    def columns(self) -> Sequence[Column]: ...
+    if TYPE_CHECKING:  # No stricter type lets a subclass choose between an attribute and a property.
+        columns: Any
+        summarises: Any
+    else:
+
+        @property
+        @abc.abstractmethod
+        def columns(self) -> Sequence[Column]:
+            """The columns of its rows."""
+
+        @property
+        def summarises(self) -> bool:
+            """Whether the final result comes from `summarise` and so must wait for every file."""
+            return False
 
     @abc.abstractmethod
     def run(self, case: Case) -> Iterable[Finding]:
@@ -154,30 +187,62 @@ class Analysis(Method, abc.ABC):
     def sweep(self, case: Case, specs: Sequence[Spec]) -> Mapping[str, Any] | None:
         """The columns that `run` would give, one row per spec, or None to have `run` called for each.
 
-        Override it only to be faster.
+        Override it only to be faster. Its values and flags must be those of `run`.
         """
         return None
 
-    @property
-    def summarises(self) -> bool:
-        """Whether the final result comes from `summarise` and so must wait for every file."""
-        return False
-
     def summarise(self, result: Result, registry: Registry) -> Result:
-        """The result for a cohort, from the rows of all its tests. Each test is one chunk of the Arrow table."""
+        """The result for a cohort, from the rows of all its tests. `result.row_keys` tells each row's test."""
         return result
 
 
-def findings_of(analysis: Analysis, case: Case, keys: dict[str, str]) -> Iterator[Finding]:
-    """What an analysis yields under one spec, with each row named and given the flags that hold for all."""
+def configured(analysis: str | Analysis, parameters: Mapping[str, Any], registry: Registry) -> Analysis:
+    if isinstance(analysis, str):
+        return registry.create(Analysis, analysis, **parameters)
+    return registry.configure(analysis, **parameters)
+
+
+def statements_of(analysis: Analysis, case: Case, result: Result) -> Iterator[Statement]:
+    with case.registry.origin(analysis).naming_faults(analysis):
+        for statement in analysis.statements(case, result):
+            if not (isinstance(statement, Statement) and isinstance(statement.text, str)):
+                raise TypeError(f"its sentence is {statement!r}, not a Statement with a text")
+            yield Statement(statement.text, tuple(statement.references))
+
+
+def with_account(result: Result, statements: Iterable[Statement]) -> Result:
+    """The result with what was done. A fault in the sentences costs no number, but both they and a note say so."""
+    account: list[Statement] = []
+    notes = result.notes
+    try:
+        account.extend(statements)
+    except BreathtableError as error:
+        fault = f"The account of the methods is incomplete: {error.message}"
+        account.append(Statement(f"[{fault}]"))
+        notes = (*notes, fault)
+    distinct = dict.fromkeys(statement for statement in account if statement.text)
+    return attrs.evolve(result, statements=tuple(distinct), notes=notes)
+
+
+def only_specs(specs_and_notes: Iterable[Spec | str]) -> list[Spec]:
+    return [spec for spec in specs_and_notes if isinstance(spec, Spec)]
+
+
+def count_rows(findings: Iterable[Finding]) -> int:
+    return sum(not isinstance(finding, str | Flag) for finding in findings)
+
+
+def findings_of(analysis: Analysis, case: Case, leading_cells: Mapping[str, str]) -> list[Finding]:
+    """What an analysis yields under one spec. Each row gets the leading cells, and the flags that hold for all."""
     found = list(analysis.run(case))
-    shared = [*case.flags, *(item for item in found if isinstance(item, Flag))]
+    flags_of_all = [*case.flags, *(item for item in found if isinstance(item, Flag))]
     takes_codes = all(column.type is str for column in analysis.columns if column.name == FLAGS)
-    yield from shared
+    findings: list[Finding] = [*flags_of_all]
     for item in found:
         if isinstance(item, str | Flag):
-            yield item
-        elif takes_codes and isinstance(own := item.get(FLAGS, []), list):
-            yield {**keys, **item, FLAGS: [*shared, *own]}
+            findings.append(item)
+        elif takes_codes and isinstance(own_flags := item.get(FLAGS, []), list):
+            findings.append({**leading_cells, **item, FLAGS: [*flags_of_all, *own_flags]})
         else:  # the analysis fills a column of that name in its own way
-            yield {**keys, **item}
+            findings.append({**leading_cells, **item})
+    return findings

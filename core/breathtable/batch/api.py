@@ -5,7 +5,8 @@ from typing import Any
 
 from breathtable.batch.analysis import Analysis
 from breathtable.batch.batch import Batch
-from breathtable.batch.inputs import Input, Inputs
+from breathtable.batch.inputs import Inputs
+from breathtable.batch.sources import Input, sources_of
 from breathtable.methods.result import Result
 from breathtable.methods.spec import Spec
 from breathtable.plugins.registry import Registry, SpecLike, default_registry
@@ -26,7 +27,7 @@ def process(table: BreathTable, spec: SpecLike, *, registry: Registry | None = N
 
 
 def analyse(
-    table: Input | list[Input],
+    table: Input | Iterable[Input],
     name: str | Analysis,
     spec: SpecLike | Iterable[SpecLike] | None = None,
     *,
@@ -34,13 +35,13 @@ def analyse(
     registry: Registry | None = None,
     **parameters: Any,
 ) -> Result:
-    """Run an analysis on a table, a file, a folder or a list of them, under one spec or several.
+    """Run an analysis on a table, a file, a folder or any collection of them, under one spec or several.
 
     The first failure is raised. Use `Batch` to carry on past bad files or to work in parallel.
     """
     batch = Batch(name, spec, inputs=inputs, registry=registry, **parameters)
     results = []
-    for result in batch.run(table if isinstance(table, list) else [table]):
+    for result in batch.run(sources_of(table)):
         if result.errors:
             raise result.errors[0]
         results.append(result)

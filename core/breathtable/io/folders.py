@@ -1,5 +1,6 @@
 """The files that paths, folders and wildcards stand for, and those among them that are no exports."""
 
+import collections
 import glob
 import os
 import re
@@ -10,13 +11,32 @@ from breathtable.methods.read_files import PathLike
 from breathtable.table.errors import ReadError
 
 RESULTS_MARK = b"breathtable results"  # an exporter of a binary format puts it at the end of a file of results
-_NO_EXPORT = re.compile(
-    rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*|BM.{4}\0{4}|RIFF|.{4}ftyp|\{\\rtf|.{8}\.FIT"
-    rb"|.{0,2000}?(?:<svg|<TrainingCenterDatabase|<gpx|word/|ppt/|name=\"generator\" content=\"breathtable)"
-    rb"|(?:\xef\xbb\xbf)?(?:file,spec,|file +spec |spec,(?:n|method),|\[\s*\{\"(?:file|spec)\"|Reporting checklist)"
-    rb"|(?:\xef\xbb\xbf)?file[,;\t](?![^\n]*(?i:v.{0,3}o.?2))",
-    re.DOTALL,
-)
+_ENDS = 4000  # bytes at either end of a file that tell what it is
+_BOM = rb"(?:\xef\xbb\xbf)?"
+_SOON = rb".{0,2000}?"
+# What a file that is no export begins with.
+_SIGNATURES = {
+    "PDF": rb"%PDF",
+    "PNG": rb"\x89PNG",
+    "JPEG": rb"\xff\xd8\xff",
+    "GIF": rb"GIF8",
+    "TIFF": rb"II\*\0|MM\0\*",
+    "BMP": rb"BM.{4}\0{4}",
+    "WAV, AVI or WebP": rb"RIFF",
+    "MP4 or HEIC": rb".{4}ftyp",
+    "RTF": rb"\{\\rtf",
+    "FIT": rb".{8}\.FIT",
+    "SVG": _SOON + rb"<svg",
+    "TCX": _SOON + rb"<TrainingCenterDatabase",
+    "GPX": _SOON + rb"<gpx",
+    "Word or PowerPoint": _SOON + rb"(?:word|ppt)/",
+    "our report": _SOON + rb'name="generator" content="breathtable',
+    "our results as CSV": _BOM + rb"(?:file,spec,|spec,n,|spec,method,)",
+    "our results as text": _BOM + rb"file +spec ",
+    "our results as JSON": _BOM + rb'\[\s*\{"(?:file|spec)"',
+    "our methods paragraph": _BOM + rb"Reporting checklist",
+    "a subjects table, which has no VO2": _BOM + rb"file[,;\t](?![^\n]*(?i:v.{0,3}o.?2))",
+}
 
 
 class Listed(str):
@@ -27,12 +47,17 @@ class Listed(str):
 
 def is_no_export(data: bytes) -> bool:
     """Whether a file is plainly a document, an image, a watch's recording, a subjects table or our results."""
-    return bool(_NO_EXPORT.match(data[:4000])) or RESULTS_MARK in data[-4000:]
+    has_signature = re.match(b"|".join(_SIGNATURES.values()), data[:_ENDS], re.DOTALL)
+    return bool(has_signature) or RESULTS_MARK in data[-_ENDS:]
+
+
+def has_wildcard(path: str) -> bool:
+    return "*" in path or "?" in path
 
 
 def _expanded(path: str) -> list[str]:
     """Windows leaves wildcards to the program. Brackets are no wildcards there, and are common in names."""
-    if not re.search(r"[*?]", path) or os.path.lexists(path):
+    if not has_wildcard(path) or os.path.lexists(path):
         return [path]
     if not (matches := sorted(glob.glob(path.replace("[", "[[]"), recursive=True))):  # noqa: PTH207  (any anchor)
         raise ReadError("no file matches.", file=path)
@@ -57,10 +82,8 @@ def find_files(paths: Iterable[PathLike]) -> list[tuple[str, str]]:
             raise ReadError("the folder holds no files.", file=given)
         for name, path in inside:
             found.setdefault(os.path.abspath(path), (name, path))  # noqa: PTH100  (no system call per file)
-    seen: dict[str, int] = {}
-    for name, _ in found.values():
-        seen[name] = seen.get(name, 0) + 1
-    return [(name if seen[name] == 1 else path, path) for name, path in found.values()]
+    counts = collections.Counter(name for name, _ in found.values())
+    return [(name if counts[name] == 1 else path, path) for name, path in found.values()]
 
 
 def _walk(folder: str, prefix: str) -> Iterator[tuple[str, str]]:

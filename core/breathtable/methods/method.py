@@ -81,8 +81,9 @@ class Method(Nestable):
 
     def _text(self, *always: str) -> str:
         values = {parameter.name: to_text(getattr(self, parameter.name)) for parameter in self.parameters()}
-        changed = [p.name for p in self.parameters() if not _is_default(p, getattr(self, p.name))]
-        head, shown = self.name, list(dict.fromkeys([*always, *changed]))
+        changed = [p.name for p in self.parameters() if not is_default(p, getattr(self, p.name))]
+        head = self.name
+        shown = list(dict.fromkeys([*always, *changed]))
         if self.short_forms:
             head = self.short_forms[0].format_map(values)
             shown = [name for name in changed if name not in placeholders(self.short_forms[0])]
@@ -95,13 +96,13 @@ class Method(Nestable):
 
     def __str__(self) -> str:
         """The canonical text: the brief one, in which a first parameter that is a number or a word always stands."""
-        for first in self.parameters()[:1]:
-            if type(getattr(self, first.name)) in (int, float, str):
-                return self._text(first.name)
+        parameters = self.parameters()
+        if parameters and type(getattr(self, parameters[0].name)) in (int, float, str):
+            return self._text(parameters[0].name)
         return self._text()
 
 
-def _is_default(parameter: Parameter, value: Any) -> bool:
+def is_default(parameter: Parameter, value: Any) -> bool:
     if parameter.method_kind:  # a method may be given by its name, or have no equality of its own
         return to_text(value) == to_text(parameter.default)
     return bool(value == parameter.default)

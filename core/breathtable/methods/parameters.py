@@ -8,7 +8,7 @@ import re
 import types
 import typing
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Literal, NewType
+from typing import Any, Literal, NamedTuple, NewType
 
 import attrs
 
@@ -51,12 +51,12 @@ def param(
     return attrs.field(default=default, metadata={"breathtable": {**declared, "column": column}})
 
 
-def installed() -> Any:
+def installed(*, having: str | None = None) -> Any:
     """Declare a field of type `tuple[Kind, ...]`, which the registry fills with every method of that kind.
 
-    It is no parameter, so it is in no spec and no option.
+    It is no parameter, so it is in no spec and no option. `having` keeps only those that set this class attribute.
     """
-    return attrs.field(default=(), kw_only=True, repr=False, eq=False, metadata={_INSTALLED: True})
+    return attrs.field(default=(), kw_only=True, repr=False, eq=False, metadata={_INSTALLED: having})
 
 
 @attrs.frozen(slots=False)
@@ -156,11 +156,21 @@ def parameters_of(method: type) -> tuple[Parameter, ...]:
     )
 
 
+class InstalledField(NamedTuple):
+    """A field that `installed` declared. `kind` is the base class of its methods."""
+
+    name: str
+    kind: Any
+    having: str | None
+
+
 @functools.cache
-def installed_fields(method: type) -> dict[str, Any]:
-    """The name of each field that `installed` declared, and the base class of its kind."""
-    fields = _typed_fields(method)
-    return {field.name: next(_leaf_types(kind)) for field, kind in fields if _INSTALLED in field.metadata}
+def installed_fields(method: type) -> tuple[InstalledField, ...]:
+    return tuple(
+        InstalledField(field.name, next(_leaf_types(kind)), field.metadata[_INSTALLED])
+        for field, kind in _typed_fields(method)
+        if _INSTALLED in field.metadata
+    )
 
 
 def _split(items: Iterable[Any]) -> Iterator[Any]:
@@ -173,46 +183,76 @@ def _split(items: Iterable[Any]) -> Iterator[Any]:
 
 
 def _convert(value: Any, kind: Any) -> Any:
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    """The value in a type. A TypeError ends the sentence that says why it cannot be."""
+    origin = typing.get_origin(kind)
+    arguments = typing.get_args(kind)
     if origin in (typing.Union, types.UnionType):
-        if type(None) in arguments and (value is None or (isinstance(value, str) and value == "none")):
-            return None
-        if callable(value) and any(typing.get_origin(argument) is Callable for argument in arguments):
-            return value
-        return _convert(value, arguments[0])
+        return _as_one_of(value, arguments)
     if origin is Literal:
-        for choice in arguments:
-            if to_text(choice) == to_text(value):
-                return choice
-        raise TypeError(f"that is not a choice. {nearest(str(value), map(str, arguments))}")
+        return _as_choice(value, arguments)
     if origin is tuple:
-        if isinstance(value, dict):
-            value = [f"{key}={item}" for key, item in value.items()]
-        items = value if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
-        if arguments[0] not in (str, SpecText, InputFile):
-            items = _split(items)
-        return tuple(_convert(item, arguments[0]) for item in items)
+        return _as_tuple(value, arguments[0])
     if kind is bool:
-        if str(value).lower() not in _BOOLEANS:
-            raise TypeError("must be true or false.")
-        return _BOOLEANS[str(value).lower()]
+        return _as_truth(value)
     if kind in (int, float):
-        if isinstance(value, bool) or not isinstance(value, str | numbers.Real) or not math.isfinite(float(value)):
-            raise ValueError
-        if kind is int and not float(value).is_integer():
-            raise TypeError("must be a whole number.")
-        return kind(float(value) if isinstance(value, str) else value)
+        return _as_number(value, kind)
     if kind in (str, SpecText):
-        if isinstance(value, list | tuple):
-            raise TypeError("must be one text, not a list.")
-        return str(value)
+        return _as_text(value)
     if kind is InputFile:
-        if isinstance(value, list | tuple | numbers.Real):
-            raise TypeError("must be a file.")
-        return InputFile.open(value, os.fspath(value) if isinstance(value, str | os.PathLike) else None)
+        return _as_file(value)
     if _is_subclass(kind, Nestable) and not isinstance(value, str | kind):
         raise TypeError(f"must be a {kind.__name__} or the name of one.")
     return value
+
+
+def _as_one_of(value: Any, kinds: tuple[Any, ...]) -> Any:
+    if type(None) in kinds and (value is None or (isinstance(value, str) and value == "none")):
+        return None
+    if callable(value) and any(typing.get_origin(kind) is Callable for kind in kinds):
+        return value
+    return _convert(value, kinds[0])
+
+
+def _as_choice(value: Any, choices: tuple[Any, ...]) -> Any:
+    for choice in choices:
+        if to_text(choice) == to_text(value):
+            return choice
+    raise TypeError(f"that is not a choice. {nearest(str(value), map(str, choices))}")
+
+
+def _as_tuple(value: Any, kind: Any) -> tuple[Any, ...]:
+    if isinstance(value, dict):
+        value = [f"{key}={item}" for key, item in value.items()]
+    items = value if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+    if kind not in (str, SpecText, InputFile):
+        items = _split(items)
+    return tuple(_convert(item, kind) for item in items)
+
+
+def _as_truth(value: Any) -> bool:
+    if str(value).lower() not in _BOOLEANS:
+        raise TypeError("must be true or false.")
+    return _BOOLEANS[str(value).lower()]
+
+
+def _as_number(value: Any, kind: Any) -> Any:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real) or not math.isfinite(float(value)):
+        raise ValueError
+    if kind is int and not float(value).is_integer():
+        raise TypeError("must be a whole number.")
+    return kind(float(value) if isinstance(value, str) else value)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        raise TypeError("must be one text, not a list.")
+    return str(value)
+
+
+def _as_file(value: Any) -> InputFile:
+    if isinstance(value, list | tuple | numbers.Real):
+        raise TypeError("must be a file.")
+    return InputFile.open(value, os.fspath(value) if isinstance(value, str | os.PathLike) else None)
 
 
 def to_text(value: Any) -> str:

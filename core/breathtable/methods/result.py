@@ -2,11 +2,12 @@
 
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import attrs
 from numpy.typing import NDArray
 
+from breathtable.methods.rows import Row, RowFacts, RowFlags, RowKey, facts_from_cells, flags_in, keys_by_name
 from breathtable.table.arrays import to_arrow, to_list, to_numpy
 from breathtable.table.column import Column
 from breathtable.table.errors import BreathtableError
@@ -17,9 +18,24 @@ if TYPE_CHECKING:
     import polars
     import pyarrow as pa
 
-Row = Mapping[str, Any]
 Finding = Row | str | Flag
 """What an analysis yields: a row, a note or a flag."""
+_MOST_SHOWN = 10  # errors, and notes, in a notebook
+
+
+@attrs.frozen
+class Headline:
+    """A key result of one test, for the top of a report. A cohort's shows the mean of numbers with one label.
+
+    `flags` are the codes that concern it, if not all of its result's do.
+    """
+
+    label: str
+    value: float | str
+    unit: str = ""
+    digits: int = 0
+    detail: str = ""
+    flags: str | None = None
 
 
 def _converted(convert: Callable[[Any, type], Any], column: Column, values: Any) -> Any:
@@ -40,16 +56,6 @@ def _as_arrow(columns: Sequence[Column], cells: Mapping[str, Any]) -> "pa.Table"
     return pa.Table.from_arrays(arrays, schema=schema)
 
 
-def _with_codes(cells: Mapping[str, Any], remarks: Iterable[str | Flag]) -> tuple[Mapping[str, Any], dict[str, Any]]:
-    """The cells with codes in place of lists of flags, and the result's notes and flags."""
-    remarks, flagged = list(remarks), cells.get(FLAGS, ())
-    if lists := [cell for cell in flagged if isinstance(cell, list)]:
-        remarks += [flag for cell in lists for flag in cell]
-        cells = {**cells, FLAGS: [codes_of(cell) if isinstance(cell, list) else cell for cell in flagged]}
-    notes = tuple(dict.fromkeys(note for note in remarks if not isinstance(note, Flag)))
-    return cells, {"notes": notes, "flags": tuple(dict.fromkeys(flag for flag in remarks if isinstance(flag, Flag)))}
-
-
 class _Lists(NamedTuple):
     """A few rows, column by column. Showing them needs no Arrow."""
 
@@ -57,19 +63,9 @@ class _Lists(NamedTuple):
     cells: dict[str, list[Any]]
 
 
-@attrs.frozen
-class Headline:
-    """A key result of one test, for the top of a report. A cohort's shows the mean of numbers with one label.
-
-    `flags` are the codes that concern it, if not all of its result's do.
-    """
-
-    label: str
-    value: float | str
-    unit: str = ""
-    digits: int = 0
-    detail: str = ""
-    flags: str | None = None
+def _as_lists(columns: Sequence[Column], cells: Mapping[str, Any]) -> _Lists:
+    lists = {column.name: _converted(to_list, column, cells[column.name]) for column in columns}
+    return _Lists(tuple(columns), lists)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -88,26 +84,54 @@ class Result:
     file: str | None = None
     flags: tuple[Flag, ...] = ()
     statements: tuple[Statement, ...] = ()
+    _given_facts: RowFacts | None = attrs.field(default=None, kw_only=True)
+    _is_passed_over: bool = attrs.field(default=False, kw_only=True)
 
     @classmethod
     def from_rows(cls, columns: Sequence[Column], rows: Iterable[Finding]) -> "Result":
         """A result from rows and, among them, notes and flags. A column that a row lacks is null there."""
-        items = list(rows)
-        mappings = [item for item in items if not isinstance(item, str | Flag)]
-        if unknown := set().union(*mappings) - {column.name for column in columns} - {FLAGS}:
+        findings = list(rows)
+        remarks = [finding for finding in findings if isinstance(finding, str | Flag)]
+        mappings = [finding for finding in findings if not isinstance(finding, str | Flag)]
+        names = {FLAGS, *(column.name for column in columns)}
+        if unknown := set().union(*mappings) - names:
             raise ValueError(f"the rows hold {sorted(unknown)}, which are not among the declared columns")
-        cells = {name: [row.get(name) for row in mappings] for name in (FLAGS, *(column.name for column in columns))}
-        coded, remarks = _with_codes(cells, (item for item in items if isinstance(item, str | Flag)))
-        lists = {column.name: _converted(to_list, column, coded[column.name]) for column in columns}
-        return cls(_Lists(tuple(columns), lists), tuple(columns), **remarks)
+        cells = {name: [row.get(name) for row in mappings] for name in names}
+        return cls._from_cells(_as_lists, columns, cells, remarks)
 
     @classmethod
     def from_columns(
         cls, columns: Sequence[Column], cells: Mapping[str, Any], notes: Iterable[str | Flag] = ()
     ) -> "Result":
         """A result from a sequence of values for each column. A cell of `flags` may be a list of `Flag`."""
-        cells, remarks = _with_codes(cells, notes)
-        return cls(_as_arrow(columns, cells), tuple(columns), **remarks)
+        return cls._from_cells(_as_arrow, columns, cells, list(notes))
+
+    @classmethod
+    def _from_cells(
+        cls, store: Callable[..., Any], columns: Sequence[Column], cells: Mapping[str, Any], remarks: list[str | Flag]
+    ) -> "Result":
+        flag_cells = cells.get(FLAGS, ())
+        notes = [remark for remark in remarks if not isinstance(remark, Flag)]
+        flags = [remark for remark in remarks if isinstance(remark, Flag)]
+        flags += [flag for cell in flag_cells if isinstance(cell, list) for flag in cell]
+        if FLAGS in cells:
+            cells = {**cells, FLAGS: [codes_of(cell) if isinstance(cell, list) else cell for cell in flag_cells]}
+        stored = store(columns, cells)
+        result = cls(stored, tuple(columns), tuple(dict.fromkeys(notes)), flags=tuple(dict.fromkeys(flags)))
+        if not any(isinstance(cell, list) for cell in flag_cells):
+            return result
+        keys = keys_by_name(cells.get("file", [None] * len(result)))
+        row_flags = [flags_in(cell, result.flags) if cell else () for cell in flag_cells]
+        return attrs.evolve(result, given_facts=RowFacts(stored, keys, row_flags))
+
+    @property
+    def status(self) -> Literal["done", "partly done", "failed", "passed over"]:
+        """With errors it has `failed`, or is `partly done` if it has rows. What is no export is `passed over`."""
+        if self._is_passed_over:
+            return "passed over"
+        if not self.errors:
+            return "done"
+        return "partly done" if len(self) else "failed"
 
     @functools.cached_property
     def table(self) -> "pa.Table":
@@ -128,9 +152,37 @@ class Result:
             return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
         return list(self.table.to_pylist())
 
+    @functools.cached_property
+    def _facts(self) -> RowFacts:
+        given = self._given_facts
+        if given is None:
+            return facts_from_cells(self._table, self.rows(), self.flags, {})
+        if given.cells is self._table:
+            return given
+        earlier = Result(given.cells, ())  # the table has been replaced since
+        if earlier.table.equals(self.table):
+            return given
+        by_label = {row.get("spec"): key for row, key in zip(earlier.rows(), given.keys, strict=True)}
+        return facts_from_cells(self._table, self.rows(), self.flags, by_label)
+
+    @property
+    def row_keys(self) -> tuple[RowKey, ...]:
+        """For each row, the test and the spec that it comes from."""
+        return tuple(self._facts.keys)
+
+    @functools.cached_property
+    def _flags_by_cells(self) -> dict[tuple[Any, ...], RowFlags]:
+        pairs = zip(self.rows(), self._facts.flags, strict=True)
+        return {tuple(row.items()): flags for row, flags in pairs}
+
     def flags_of(self, row: Row) -> list[Flag]:
-        """In full, the flags whose codes one of the rows has."""
-        return [flag for flag in self.flags if flag.code in (row.get(FLAGS) or "").split(";")]
+        """In full, the flags of one of the rows. Those of other tests and specs are not among them."""
+        if not self.flags:
+            return []
+        try:
+            return list(self._flags_by_cells[tuple(row.items())])
+        except (KeyError, TypeError):  # the row has been changed
+            return list(flags_in(row.get(FLAGS), self.flags, row.get("file")))
 
     def to_polars(self) -> "polars.DataFrame":
         import polars
@@ -148,6 +200,35 @@ class Result:
         return f"<Result {self.analysis}: {len(self)} rows>"
 
     def _repr_html_(self) -> str:
-        return as_html(
-            repr(self)[1:-1], self.table, self.columns, [*map(str, (*self.errors[:10], *self.flags)), *self.notes[:10]]
-        )
+        remarks = [*self.errors[:_MOST_SHOWN], *self.flags, *self.notes[:_MOST_SHOWN]]
+        return as_html(repr(self)[1:-1], self.table, self.columns, map(str, remarks))
+
+
+def with_keys(result: Result, keys: Sequence[RowKey]) -> Result:
+    return attrs.evolve(result, given_facts=RowFacts(result._table, keys, result._facts.flags))
+
+
+def with_file(result: Result, file: str) -> Result:
+    """The result as that of one test, which each of its flags then names."""
+    if not result.flags:
+        return attrs.evolve(result, file=file)
+    named = {flag: attrs.evolve(flag, file=file) for flag in result.flags}
+    row_flags = [tuple(named[flag] for flag in flags) for flags in result._facts.flags]
+    facts = result._facts._replace(flags=row_flags)
+    return attrs.evolve(result, file=file, flags=tuple(dict.fromkeys(named.values())), given_facts=facts)
+
+
+def concatenated(parts: Sequence[Result], columns: tuple[Column, ...]) -> Result:
+    """The rows and flags of one or more results, with their tests numbered in turn."""
+    import pyarrow as pa
+
+    keys: list[RowKey] = []
+    row_flags: list[RowFlags] = []
+    first_test = 0
+    for facts in (part._facts for part in parts):
+        keys += [RowKey(first_test + test, spec, earlier) for test, spec, earlier in facts.keys]
+        row_flags += facts.flags
+        first_test += max((key.test for key in facts.keys), default=-1) + 1
+    table = pa.concat_tables(part.table for part in parts)  # one chunk for each part, as 0.1.0 promised
+    flags = tuple(flag for part in parts for flag in part.flags)
+    return Result(table, columns, flags=flags, given_facts=RowFacts(table, keys, row_flags))

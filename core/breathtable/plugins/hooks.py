@@ -20,7 +20,7 @@ Registered = type[Method] | Importer
 """What a plugin offers: a class, or an importer that is already configured."""
 Offer = Registered | Lazy
 
-# Each hook and the kind that it offers. The first offers any, and so can stand for all the others.
+# Each hook and the kind that it offers. The first offers any. The others stay for the plugins of 0.1.0.
 _HOOKS = {
     "breathtable_methods": None,
     "breathtable_importers": "importer",
@@ -122,7 +122,7 @@ def load(lazy: Lazy) -> Registered | str:
         method = checked_method(imported(lazy.path))
     except (Exception, SystemExit) as error:
         return str(error) if isinstance(error, PluginError) else repr(error)
-    for part in ("kind", "name", "short_forms", "ceiling"):
+    for part in ("kind", "name", "short_forms", "ceiling", "in_summary"):
         if (actual := getattr(method, part, getattr(lazy, part))) != getattr(lazy, part):
             return f"its {part} is {actual!r}, but was announced as {getattr(lazy, part)!r}."
     return method

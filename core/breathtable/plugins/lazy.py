@@ -13,7 +13,8 @@ def imported(path: str) -> Any:
 class Lazy(NamedTuple):
     """What a hook may return in place of a method: its kind, its name, and its `path`, as in `package.module:Class`.
 
-    A step also repeats its `short_forms`, and an importer its `ceiling`. They are checked when it is imported.
+    A step also repeats its `short_forms`, an importer its `ceiling`, and an analysis its `in_summary`. They are checked
+    when it is imported.
     """
 
     kind: str
@@ -21,6 +22,7 @@ class Lazy(NamedTuple):
     path: str
     short_forms: tuple[str, ...] = ()
     ceiling: float = 1.0
+    in_summary: tuple[str, ...] = ()
 
 
 def lazy_names(*paths: str) -> Callable[[str], Any]:

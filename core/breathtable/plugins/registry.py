@@ -13,7 +13,7 @@ from breathtable.methods.formats import Importer
 from breathtable.methods.json_schema import json_schema
 from breathtable.methods.method import Method
 from breathtable.methods.origin import Origin, origin_of_module
-from breathtable.methods.parameters import Parameter, SpecText, installed_fields
+from breathtable.methods.parameters import InstalledField, Parameter, SpecText, installed_fields
 from breathtable.methods.parser import Call, fault, parse_calls
 from breathtable.methods.spec import Spec
 from breathtable.methods.steps import Preprocessor, Step, Strategy
@@ -30,6 +30,15 @@ _LOCK = threading.RLock()
 _MOST_CACHED_SPECS = 4096  # so that a server's cache does not grow without end
 
 
+@attrs.frozen
+class _Cache:
+    """What a registry has made of its plugins. A new plugin brings a new cache."""
+
+    specs: dict[str, Spec] = attrs.Factory(dict)
+    defaults: dict[int, tuple[Any, Method]] = attrs.Factory(dict)  # by the id of what was offered, which it keeps alive
+    installed: dict[InstalledField, tuple[Method, ...]] = attrs.Factory(dict)
+
+
 class Registry:
     """A set of plugins. `Registry()` is empty; `Registry.discover()` holds the installed ones.
 
@@ -39,10 +48,9 @@ class Registry:
 
     def __init__(self, plugins: Iterable[object] = (), *, open_paths: bool = True) -> None:
         self._open_paths = open_paths
-        self._made: dict[Any, Any] = {}
         self._suppliers: tuple[Supplier, ...] = ()
         self._skipped: set[Lazy] = set()
-        self._parsed: dict[str, Spec] = {}
+        self._cache = _Cache()
         for plugin in plugins:
             self.register(plugin)
 
@@ -67,7 +75,7 @@ class Registry:
         with _LOCK:
             fresh = tuple(offer for offer in offers if not self._supplier_of(offer))
             self._suppliers += (Supplier(name, origin_of_module(getattr(plugin, "__module__", name)), fresh),)
-            self._parsed, self._made = {}, {}
+            self._cache = _Cache()
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:
@@ -89,7 +97,8 @@ class Registry:
     def without_paths(self) -> "Registry":
         """The same plugins in a registry that opens no path: for text that a stranger wrote."""
         closed = Registry(open_paths=False)
-        closed._suppliers, closed._skipped = self._suppliers, self._skipped
+        closed._suppliers = self._suppliers
+        closed._skipped = self._skipped
         return closed
 
     # A base class is typed as what makes its instances, because type checkers refuse an abstract class as a type[M].
@@ -180,7 +189,8 @@ class Registry:
         """The method of this kind and name, with these parameters. The name may carry some, as in a spec."""
         word = (kind if isinstance(kind, str) else kind.kind).replace("_", " ")
         if "(" in name and len(calls := parse_calls(name)) == 1:
-            name, parameters = calls[0].head, calls[0].arguments | parameters
+            name = calls[0].head
+            parameters = calls[0].arguments | parameters
         if not (named := self.named(name, kind)):
             raise SpecError(f'there is no {word} "{name}". {nearest(name, self.names(kind))}')
         made: Method = self.configure(self.sole_claimant(named, f'the {word} name "{name}"'), **parameters)
@@ -199,9 +209,9 @@ class Registry:
             raise SpecError(f"{method.name} needs a value for {', '.join(lacking)}.")
         nested = {name: current[name] for name, parameter in parameters.items() if parameter.method_kind}
         fields = {name: self._value(parameters[name], value) for name, value in (nested | values).items()}
-        for name, kind in installed_fields(class_of(method)).items():  # type: ignore[arg-type]
-            if isinstance(method, type) or getattr(method, name) != self._defaults(kind):
-                fields[name] = self._defaults(kind)
+        for field in installed_fields(class_of(method)):  # type: ignore[arg-type]
+            if isinstance(method, type) or getattr(method, field.name) != self._installed(field):
+                fields[field.name] = self._installed(field)
         try:
             if isinstance(method, type):
                 return method(**fields)
@@ -230,27 +240,32 @@ class Registry:
 
     def _default(self, method: M | type[M]) -> M:
         """A registered method with its defaults, made once."""
-        key = id(method)
-        if self._made.get(key, (None,))[0] is not method:
-            self._made[key] = (method, self.configure(method))
-        return cast(M, self._made[key][1])
+        defaults = self._cache.defaults
+        if id(method) not in defaults:
+            defaults[id(method)] = (method, self.configure(method))
+        return cast(M, defaults[id(method)][1])
 
-    def _defaults(self, kind: type[M]) -> tuple[M, ...]:
-        """Each method of a kind that needs no parameter. One that cannot be made is skipped with a warning."""
-        if kind not in self._made:
-            methods, made = self.methods(kind), []
-            for method in methods:
-                namesakes = [other for other in methods if other.name == method.name]
-                if self.sole_claimant(namesakes, f'"{method.name}"') is method and all(
-                    parameter.default is not attrs.NOTHING for parameter in method.parameters()
-                ):
-                    try:
-                        made.append(self.configure(method))
-                    except BreathtableError as error:
-                        message = f'"{method.name}" from {self.origin(method)} was skipped: {error}'
-                        warnings.warn(message, PluginWarning, stacklevel=2)
-            self._made[kind] = tuple(made)
-        return cast(tuple[M, ...], self._made[kind])
+    def _installed(self, field: InstalledField) -> tuple[Method, ...]:
+        installed = self._cache.installed
+        if field not in installed:
+            installed[field] = tuple(self._make_installed(field))
+        return installed[field]
+
+    def _make_installed(self, field: InstalledField) -> Iterator[Method]:
+        """Each method for a field that needs no parameter. One that cannot be made is skipped with a warning."""
+        offers = self._offers(field.kind)
+        if field.having:  # a `Lazy` method that announces the attribute as unset need not be imported
+            offers = [offer for offer in offers if getattr(offer, field.having, True)]
+        for method in self._loaded(offers, field.kind):
+            if field.having and not getattr(method, field.having, None):
+                continue
+            has_its_name = self.sole_claimant(self.named(method.name, field.kind), f'"{method.name}"') is method
+            if has_its_name and all(parameter.default is not attrs.NOTHING for parameter in method.parameters()):
+                try:
+                    yield self.configure(method)
+                except BreathtableError as error:
+                    message = f'"{method.name}" from {self.origin(method)} was skipped: {error}'
+                    warnings.warn(message, PluginWarning, stacklevel=2)
 
     def parse(self, spec: SpecLike) -> Spec:
         """A `Spec` from its text, from a number of seconds or from one step."""
@@ -258,7 +273,8 @@ class Registry:
             return spec
         if not isinstance(spec, str) and isinstance(spec, Preprocessor | Strategy):
             return Spec((self.configure(spec),), (self.origin(spec),))
-        text, parsed = str(spec), self._parsed
+        text = str(spec)
+        parsed = self._cache.specs
         if (known := parsed.get(text)) is None:
             steps = tuple(self._step(text, call) for call in parse_calls(text))
             known = Spec(steps, tuple(map(self.origin, steps)))

@@ -1,5 +1,6 @@
 """The analysis `plateau`."""
 
+import collections
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -24,6 +25,14 @@ def binomial_test(count: int, total: int) -> float:
     """The two-sided probability of so uneven a split, if a plateau were as likely as none."""
     tail = sum(math.comb(total, k) for k in range(min(count, total - count) + 1))
     return float(min(1, 2 * tail / 2**total))
+
+
+def _groups(result: bt.Result) -> Iterator[str]:
+    """The spec under which each row is counted. The default cleaning runs on some tests only, so it makes no group."""
+    specs_of_tests = collections.Counter(key.test for key in set(result.row_keys))
+    for key, label in zip(result.row_keys, result["spec"], strict=True):
+        is_default = specs_of_tests[key.test] == 1 and key.spec is not None and key.spec.steps == (Artefacts(),)
+        yield " | ".join(key.earlier) if is_default else label
 
 
 @attrs.frozen
@@ -78,9 +87,9 @@ class Plateau(OwnAveraging):
 
     def summarise(self, result: bt.Result, registry: bt.Registry) -> bt.Result:
         verdicts: dict[tuple[str, str], list[bool]] = {}
-        for row in (row for row in result.rows() if row["plateau"] is not None):
-            spec = row["spec"].removesuffix(Artefacts.name).rstrip(" |")  # the default step runs on some tests only
-            verdicts.setdefault((spec, row["method"]), []).append(row["plateau"])
+        for spec, row in zip(_groups(result), result.rows(), strict=True):
+            if row["plateau"] is not None:
+                verdicts.setdefault((spec, row["method"]), []).append(row["plateau"])
         rows = (
             {"spec": spec, "method": method, "n": len(met), "plateaus": sum(met)}
             | {"incidence": 100 * sum(met) / len(met), "p": binomial_test(sum(met), len(met))}

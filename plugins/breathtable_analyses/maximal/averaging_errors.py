@@ -15,7 +15,7 @@ SPECS = (*TIME_BINS, "7bbin(align=end)", "7bbin", "11b")
 MARGIN = 60  # s at either end of the exercise, where a window is incomplete
 
 
-def errors_of(case: bt.Case) -> Iterator[tuple[str, bt.Signal]]:
+def errors_of(case: bt.Case) -> Iterator[tuple[bt.Spec, bt.Signal]]:
     """Averaged minus true VO2 under each spec. The truth is the test's own line, sampled at its own breaths."""
     table, bout = case.cleaned, incremental(case.cleaned)
     during = table.with_rows((table["time"] > bout.start) & (table["time"] <= bout.end))
@@ -31,7 +31,16 @@ def errors_of(case: bt.Case) -> Iterator[tuple[str, bt.Signal]]:
         )
         if inside.any():
             time = averaged.time[inside]
-            yield str(spec), bt.Signal(time, averaged.values[inside] - line.intercept - line.slope * time)
+            yield spec, bt.Signal(time, averaged.values[inside] - line.intercept - line.slope * time)
+
+
+def _is_aligned_to_the_end(spec: bt.Spec) -> bool:
+    return getattr(spec.steps[0], "align", None) == "end"
+
+
+def _short_form(spec: bt.Spec) -> str:
+    (strategy,) = spec.steps
+    return strategy.short_forms[0].format_map({p.name: getattr(strategy, p.name) for p in strategy.parameters()})
 
 
 def draw_averaging_errors(figure: Any, case: bt.Case) -> None:
@@ -43,8 +52,8 @@ def draw_averaging_errors(figure: Any, case: bt.Case) -> None:
     dressed(rate, y="Breaths a minute").set_ylim(0, min(rate.get_ylim()[1], 100))
     errors = dict(errors_of(case))
     for axes, title, ends in ((at_end, "Aligned to the end", True), (centred, "Centred", False)):
-        chosen = (item for item in errors.items() if ("align=end" in item[0]) == ends)
+        chosen = ((spec, error) for spec, error in errors.items() if _is_aligned_to_the_end(spec) == ends)
         for (spec, error), style in zip(chosen, line_styles(), strict=False):
-            axes.plot(error.time, error.values, label=spec.partition("(")[0], **style)
+            axes.plot(error.time, error.values, label=_short_form(spec), **style)
         legend(dressed(axes, "" if ends else "time", "Error (mL/min)", title), ncols=5)
         axes.margins(y=0.3)

@@ -1,21 +1,20 @@
 """How far VO2max moves with the processing strategy: the experiment of Nolte (2022)."""
 
-import functools
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
-import pyarrow as pa
 
 import breathtable as bt
 from breathtable_analyses.maximal import interval_model
 from breathtable_analyses.maximal.breathing import window_cells
-from breathtable_analyses.maximal.comparison_figure import draw_breathing_rates, draw_cohort, draw_one_test
+from breathtable_analyses.maximal.cohort import Cohort
+from breathtable_analyses.maximal.comparison_figure import draw_breathing_rates, draw_cohort, draw_first_test
 from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, peak_flags, smoothed_twice, vo2_max
-from breathtable_analyses.maximal.sweep import sweep_flags, vo2_maxima
-from breathtable_recording import FLAGS, checked, default_cleaning, with_default_strategy
+from breathtable_analyses.maximal.sweep import moved_by_artefacts, vo2_maxima
+from breathtable_recording import FLAGS, Artefacts, checked, default_cleaning, with_default_strategy
 from breathtable_toolkit import not_applicable
 from breathtable_toolkit.style import WIDTH
 
@@ -33,23 +32,8 @@ _SECONDS = bt.Column("seconds", "s", 0)
 _CROSSINGS = tuple(bt.Column(name, type=int) for name in ("moved_up", "moved_down", "reclassified"))
 
 
-@functools.lru_cache(maxsize=4)
 def _thesis_specs(registry: bt.Registry) -> dict[str, bt.Spec]:
     return {text: registry.parse(text) for text in THESIS_SPECS}
-
-
-def by_spec(result: bt.Result, *names: str) -> list[dict[str, bt.Floats]]:
-    """For each named column, each spec's values with one entry per test, NaN where that test gave none.
-
-    A batch keeps each test's rows as one Arrow chunk, which tells apart even tests of the same name.
-    """
-    column = result.table["spec"]
-    labels = column.to_pylist()
-    specs = {spec: row for row, spec in enumerate(dict.fromkeys(labels))}
-    tests = np.repeat(np.arange(column.num_chunks), [len(chunk) for chunk in column.chunks])
-    grids = np.full((len(names), len(specs), column.num_chunks), np.nan)
-    grids[:, np.fromiter(map(specs.get, labels), np.intp), tests] = [result[name] for name in names]
-    return [dict(zip(specs, grid, strict=True)) for grid in grids]
 
 
 def _median(values: bt.Floats) -> float | None:
@@ -104,69 +88,81 @@ class Compare(bt.Analysis):
             raise bt.SpecError("a conversion needs both convert (the mean) and to_spec.")
 
     def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
-        parse = case.registry.parse
+        only_cleans = len(asked) == 1 and not asked[0].smooths
         specs: dict[str, bt.Spec | str] = dict(_thesis_specs(case.registry))
-        if len(asked) == 1 and not asked[0].smooths:
-            specs = {
-                str(joined): joined for joined in (asked[0] | spec for spec in _thesis_specs(case.registry).values())
-            }
+        if only_cleans:
+            joined = (asked[0] | spec for spec in _thesis_specs(case.registry).values())
+            specs = {str(spec): spec for spec in joined}
         elif asked:
             specs = {str(spec): spec for spec in with_default_strategy(case, asked)}
         if not self.per_test:
-            if not parse(self.reference).smooths:
+            reference = case.registry.parse(self.reference)
+            if not reference.smooths:
                 raise bt.SpecError(f"the reference {self.reference} names no strategy. Add one, such as 30bin.")
-            vo2_max(case.under(parse(self.reference)))  # a test without a reference value fails as a whole
-            if len(asked) == 1 and not asked[0].smooths and not parse(self.reference).cleaning.steps:
+            vo2_max(case.under(reference))  # a test without a reference value fails as a whole
+            if only_cleans and not reference.cleaning.steps:
                 yield (
                     f"The reference {self.reference} is not cleaned, so each difference includes the effect of the "
                     "cleaning. To compare the strategies alone, put the same cleaning in --reference."
                 )
             needed = (self.reference, self.from_spec, self.to_spec)
-            specs |= {text: parse(text) for text in needed if text and text not in specs}
+            specs |= {text: case.registry.parse(text) for text in needed if text and text not in specs}
         yield from specs.values()
         yield from mass_note(case.raw)
 
+    @property
+    def _judges_each_peak(self) -> bool:
+        """Whether its rows show each VO2max, and so carry the flags that `max` would give it."""
+        return self.per_test
+
+    def _flags_artefacts(self, case: bt.Case) -> bool:
+        return True
+
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        yield from peak_flags(case) if self.per_test else smoothed_twice(case)
-        yield from checked(_measure, case, {"vo2_max": TOLERANCE})
+        yield from peak_flags(case) if self._judges_each_peak else smoothed_twice(case)
+        yield from checked(_measure, case, {"vo2_max": TOLERANCE}) if self._flags_artefacts(case) else _measure(case)
+
+    def _flags_of_a_run(self, case: bt.Case) -> list[bt.Flag]:
+        findings = list(self.run(case))
+        (row,) = (finding for finding in findings if not isinstance(finding, str | bt.Flag))
+        return [*(finding for finding in findings if isinstance(finding, bt.Flag)), *row.get(FLAGS.name, ())]
 
     def sweep(self, case: bt.Case, specs: Sequence[bt.Spec]) -> Mapping[str, Any] | None:
-        if (peaks := vo2_maxima(case, specs)) is None:
+        """The values come a family of windows at a time. Every flag comes from `run`, wherever there may be one."""
+        if self._judges_each_peak or case.raw.smoothed:
             return None
-        cells = {"vo2_max": peaks, "vo2_max_rel": peaks / (case.raw.subject.body_mass or np.nan)}
-        return (
-            cells
-            | window_cells(case.raw, tuple(specs))
-            | {FLAGS.name: sweep_flags(case, specs, peaks, in_full=self.per_test)}
-        )
+        peaks = vo2_maxima(case, specs)
+        if peaks is None:
+            return None
+        flags: list[list[bt.Flag]] = [[] for _ in specs]
+        for place in moved_by_artefacts(case, specs, peaks):
+            flags[place] = self._flags_of_a_run(case.under(specs[place]))
+        cells = {"vo2_max": peaks, "vo2_max_rel": peaks / (case.raw.subject.body_mass or np.nan), FLAGS.name: flags}
+        return {**cells, **window_cells(case.raw, tuple(specs))}
 
     @property
     def summarises(self) -> bool:
         return not self.per_test
 
     def summarise(self, result: bt.Result, registry: bt.Registry) -> bt.Result:
-        absolute, relative, seconds = by_spec(result, "vo2_max", "vo2_max_rel", "seconds")
+        cohort = Cohort(result, registry)
         if self.model:
-            return bt.Result.from_rows(interval_model.MODEL_COLUMNS, interval_model.model_rows(relative, registry))
+            return bt.Result.from_rows(interval_model.MODEL_COLUMNS, interval_model.model_rows(cohort))
         if self.convert and self.to_spec:
-            start = self.from_spec or self.reference
-            rows = interval_model.conversion_rows(relative, self.convert, start, self.to_spec, registry)
+            rows = interval_model.conversion_rows(cohort, self.convert, self.from_spec or self.reference, self.to_spec)
             return bt.Result.from_rows(interval_model.CONVERSION_COLUMNS, rows)
         columns = (*_SUMMARY, *(_CROSSINGS if self.cutoff else ()), _SECONDS)
-        spans = {spec: {"seconds": _median(values)} for spec, values in seconds.items()}
-        found = self.spec_rows(absolute, relative) if absolute else ()
-        return bt.Result.from_rows(columns, (x if isinstance(x, str) else {**x, **spans[x["spec"]]} for x in found))
+        return bt.Result.from_rows(columns, self._spec_rows(cohort) if len(result) else ())
 
-    def spec_rows(self, absolute: Mapping[str, bt.Floats], relative: Mapping[str, bt.Floats]) -> Iterator[bt.Row | str]:
-        # A stored table's own steps stand before the reference in its rows.
-        labels = [spec for spec in absolute if spec == self.reference or spec.endswith(f" | {self.reference}")]
-        labels.sort(key=len, reverse=True)
-        base, base_relative = absolute[labels[0]], relative[labels[0]]
-        for label in labels[1:]:
-            base_relative = np.where(np.isnan(absolute[label]), base_relative, relative[label])
-            base = np.where(np.isnan(absolute[label]), base, absolute[label])
+    def _spec_rows(self, cohort: Cohort) -> Iterator[bt.Row | str]:
+        absolute = cohort.values("vo2_max")
+        relative = cohort.values("vo2_max_rel")
+        seconds = cohort.values("seconds")
+        base = cohort.under(self.reference, "vo2_max")
+        base_relative = cohort.under(self.reference, "vo2_max_rel")
         percents = 100 * (np.array(list(absolute.values())) / base - 1)
-        quantiles = (np.nanquantile if np.isnan(percents).any() else np.quantile)(percents, (0.5, 0.1, 0.9), axis=1)
+        quantile = np.nanquantile if np.isnan(percents).any() else np.quantile  # the second is much faster
+        quantiles = quantile(percents, (0.5, 0.1, 0.9), axis=1)
         for (spec, values), (median, q10, q90) in zip(absolute.items(), quantiles.T, strict=True):
             tests = np.count_nonzero(~np.isnan(values))
             per_kg = relative[spec][~np.isnan(relative[spec])]
@@ -178,6 +174,7 @@ class Compare(bt.Analysis):
                 "median_pct": median,
                 "q10_pct": q10,
                 "q90_pct": q90,
+                "seconds": _median(seconds[spec]),
             }
             if tests < np.count_nonzero(~np.isnan(base)):
                 yield (
@@ -192,16 +189,20 @@ class Compare(bt.Analysis):
                 row |= {"moved_up": up, "moved_down": down, "reclassified": up + down}
             yield row
 
+    def _draw_cohort(self, figure: Any, cohort: Cohort) -> None:
+        rows = [row for row in self._spec_rows(cohort) if not isinstance(row, str)]
+        rates = np.fmax.reduce(list(cohort.values("breathing_rate").values()))
+        top, bottom = figure.subfigures(2, height_ratios=(3.2, 1.5))
+        draw_cohort(top, rows, cohort, self.reference)
+        draw_breathing_rates(bottom, rates)
+        figure.set_size_inches(WIDTH, 4.7)
+
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
+        cohort = Cohort(result, cases[0].registry)
         if self.per_test:
-            draw_one_test(figure, result, cases[0].registry)
+            draw_first_test(figure, cohort)
         else:
-            items = self.spec_rows(*by_spec(result, "vo2_max", "vo2_max_rel"))
-            rows, rates = [row for row in items if not isinstance(row, str)], by_spec(result, "breathing_rate")[0]
-            top, bottom = figure.subfigures(2, height_ratios=(3.2, 1.5))
-            draw_cohort(top, rows, self.reference, cases[0].registry)
-            draw_breathing_rates(bottom, np.fmax.reduce(list(rates.values())))
-            figure.set_size_inches(WIDTH, 4.7)
+            self._draw_cohort(figure, cohort)
 
     def for_report(self, specs: Sequence[bt.Spec]) -> tuple[bt.Analysis, Sequence[bt.Spec]]:
         """The usual strategies, after the cleaning of the spec that is reported."""
@@ -219,6 +220,14 @@ class Sensitivity(Compare):
     def summarises(self) -> bool:
         return True
 
+    @property
+    def _judges_each_peak(self) -> bool:
+        return False
+
+    def _flags_artefacts(self, case: bt.Case) -> bool:
+        """It shows no single value, so artefacts that are left out concern nothing in it."""
+        return not any(isinstance(step, Artefacts) for step in case.spec.steps)
+
     def specs(self, case: bt.Case, asked: Sequence[bt.Spec]) -> Iterator[bt.Spec | str]:
         if case.raw.smoothed:
             raise not_applicable("the table is already smoothed")
@@ -227,7 +236,9 @@ class Sensitivity(Compare):
 
     def summarise(self, result: bt.Result, registry: bt.Registry) -> bt.Result:
         """No rows, only a sentence."""
-        tests = [chunk.to_pylist() for chunk in result.table["vo2_max"].chunks if len(chunk) > 1]
+        by_test = np.array(list(Cohort(result, registry).values("vo2_max").values())).T
+        present = (values[~np.isnan(values)].tolist() for values in by_test)
+        tests = [values for values in present if len(values) > 1]
         if not tests:
             raise not_applicable("only one of the usual strategies fits")
         percent = statistics.median(100 * (max(values) / min(values) - 1) for values in tests)
@@ -243,13 +254,11 @@ class Sensitivity(Compare):
         return bt.Result.from_rows(result.columns, [sentence])
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
-        # The cleaning may differ from test to test, so only the strategies name the rows.
-        tests = [[label.rpartition(" | ")[2] for label in chunk.to_pylist()] for chunk in result.table["spec"].chunks]
-        renamed = attrs.evolve(result, table=result.table.set_column(1, "spec", pa.chunked_array(tests, pa.string())))
-        if len(tests) > 1 and any(self.reference in labels for labels in tests):
-            Compare().draw(figure, cases, renamed)
+        cohort = Cohort(result, cases[0].registry, by_strategy=True)  # the cleaning may differ from test to test
+        if cohort.size > 1 and self.reference in cohort.specs:
+            self._draw_cohort(figure, cohort)
         else:
-            draw_one_test(figure, attrs.evolve(renamed, table=renamed.table.slice(0, len(tests[0]))), cases[0].registry)
+            draw_first_test(figure, cohort)
 
     def describe(self) -> str:
         return ""  # it gives no result that a paper would report

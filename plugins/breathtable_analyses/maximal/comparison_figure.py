@@ -6,19 +6,21 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.maximal.cohort import Cohort
 from breathtable_analyses.maximal.interval_model import family_of
 from breathtable_toolkit.style import GREY, VO2, dressed, legend, line_styles, literal
 
 _FAMILIES = {"N": "Moving, seconds", "Nb": "Moving, breaths", "Nbin": "Binned, seconds"}
 
 
-def _by_interval(figure: Any, values: dict[str, Sequence[float]], registry: bt.Registry, y: str) -> list[Any]:
+def _by_interval(figure: Any, values: dict[str, Sequence[float]], cohort: Cohort, y: str) -> list[Any]:
     """(centre, low, high) of each spec: a curve with a band for each family of intervals, and a point for any other."""
     families: dict[str, list[tuple[float, ...]]] = {}
     members: dict[str, str] = {}
     for spec, triple in values.items():
-        if family := family_of(spec, registry) if spec else None:
-            families.setdefault(members.setdefault(spec, family[0]), []).append((family[1], *triple))
+        if member := family_of(cohort.specs[spec]):
+            members[spec] = member.family
+            families.setdefault(member.family, []).append((member.interval, *triple))
     families = {name: sorted(points) for name, points in families.items() if len(points) > 2}
     single = [spec for spec in values if members.get(spec) not in families]
     widths = [width for width in (6 if families else 0, min(len(single), 5)) if width]
@@ -41,14 +43,14 @@ def _by_interval(figure: Any, values: dict[str, Sequence[float]], registry: bt.R
     return panels
 
 
-def draw_one_test(figure: Any, result: bt.Result, registry: bt.Registry) -> None:
-    values = {spec: (peak,) * 3 for spec, peak in zip(result["spec"], result["vo2_max"], strict=True)}
-    _by_interval(figure, dict(values), registry, f"{VO2}max (mL/min)")
+def draw_first_test(figure: Any, cohort: Cohort) -> None:
+    values = {spec: (peaks[0],) * 3 for spec, peaks in cohort.values("vo2_max").items() if not np.isnan(peaks[0])}
+    _by_interval(figure, dict(values), cohort, f"{VO2}max (mL/min)")
 
 
-def draw_cohort(figure: Any, rows: Sequence[bt.Row], reference: str, registry: bt.Registry) -> None:
+def draw_cohort(figure: Any, rows: Sequence[bt.Row], cohort: Cohort, reference: str) -> None:
     spread = {row["spec"]: (row["median_pct"], row["q10_pct"], row["q90_pct"]) for row in rows}
-    panels = _by_interval(figure, dict(spread), registry, f"{VO2}max against {literal(reference, 25)} (%)")
+    panels = _by_interval(figure, dict(spread), cohort, f"{VO2}max against {literal(reference, 25)} (%)")
     for axes in panels:
         axes.axhline(0, color=GREY, linewidth=0.7, zorder=0)
     panels[0].set_title(

@@ -90,7 +90,7 @@ class ErrorBudget(SmoothedAnalysis):
         for name, share in shares.items():
             yield {"source": name, "error_size": sizes.get(name), **_change(share, peak, table)}
         for spec, error in errors_of(case) if self.averaging else ():
-            yield {"source": spec, **_change(error.values.mean() / peak, peak, table)}
+            yield {"source": str(spec), **_change(error.values.mean() / peak, peak, table)}
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_averaging_errors(figure, cases[0])

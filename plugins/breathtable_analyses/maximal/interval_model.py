@@ -1,12 +1,13 @@
 """A cohort's mean VO2max as a line in the logarithm of the averaging interval."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.maximal.cohort import Cohort, Processing
 from breathtable_recording import FLAGS
 
 MODEL_COLUMNS = (
@@ -45,28 +46,32 @@ class Line(NamedTuple):
         return float(np.sqrt(np.mean(self.residuals**2)))
 
 
-def family_of(spec: str, registry: bt.Registry) -> tuple[str, float] | None:
-    """The spec with N for its interval (`Nbin`), and that interval; None if it ends in no window."""
-    before, bar, text = spec.rpartition(" | ")
-    try:  # the text may come from a stored table's history, and so from anyone
-        (last,) = registry.without_paths().parse(text).steps
-    except bt.SpecError:
-        return None
+class Member(NamedTuple):
+    """A spec among those that differ in their interval alone. `family` has N for the interval, as in `Nbin`."""
+
+    family: str
+    interval: float
+
+
+def family_of(processing: Processing) -> Member | None:
+    """None if the spec ends in no window."""
+    last = processing.spec.steps[-1] if processing.spec.steps else None
     if not (isinstance(last, bt.Strategy) and last.window):
         return None
     name = re.sub(rf"(?<![\d.]){last.window.length:g}(?![\d.])", "N", str(last), count=1)
-    return before + bar + name, last.window.length
+    return Member(processing.before + name, last.window.length)
 
 
-def fit_lines(values: Mapping[str, bt.Floats], registry: bt.Registry) -> tuple[dict[str, Line], int]:
+def fit_lines(cohort: Cohort) -> tuple[dict[str, Line], int]:
     """A line for each family with three intervals or more, over the tests that every spec could treat."""
+    values = cohort.values("vo2_max_rel")
     complete = ~np.isnan(np.array(list(values.values()))).any(axis=0)
     if not complete.any():
         raise bt.NotApplicableError("the model needs tests with a body mass and a value under every spec.")
     families: dict[str, dict[float, float]] = {}
     for spec, column in values.items():
-        if family := family_of(spec, registry):
-            families.setdefault(family[0], {})[family[1]] = float(column[complete].mean())
+        if member := family_of(cohort.specs[spec]):
+            families.setdefault(member.family, {})[member.interval] = float(column[complete].mean())
     lines = {}
     for name, means in families.items():
         if len(means) >= 3:
@@ -78,8 +83,8 @@ def fit_lines(values: Mapping[str, bt.Floats], registry: bt.Registry) -> tuple[d
     return lines, int(complete.sum())
 
 
-def model_rows(values: Mapping[str, bt.Floats], registry: bt.Registry) -> Iterator[bt.Row | str]:
-    lines, tests = fit_lines(values, registry)
+def model_rows(cohort: Cohort) -> Iterator[bt.Row | str]:
+    lines, tests = fit_lines(cohort)
     for name, line in lines.items():
         yield {
             "family": name,
@@ -109,22 +114,23 @@ def _unlike_the_cohort(mean: float, values: bt.Floats | None) -> Iterator[bt.Fla
         yield bt.Flag("extrapolated", detail)
 
 
-def conversion_rows(
-    values: Mapping[str, bt.Floats], mean: float, from_spec: str, to_spec: str, registry: bt.Registry
-) -> Iterator[bt.Row | str]:
+def conversion_rows(cohort: Cohort, mean: float, from_spec: str, to_spec: str) -> Iterator[bt.Row | str]:
     """Scale a published group mean by the ratio of the model's means under the two specs."""
-    lines, tests = fit_lines(values, registry)
-    predicted, errors, flags = [], [], list(_unlike_the_cohort(mean, values.get(from_spec)))
+    lines, tests = fit_lines(cohort)
+    values = cohort.values("vo2_max_rel")
+    flags = list(_unlike_the_cohort(mean, values.get(from_spec)))
+    predicted = []
+    errors = []
     for spec in (from_spec, to_spec):
-        family = family_of(spec, registry)
-        if spec not in values or not family or family[0] not in lines:
+        member = family_of(cohort.specs[spec]) if spec in cohort.specs else None
+        if member is None or member.family not in lines:
             raise bt.NotApplicableError(
                 f"there is no ln(interval) model for {spec}. Those fitted are {', '.join(lines)}."
             )
-        line = lines[family[0]]
-        predicted.append(line.intercept + line.slope * np.log(family[1]))
+        line = lines[member.family]
+        predicted.append(line.intercept + line.slope * np.log(member.interval))
         errors.append(line.rmse)
-        flags += _outside_the_fit(spec, family[1], line)
+        flags += _outside_the_fit(spec, member.interval, line)
     ratios = values[to_spec] / values[from_spec]
     ratios = ratios[~np.isnan(ratios)]
     yield {

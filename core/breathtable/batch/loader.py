@@ -1,0 +1,178 @@
+"""From a source to its task, and from a task to its table."""
+
+import contextlib
+import enum
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from breathtable.batch.subjects import SUBJECT_COLUMNS, Subjects, key_for, near_misses
+from breathtable.batch.task import Content, Keyed, Task
+from breathtable.io.folders import Listed, is_no_export
+from breathtable.io.reading import Tests, name_of, one_of, read_all, split_key, with_given_mass
+from breathtable.methods.formats import Importer
+from breathtable.methods.input_file import InputFile, Readable
+from breathtable.methods.method import Method
+from breathtable.methods.parameters import Parameter
+from breathtable.methods.spec import Spec
+from breathtable.methods.steps import Preprocessor
+from breathtable.plugins.registry import Registry
+from breathtable.table.breath_table import BreathTable
+from breathtable.table.errors import BreathtableError, ReadError, SpecError
+from breathtable.table.remarks import Flag
+
+
+class NoExport(enum.Enum):
+    """What a file holds that a folder gave and that is plainly no export."""
+
+    FILE = enum.auto()
+
+
+def _opened(name: str | None, source: Readable | BreathTable | BreathtableError) -> tuple[str, Content]:
+    if isinstance(source, BreathtableError):
+        return name or str(source.file), source
+    if isinstance(source, BreathTable):
+        return name or source.source.file or "<table>", source
+    try:
+        file = InputFile.open(source, name)
+    except BreathtableError as error:
+        return str(error.file), error
+    return file.name, file
+
+
+def _per_file(methods: Sequence[Method | type[Method]]) -> list[Parameter]:
+    return [parameter for method in methods for parameter in method.parameters() if parameter.per_file]
+
+
+@attrs.frozen(kw_only=True)
+class Loader:
+    """The fields of `Inputs`, with the registry. `runs` holds, for each spec, the methods that are run on a test."""
+
+    cart: str | Importer | None
+    mass: float | None
+    subjects: Subjects | None
+    options: Mapping[str, Any]
+    registry: Registry
+    runs: Sequence[Sequence[Method]] = ()
+
+    def task(self, name: str | None, source: Any) -> Task:
+        path, key = source if isinstance(source, Keyed) else split_key(source)
+        file_name, content = _opened(name if key is None else None, path)
+        name = name or name_of(file_name, key or "")
+        row, notes = self._row(name)
+        subject = {} if self.mass is None else {"body_mass": self.mass}
+        subject |= {column: row[column] for column in SUBJECT_COLUMNS if column in row}
+        try:
+            parameters = self._parameters(row)
+        except BreathtableError as error:
+            parameters = {}
+            content = error
+        steps, refusals = self._decided_steps(row)
+        return Task(
+            name=name,
+            content=content,
+            key=key,
+            is_listed=isinstance(source, Listed),
+            subject=subject,
+            row=row | self._files_named_in(row, parameters),
+            parameters=parameters,
+            notes=tuple(notes),
+            flags=(*(value for value in row.values() if isinstance(value, Flag)), *refusals),
+            decided_steps=tuple(steps),
+        )
+
+    def _row(self, name: str) -> tuple[dict[str, Any], list[str]]:
+        """A test's values in the subjects table, and notes on them."""
+        if self.subjects is None:
+            return {}, []
+        key = key_for(name, self.subjects)
+        if key is None:
+            return {}, ["The subjects table has no row for this file."]
+        row = {column: value for column, value in self.subjects[key].items() if value is not None}
+        values = {column: value for column, value in row.items() if not isinstance(value, Flag)}
+        headings = {parameter.heading for parameter in _per_file(self.registry.methods())}
+        return row, list(near_misses(values, {*headings, *SUBJECT_COLUMNS}))
+
+    def _parameters(self, row: Mapping[str, Any]) -> dict[str, Any]:
+        """They are converted here, because one may be a file that a worker cannot reach."""
+        methods = [method for run in self.runs for method in run] if row else []
+        given = (parameter for parameter in _per_file(methods) if parameter.heading in row)
+        return {parameter.heading: self.registry._value(parameter, row[parameter.heading]) for parameter in given}
+
+    def _files_named_in(self, row: Mapping[str, Any], parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """The same for the files of any analysis, since one may run another."""
+        files = {}
+        for parameter in _per_file(self.registry.methods("analysis") if row and self.runs else []):
+            if parameter.takes_files and parameter.heading in row:
+                with contextlib.suppress(BreathtableError):  # it is raised again if that analysis runs
+                    given = parameters.get(parameter.heading, row[parameter.heading])
+                    files[parameter.heading] = self.registry._value(parameter, given)
+        return files
+
+    def _decided_steps(self, row: Mapping[str, Any]) -> tuple[list[Spec], list[Flag]]:
+        """The steps that a row implies, and a flag for each that cannot be made."""
+        steps: list[Spec] = []
+        refusals: list[Flag] = []
+        for step in sorted(self.registry.methods(Preprocessor) if row else (), key=lambda step: step.name):
+            implying = (p for p in step.parameters() if p.name in step.implied_by and p.heading in row)
+            values = {parameter.name: row[parameter.heading] for parameter in implying}
+            if not values or self._is_in_every_run(step):  # there it takes the row's values itself
+                continue
+            try:
+                steps.append(self.registry.parse(self.registry.configure(step, **values)))
+            except SpecError as error:  # the column may mean something else to its owner, so it stops nothing
+                detail = f"The subjects table's values for {step.name} were not used: {error}"
+                refusals.append(Flag("subjects_table", detail))
+        return steps, refusals
+
+    def _is_in_every_run(self, step: type[Preprocessor]) -> bool:
+        return bool(self.runs) and all(step in map(type, run) for run in self.runs)
+
+    def _read(self, task: Task, file: InputFile) -> Tests:
+        mass = {"mass": task.subject["body_mass"]} if "body_mass" in task.subject else {}
+        return read_all(file, cart=self.cart, registry=self.registry, **{**mass, **self.options})
+
+    def decoded(self, task: Task) -> Task | Tests | NoExport:
+        """The task with its table in place of its file, or each test of a file that holds several."""
+        file = task.content
+        if not isinstance(file, InputFile) or task.key is not None:
+            return task
+        try:
+            tests = self._read(task, file)
+        except BreathtableError as error:
+            if task.is_listed and isinstance(error, ReadError) and is_no_export(file.data):
+                return NoExport.FILE
+            return attrs.evolve(task, content=error)
+        return attrs.evolve(task, content=tests[file.name]) if list(tests) == [file.name] else tests
+
+    def tasks_in(self, whole: Task, tests: Tests) -> list[Task]:
+        """A task for each of a file's tests. One that lacked a body mass which its own row gives is read anew."""
+        tasks = []
+        for name, test in tests.items():
+            task = self.task(name, test)
+            if isinstance(test, BreathtableError) and test.argument == "mass" and "body_mass" in task.subject:
+                task = attrs.evolve(task, content=whole.content, key=name.removeprefix(f"{whole.name}#"))
+            tasks.append(task)
+        return tasks
+
+    def table(self, task: Task) -> BreathTable:
+        """The test with its subject's values, before the steps that its row implies."""
+        table = task.content
+        if isinstance(table, BreathtableError):
+            raise table
+        if isinstance(table, InputFile):
+            table = one_of(self._read(task, table), table.name, task.key)
+        table = table.with_subject(**task.subject)
+        table = table.with_notes(*(note for note in task.notes if note not in table.notes))
+        if "body_mass" in task.subject:
+            table = with_given_mass(table, task.subject["body_mass"])
+        return table
+
+    def decided_table(self, task: Task) -> BreathTable:
+        """The test after the steps that its row implies. A stored table may have been through them already."""
+        table = self.table(task).with_flags(*task.flags)
+        for step in task.decided_steps:
+            if str(step) not in (record.spec for record in table.history):
+                table = step.apply(table)
+        return table

@@ -1,0 +1,64 @@
+"""The key values that other analyses add to the summary, by naming their columns in `in_summary`."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import attrs
+
+import breathtable as bt
+
+
+class Part(NamedTuple):
+    """What one analysis gives to a test's row."""
+
+    cells: dict[str, Any]
+    flags: Sequence[bt.Flag]
+    notes: Sequence[str]
+
+
+class Addition(NamedTuple):
+    """An analysis, and by their names in it, its columns as the summary has them."""
+
+    analysis: bt.Analysis
+    columns: dict[str, bt.Column]
+
+    def part(self, case: bt.Case) -> Part:
+        """An analysis that fails costs only its own cells."""
+        try:
+            result = case.result_of(self.analysis)
+        except bt.NotApplicableError as error:
+            return Part({}, (), [bt.Routine(f"{self.analysis.name} does not apply: {error.reason}")])
+        except bt.BreathtableError as error:
+            return Part({}, (), [f"The columns of {self.analysis.name} are empty: {error.message}"])
+        cells: dict[str, Any] = {}
+        flags: list[bt.Flag] = []
+        notes = list(result.notes)
+        for name, column in self.columns.items():
+            rows = [row for row in result.rows() if row.get(name) is not None]
+            if len({row[name] for row in rows}) > 1:
+                notes.append(f"{column.name} is empty, because {self.analysis.name} gives several values for it.")
+            elif rows:
+                cells[column.name] = rows[0][name]
+                flags += (flag for row in rows for flag in result.flags_of(row))
+        return Part(cells, flags, notes)
+
+    def statements(self, case: bt.Case, summary: bt.Row) -> Sequence[bt.Statement]:
+        if all(summary[column.name] is None for column in self.columns.values()):
+            return ()
+        return case.result_of(self.analysis).statements
+
+
+def additions(analyses: Sequence[bt.Analysis], taken: Sequence[str]) -> list[Addition]:
+    """In the order of their names. A column is named after its analysis, and ends in _ if that name is taken."""
+    names = set(taken)
+    found = []
+    for analysis in sorted(analyses, key=lambda analysis: analysis.name):
+        columns = {}
+        for column in (column for column in analysis.columns if column.name in analysis.in_summary):
+            name = f"{analysis.name.replace('-', '_')}_{column.name}"
+            while name in names:
+                name += "_"
+            names.add(name)
+            columns[column.name] = attrs.evolve(column, name=name)
+        found.append(Addition(analysis, columns))
+    return found

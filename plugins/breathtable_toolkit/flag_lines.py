@@ -1,0 +1,23 @@
+"""Flags as lines for reading."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import breathtable as bt
+
+_MOST_ALIKE = 5  # flags of one flaw that are each shown
+
+
+def flag_lines(flags: Iterable[bt.Flag]) -> list[str]:
+    """A line for each flag. In a sweep one flaw can flag every spec, and is then told once."""
+    by_flaw: dict[Any, list[bt.Flag]] = {}
+    for flag in flags:
+        flaw = flag if flag.start is None else (flag.file, flag.code, flag.channel, flag.start, flag.end)
+        by_flaw.setdefault(flaw, []).append(flag)
+    lines: list[str] = []
+    for first, *others in by_flaw.values():
+        if len(others) < _MOST_ALIKE:
+            lines += map(str, (first, *others))
+        else:
+            lines.append(f"{first} {len(others)} more like it differ by the spec.")
+    return lines
