@@ -55,9 +55,7 @@ def _add(app: cyclopts.App, command: Any, name: str) -> None:
 
 
 def _version() -> str:
-    from importlib.metadata import version
-
-    return version("breathtable")
+    return bt.__version__
 
 
 def plugin_command(method: Offered) -> Callable[..., int | None]:

@@ -97,11 +97,9 @@ def _add_flags(sheet: _Sheet, flags: Iterable[bt.Flag], file: str | None) -> Non
 
 
 def _add_methods(book: Any, statements: collections.Counter[bt.Statement]) -> None:
-    from importlib.metadata import version
-
     columns = [*_texts("what was done"), bt.Column("tests", type=int), *_texts("references")]
     sheet = _Sheet(book, "methods", columns, widest=_WIDEST_PROSE)
-    sheet.add([f"The data were processed with breathtable {version('breathtable')}."])
+    sheet.add([f"The data were processed with breathtable {bt.__version__}."])
     for statement, count in statements.items():
         sheet.add([statement.text, count or None, " ".join(statement.references)])
     sheet.finish()

@@ -121,7 +121,7 @@ class Drift(bt.Preprocessor):
         notes = self._correct_gases(table, columns, room, share) if self._readings().keys() - {"syringe"} else []
         corrected = table.with_columns(columns)
         findings = self._findings(table, corrected, room.pressure or 760)
-        return corrected.with_notes(*notes, findings["sentence"]).with_flags(
+        return corrected.with_notes(*notes, " ".join(findings["sentence"])).with_flags(
             *self._flags(), *self._contradiction(table), *self._repetition(table)
         ), findings
 
@@ -166,18 +166,19 @@ class Drift(bt.Preprocessor):
             for what, pct in zip(("VO2max (2x30bin)", "its RER"), changes.values(), strict=True)
             if pct == pct
         ]
-        sentence = f"The drift correction changed {' and '.join(effects)}." if effects else "The drift was corrected."
+        effect = f"The drift correction changed {' and '.join(effects)}." if effects else "The drift was corrected."
+        sentences = [effect]
         if vapour and (excess := float(np.mean(list(vapour.values())))) > 0:
-            sentence += f" The readings imply {excess:.1f} mmHg of excess water vapour."
+            sentences.append(f"The readings imply {excess:.1f} mmHg of excess water vapour.")
         if is_measured(table, "fio2") and self.o2_room is not None:
-            sentence += " The measured FIO2 was corrected too."
+            sentences.append("The measured FIO2 was corrected too.")
         found = {name: pct for name, pct in changes.items() if pct == pct}
         return {
             **found,
             "o2_room": self.o2_room,
             "excess_vapour_mmhg": vapour,
             "in_tolerance": not list(self._flags()),
-            "sentence": sentence,
+            "sentence": sentences,
         }
 
     def _flags(self) -> Iterator[bt.Flag]:

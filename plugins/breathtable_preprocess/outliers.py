@@ -92,15 +92,19 @@ class Outliers(bt.Preprocessor):
             "count": found.sum(),
             "rows": np.flatnonzero(found) + 1,
             "times": time[found],
-            "sentence": sentence,
+            "description": self._treatment(),
+            "sentence": [self.rule.describe(), sentence],
         }
 
     def singled_out(self, findings: Mapping[str, Any]) -> Sequence[int]:
         return [row - 1 for row in findings["rows"]]
 
     def describe(self) -> str:
+        return f"{self._treatment()} {self.rule.describe()}"
+
+    def _treatment(self) -> str:
         done = {"drop": "removed", "flag": "flagged but kept", "replace": "replaced by linear interpolation"}
-        return f"Breaths with an outlying {self.channel.upper()} were {done[self.action]}. {self.rule.describe()}"
+        return f"Breaths with an outlying {self.channel.upper()} were {done[self.action]}."
 
     @classmethod
     def describe_cohort(cls, findings: Sequence[Mapping[str, Any]]) -> str:

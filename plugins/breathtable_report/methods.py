@@ -4,7 +4,6 @@ import collections
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from importlib.metadata import version
 from typing import NamedTuple
 
 import attrs
@@ -22,7 +21,7 @@ _ITEMS = (
     "Processing parameters",
     "Rationale",
 )
-_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z0-9])")
+_ABBREVIATIONS = (" et al.", " etc.")
 
 
 class Item(NamedTuple):
@@ -68,13 +67,17 @@ def _line(item: Item) -> str:
     return f"{stated} MISSING: {item.missing}" if item.missing else stated
 
 
+def _with_remark(text: str, remark: str) -> str:
+    """The text with a remark before its full stop, if it has one. An abbreviation keeps its own."""
+    if text.endswith(_ABBREVIATIONS):
+        return f"{text} {remark}."
+    return f"{text[:-1]} {remark}." if text.endswith(".") else f"{text} {remark}"
+
+
 def _counted(texts: Iterable[str], total: int) -> list[str]:
     """Each text once, with its number of tests unless it holds for all."""
-    said = []
-    for text, count in collections.Counter(texts).items():
-        stop = "." if text.endswith(".") else ""
-        said.append(text if count == total else f"{text.removesuffix('.')} ({count} of {total} tests){stop}")
-    return said
+    counts = collections.Counter(texts).items()
+    return [text if count == total else _with_remark(text, f"({count} of {total} tests)") for text, count in counts]
 
 
 def _listed(texts: Iterable[str], total: int) -> str:
@@ -82,36 +85,48 @@ def _listed(texts: Iterable[str], total: int) -> str:
     return "; ".join(said if len(said) <= 8 else [*said[:3], f"{len(said) - 3} others"])
 
 
+def _step_class(record: bt.Record, registry: bt.Registry) -> type[bt.Method] | None:
+    try:
+        return registry.step_class(record.spec)
+    except bt.BreathtableError:  # a stored history may be from other plugins
+        return None
+
+
 def _in_all_tests(records: Sequence[bt.Record], registry: bt.Registry) -> str:
     """What a step says of its findings in several tests, if it is installed."""
+    step = _step_class(records[0], registry)
+    if len(records) < 2 or step is None or not issubclass(step, bt.Preprocessor):
+        return ""
     try:
-        step = registry.step_class(records[0].spec)
-        if len(records) > 1 and issubclass(step, bt.Preprocessor):
-            return step.describe_cohort([record.details for record in records])
-    except (bt.BreathtableError, KeyError, TypeError):  # a stored history may be from other plugins, or damaged
-        pass
-    return ""
+        return step.describe_cohort([record.details for record in records])
+    except (bt.BreathtableError, KeyError, TypeError):  # a stored history may be damaged, or from another release
+        return f"[What {step.name} found in all tests together is unknown.]"
+
+
+def _opening(records: Sequence[bt.Record], total: int) -> str:
+    """What one step does, in the tests that it ran on."""
+    openings = _counted((record.sentences[0] for record in records), total)
+    if len(openings) <= 2:
+        return " ".join(openings)
+    return _with_remark(records[0].sentences[0], f"(in the first of {len(records)} tests; each had its own values)")
+
+
+def _findings(records: Sequence[bt.Record]) -> list[str]:
+    """What one step found. A sentence with numbers is told only if it holds for all tests."""
+    found = collections.Counter(sentence for record in records for sentence in dict.fromkeys(record.sentences[1:]))
+    general = (text for text in found.elements() if found[text] == len(records) or not re.search(r"\d\b", text))
+    return _counted(general, len(records))
 
 
 def _steps(tests: Sequence[Provenance], kind: str, cite: "_Citations", registry: bt.Registry) -> Iterator[str]:
-    """The steps of one kind, in order. Numbers that a step found are told only if they hold for all tests."""
-    ordered: dict[tuple[int, str], list[bt.Record]] = {}
+    """The steps of one kind, in order."""
+    by_step: dict[tuple[int, object], list[bt.Record]] = {}
     for test in tests:
         for place, record in enumerate(record for record in test.history if record.kind == kind):
-            ordered.setdefault((place, record.spec.partition("(")[0]), []).append(record)
-    for records in ordered.values():
-        first, told = records[0], [_SENTENCE_END.split(record.description) for record in records]
-        openings = _counted((sentences[0] for sentences in told), len(tests))
-        if len(openings) > 2:
-            openings = [
-                f"{told[0][0].removesuffix('.')} (in the first of {len(records)} tests; each had its own values)."
-            ]
-        later = collections.Counter(sentence for sentences in told for sentence in dict.fromkeys(sentences[1:]))
-        in_numbers = [
-            sentence for sentence, count in later.items() if count < len(told) and re.search(r"\d\b", sentence)
-        ]
-        shared = _counted((sentence for sentence in later.elements() if sentence not in in_numbers), len(told))
-        yield " ".join([cite(" ".join(openings), first.references), *shared, _in_all_tests(records, registry)]).strip()
+            by_step.setdefault((place, _step_class(record, registry) or record.spec), []).append(record)
+    for records in by_step.values():
+        opening = cite(_opening(records, len(tests)), records[0].references)
+        yield " ".join([opening, *_findings(records), _in_all_tests(records, registry)]).strip()
 
 
 class _Citations:
@@ -120,7 +135,9 @@ class _Citations:
 
     def __call__(self, text: str, references: Iterable[str]) -> str:
         numbers = sorted(self.numbers.setdefault(reference, len(self.numbers) + 1) for reference in references)
-        return f"{text.removesuffix('.')} [{', '.join(map(str, numbers))}]." if numbers else text
+        if not numbers:
+            return text
+        return _with_remark(text if text.endswith(".") else f"{text}.", f"[{', '.join(map(str, numbers))}]")
 
 
 def _nulled(tests: Sequence[Provenance]) -> str:
@@ -173,7 +190,7 @@ def _mode_item(sources: Sequence[bt.Source], measurement: str | None) -> Item:
 
 
 def _software(tests: Sequence[Provenance], analyses: Sequence[bt.Analysis], registry: bt.Registry) -> str:
-    origins = [("breathtable", version("breathtable"))]
+    origins = [("breathtable", bt.__version__)]
     for record in (record for test in tests for record in test.history):
         origins += [(record.distribution, record.version), *record.also_from]
     origins += [registry.origin(method) for analysis in analyses for method in (analysis, *analysis.sub_methods())]

@@ -15,16 +15,20 @@ from breathtable.methods.parser import parse_calls
 from breathtable.methods.spec import Spec
 from breathtable.plugins.registry import Registry, default_registry
 from breathtable.table.breath_table import BreathTable
-from breathtable.table.errors import NotApplicableError, ReadError
+from breathtable.table.errors import BreathtableError, NotApplicableError, ReadError
 from breathtable.table.metadata import Record
 
 
 @attrs.frozen
 class Replay:
-    """The table as it is made today, and how it differs from the stored one. True if it does not."""
+    """The table as it is made today, and how it differs from the stored one. True if it does not.
+
+    `versions` names the software that has changed since. If the tables differ, these sentences end `differences` too.
+    """
 
     table: BreathTable
     differences: tuple[str, ...]
+    versions: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return not self.differences
@@ -45,28 +49,56 @@ def replay(
     named = InputFile.open(split_key(source)[0])
     if (file := _with_digest(named, stored.source.sha256)) is None:
         raise ReadError(f"this is not the file that the table was made from ({stored.source.file}).", file=named.name)
-    imported, *steps = stored.history
     registry = registry.without_paths()  # a stored table may come from anyone
-    tests = read_all(file, cart=_importer(imported, registry), registry=registry)
-    table = one_of(tests, file.name, imported.details.get("test")).with_subject(**attrs.asdict(stored.subject))
+    versions = tuple(_changed_versions(stored, registry))
     given = {hashlib.sha256(other.data).hexdigest(): other for other in map(InputFile.open, others)}
+    try:
+        table = _made_again(stored, file, given, registry)
+    except BreathtableError as error:
+        error.message = " ".join((error.message, *versions))
+        raise
+    differences = tuple(_differences(stored, table))
+    return Replay(table, (*differences, *versions) if differences else (), versions)
+
+
+def _made_again(
+    stored: BreathTable, file: InputFile, given: Mapping[str, InputFile], registry: Registry
+) -> BreathTable:
+    imported, *steps = stored.history
+    tests = read_all(file, cart=_importer(imported, registry), registry=registry)
+    table = one_of(tests, file.name, imported.details.get("test"))
+    table = table.with_subject(**attrs.asdict(stored.subject))
     for record in steps:
         table = _step(record, given, registry).apply(table)
-    differences = tuple(_differences(stored, table))
-    changed = [
-        f"{then.spec} came from {then.distribution} {then.version}, and now from {now.distribution} {now.version}."
-        for then, now in zip(stored.history, table.history, strict=True)
-        if differences and (then.distribution, then.version) != (now.distribution, now.version)
-    ]
-    return Replay(table, (*differences, *changed))
+    return table
+
+
+def _changed_versions(stored: BreathTable, registry: Registry) -> Iterator[str]:
+    """A sentence for each distribution in the history that is now installed in another version, or not at all."""
+    installed = dict(supplier.origin for supplier in registry._suppliers)
+    origins = (
+        origin for record in stored.history for origin in ((record.distribution, record.version), *record.also_from)
+    )
+    for distribution, version in dict.fromkeys(origins):
+        now = installed.get(distribution)
+        if version and now is None:
+            yield f"The table was made with {distribution} {version}, which is not installed or not enabled."
+        elif version and now != version:
+            advice = (
+                " The manual's page on upgrading lists what was corrected." if distribution == "breathtable" else ""
+            )
+            yield f"The table was made with {distribution} {version}, and this is {distribution} {now}.{advice}"
 
 
 def _with_digest(file: InputFile, digest: str | None, depth: int = 3) -> InputFile | None:
     """The file with this hash: this one, or one that it holds."""
     if hashlib.sha256(file.data).hexdigest() == digest:
         return file
-    inside = (member for member in ((members(file) if depth else None) or {}).values() if isinstance(member, InputFile))
-    return next(filter(None, (_with_digest(member, digest, depth - 1) for member in inside)), None)
+    inside = members(file) if depth else None
+    for member in (inside or {}).values():
+        if isinstance(member, InputFile) and (found := _with_digest(member, digest, depth - 1)):
+            return found
+    return None
 
 
 def _texts(record: Record, detail: str) -> dict[str, str]:
@@ -78,7 +110,8 @@ def _texts(record: Record, detail: str) -> dict[str, str]:
 
 
 def _importer(record: Record, registry: Registry) -> Importer:
-    call, files = parse_calls(record.spec)[0], {}
+    call = parse_calls(record.spec)[0]
+    files = {}
     for name, text in _texts(record, "definitions").items():
         try:
             files[name] = InputFile(str(call.arguments[name]), base64.b64decode(text))
@@ -115,7 +148,8 @@ def _differences(stored: BreathTable, table: BreathTable) -> Iterator[str]:
         if name not in table.columns:
             yield f"Only the stored table has the column {name}."
             continue
-        then, now = stored[name], table[name]
+        then = stored[name]
+        now = table[name]
         numeric = object not in (then.dtype, now.dtype)
         # The last bits of a sum differ between processors.
         same = np.isclose(then, now, rtol=1e-9, atol=1e-9, equal_nan=True) if numeric else then == now

@@ -100,15 +100,20 @@ def _other_origins(method: Method) -> list[Origin]:
 
 
 def record_of(method: Method, origin: Origin, details: Mapping[str, object]) -> Record:
-    """The history entry of a method that ran. A `sentence` among its findings joins its description.
+    """The history entry of a method that ran.
 
-    A `description` among them replaces it.
+    A `sentence` among its findings, or a list of them, joins its description. A `description` replaces it.
     """
     findings = dict(details)
+    opening = findings.pop("description", None) or method.describe()
+    found = findings.pop("sentence", "")
+    parts = [opening, *(found if isinstance(found, list) else [found])]
+    sentences = [str(part).strip() for part in parts if part]
     return Record(
         kind=method.kind,
         spec=str(method),
-        description=f"{findings.pop('description', None) or method.describe()} {findings.pop('sentence', '')}".strip(),
+        description=" ".join(sentences),
+        sentences=sentences,
         references=method.all_references(),
         distribution=origin.distribution,
         version=origin.version,

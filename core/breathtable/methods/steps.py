@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Literal, NamedTuple, Self, final
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, final
 
 import numpy as np
 
@@ -68,6 +68,7 @@ def _has_holes(values: Floats) -> bool:
 class Strategy(Method, abc.ABC):
     """A step that averages or filters. It sees one channel at a time and treats them all alike.
 
+    Give `window` its averaging `Window`, if it has one, so that a test or an export that does not fit it is refused.
     Set `needs_breaths` if it counts breaths, so that it is refused on averaged or resampled data.
     Set `bridges_missing` if it fills in missing values, so that the methods paragraph says so.
     """
@@ -75,6 +76,13 @@ class Strategy(Method, abc.ABC):
     __slots__ = ()
     kind = "strategy"
     needs_breaths: ClassVar[bool] = False
+
+    if TYPE_CHECKING:  # No stricter type lets a subclass choose between an attribute and a property.
+        window: Any
+        bridges_missing: Any
+    else:
+        window = None
+        bridges_missing = False
 
     @abc.abstractmethod
     def smooth(self, signal: Signal) -> Signal:
@@ -87,15 +95,6 @@ class Strategy(Method, abc.ABC):
         A sweep calls it for strategies that have a `window`. Override it only to be faster.
         """
         return [strategy.smooth(signal).highest() for strategy in strategies]
-
-    @property
-    def window(self) -> Window | None:
-        """The averaging window, if there is one. A test or export that does not fit it is refused."""
-        return None
-
-    @property
-    def bridges_missing(self) -> bool:
-        return False
 
     def describe_on(self, table: BreathTable) -> str:
         """Its sentence for this table. Override it if the sentence depends on what the rows are."""
@@ -134,13 +133,13 @@ class Strategy(Method, abc.ABC):
         smoothed = table.map_signals(fitted.smooth)
         if "vo2" not in smoothed:
             raise NotApplicableError(f"{self} gives no value: the test holds no complete window of VO2 data.")
-        findings = {"description": self.describe_on(table)}
+        findings: dict[str, Any] = {"description": self.describe_on(table)}
         sentences = [] if fitted == self else [fitted.describe()]
         if sentences:
             findings["chosen"] = str(fitted)
         if self.bridges_missing and table.sampling != "resampled" and _has_holes(table["vo2"]):
             sentences.append("Missing values were bridged by interpolation.")
-        return smoothed, findings | {"sentence": " ".join(sentences)}
+        return smoothed, findings | {"sentence": sentences}
 
 
 Step = Preprocessor | Strategy

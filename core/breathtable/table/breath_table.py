@@ -14,6 +14,7 @@ from breathtable.table.errors import LimitError, NotApplicableError, TableError
 from breathtable.table.metadata import Metadata, Record, Sampling, Source, Subject
 from breathtable.table.notebook import as_html
 from breathtable.table.remarks import Flag, Routine
+from breathtable.table.sampling import averaging_interval, with_mode_settled
 from breathtable.table.schema import CHANNELS, LIMITS, RATIOS
 from breathtable.table.signal import SharedSignal, Signal
 from breathtable.table.validation import Columns, as_arrow, carry_text, units_of, valid_columns
@@ -57,7 +58,8 @@ class BreathTable:
 
     `data` is a mapping of names to sequences, or any Arrow-compatible frame (pyarrow, polars, pandas,
     DuckDB). It needs `time` and `vo2`. Columns named in `CHANNELS` must be in that channel's unit; others
-    are kept. None and NaN are missing.
+    are kept. None and NaN are missing. Rows that are plainly averages of 5 s or more are taken as such, unless
+    `source` states their mode.
 
     Giving a column a unit in `units` declares it as a channel of your own, which is then drawn, reported and
     shared. List it in `extras` if it only passes on a file's column, whose heading may say anything.
@@ -98,6 +100,8 @@ class BreathTable:
             notes=(*metadata.notes, *notes, *left_out),
             own_channels=self._own_channels(metadata.own_channels, units or {}, extras),
         )
+        if given.metadata is None:
+            self._metadata = with_mode_settled(self._metadata, self._columns)
 
     def _own_channels(self, earlier: Iterable[str], units: Mapping[str, str], extras: Iterable[str]) -> tuple[str, ...]:
         declared = {*earlier, *units} - {*CHANNELS, *extras}
@@ -229,9 +233,13 @@ class BreathTable:
 
     def with_source(self, **changes: Any) -> "BreathTable":
         """A table with these fields of its `Source` replaced."""
-        table = self._with_metadata(source=attrs.evolve(self.source, **changes))
-        is_averaged = changes.get("mode") == "averaged" and self.sampling == "breaths"
-        return table._with_metadata(sampling="averaged") if is_averaged else table
+        source = attrs.evolve(self.source, **changes)
+        if "mode" not in changes or self.sampling == "resampled":
+            return self._with_metadata(source=source)
+        if source.mode != "averaged":
+            return self._with_metadata(source=attrs.evolve(source, interval=None), sampling="breaths")
+        interval = source.interval or averaging_interval(self._columns, "averaged") or None
+        return self._with_metadata(source=attrs.evolve(source, interval=interval), sampling="averaged")
 
     def with_record(self, record: Record) -> "BreathTable":
         """A table with one more entry in its history. `read` and `process` add theirs themselves."""

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import attrs
 
@@ -11,6 +11,16 @@ from breathtable.table.remarks import Flag, Routine
 
 FORMAT_VERSION = 1
 Sampling = Literal["breaths", "averaged", "resampled"]
+Mode = Literal["breath-by-breath", "averaged"]
+
+
+class _Unstated(str):
+    """The default mode. It reads as breath by breath, but a table then judges by its rows."""
+
+    __slots__ = ()
+
+
+UNSTATED = cast(Mode, _Unstated("breath-by-breath"))
 
 
 def _within(low: float, high: float, unit: str) -> Callable[[object, "attrs.Attribute[Any]", Any], None]:
@@ -73,8 +83,9 @@ class Event:
 class Source:
     """Where the data came from.
 
-    `interval` is the spacing in seconds of an averaged export's rows. `clock` is the time of day at
-    `time` zero, in seconds after midnight. `columns` pairs each heading of the file with what became of it.
+    `mode` says what the rows are, and `interval` is the spacing in seconds of averaged rows. A new table infers what
+    you leave out. `clock` is the time of day at `time` zero, in seconds after midnight. `columns` pairs each heading
+    of the file with what became of it.
     """
 
     file: str | None = None
@@ -82,12 +93,16 @@ class Source:
     cart: str | None = None
     device: str | None = None
     software: str | None = None
-    mode: Literal["breath-by-breath", "averaged"] = "breath-by-breath"
+    mode: Mode = UNSTATED
     interval: float | None = None
     clock: float | None = None
     ambient: Ambient = Ambient()
     events: tuple[Event, ...] = attrs.field(default=(), converter=_tuple)
     columns: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=_pairs)
+
+    @property
+    def _states_its_mode(self) -> bool:
+        return not isinstance(self.mode, _Unstated)
 
 
 def _json(details: Mapping[str, Any] | str) -> str:
@@ -98,7 +113,8 @@ def _json(details: Mapping[str, Any] | str) -> str:
 class Record:
     """One entry of a table's history: what ran, who supplied it, and what it found.
 
-    `also_from` gives the distribution and version of each other plugin whose method it ran.
+    `also_from` gives the distribution and version of each other plugin whose method it ran. `sentences` is the
+    description in its parts: what the method does, then each thing that it found.
     """
 
     kind: str
@@ -109,6 +125,12 @@ class Record:
     version: str = ""
     _details: str = attrs.field(default="{}", converter=_json)
     also_from: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=_pairs)
+    _sentences: tuple[str, ...] = attrs.field(default=(), converter=_tuple, eq=False)
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        are_its_parts = self._sentences and " ".join(self._sentences) == self.description
+        return self._sentences if are_its_parts else (self.description,)
 
     @property
     def details(self) -> dict[str, Any]:
@@ -129,10 +151,12 @@ class Metadata:
     flags: tuple[Flag, ...] = attrs.field(default=(), converter=_tuple)
 
     def to_json(self) -> str:
+        """What was added since 0.1.0 stands where that release passes over it, so that it opens the table too."""
         stored = attrs.asdict(self)
+        stored["sentences"] = [record.pop("_sentences") for record in stored["history"]]
         for record in stored["history"]:
             record["details"] = json.loads(record.pop("_details"))
-            if not record["also_from"]:  # so that 0.1.0 opens the table too
+            if not record["also_from"]:
                 del record["also_from"]
         stored["routine"] = [place for place, note in enumerate(self.notes) if isinstance(note, Routine)]
         return json.dumps({"format": FORMAT_VERSION, **stored})
@@ -150,11 +174,13 @@ class Metadata:
             source["ambient"] = Ambient(**source["ambient"])
             source["events"] = [Event(**event) for event in source["events"]]
             routine = set(stored.get("routine", ()))
+            sentences = dict(enumerate(stored.get("sentences", ())))
+            records = enumerate(stored["history"])
             return cls(
                 subject=Subject(**stored["subject"]),
                 source=Source(**source),
                 sampling=stored["sampling"],
-                history=tuple(Record(**record) for record in stored["history"]),
+                history=[Record(**record, sentences=map(str, sentences.get(place, ()))) for place, record in records],
                 notes=[Routine(note) if place in routine else note for place, note in enumerate(stored["notes"])],
                 flags=[Flag(**flag) for flag in stored.get("flags", ())],
                 own_channels=stored.get("own_channels", ()),

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 class Channel(NamedTuple):
@@ -43,6 +46,13 @@ RATIOS = {
     "ve_vco2": ("ve", "vco2", 1000.0),
     "o2_pulse": ("vo2", "hr", 1.0),
 }
+
+
+def arrow_schema() -> "pa.Schema":
+    import pyarrow as pa
+
+    fields = [pa.field(name, pa.float64(), metadata={"unit": channel.unit}) for name, channel in CHANNELS.items()]
+    return pa.schema([*fields, pa.field("phase", pa.string())])
 
 
 class Limits(NamedTuple):

@@ -8,6 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+import breathtable.testing._presentation as _presentation
+from breathtable.batch.analysis import Analysis, findings_of
+from breathtable.batch.batch import Batch
 from breathtable.io.reading import read
 from breathtable.methods.input_file import InputFile, Readable
 from breathtable.methods.method import Method, base_of
@@ -21,6 +24,8 @@ from breathtable.table.schema import CHANNELS
 from breathtable.testing._samples import FOREIGN_FILES, PLAIN_TABLE, sample_table, shortened, with_nulls
 from breathtable.testing._trial import STEPS, Trial
 
+Rules = dict[str, Callable[[Trial], Iterator[str]]]
+_SWEPT_SPECS = ("10", "30", "30bin", "15b")
 _REFUSED_WRITE = ("read-only", "WRITEABLE")  # in the errors of numpy, and in ours
 _GENERAL_IMPORTER = 0.3  # its confidence in any table with a time and a VO2 column
 
@@ -144,9 +149,48 @@ def _handles_damaged_files(trial: Trial) -> Iterator[str]:
         yield from trial.survives((f"{file.name} cut at byte {n}", InputFile(file.name, file.data[:n])) for n in cuts)
 
 
-def _rules(method: Any, *, has_samples: bool) -> dict[str, Callable[[Trial], Iterator[str]]]:
+def _peaks_agree(trial: Trial) -> Iterator[str]:
+    for table, smoothed in trial.outcomes([*trial.samples, next(with_nulls(trial.samples[0]))[1]]):
+        strategy = trial.method.fitted_to(table)
+        (peak,) = strategy.peaks([strategy], table.signal("vo2"))
+        if not np.isclose(peak, highest := np.nanmax(smoothed["vo2"]), rtol=1e-9):
+            yield f"peaks gives {peak:.1f}, but the highest value of smooth is {highest:.1f}."
+
+
+def _sweep_agrees(trial: Trial) -> Iterator[str]:
+    for table in trial.samples:
+        batch = Batch(trial.method, _SWEPT_SPECS, registry=trial.registry)
+        (swept,) = batch.run([table])
+        if swept.status != "done":
+            continue
+        analysis, cases = batch.cases(table)
+        findings = (finding for case in cases for finding in findings_of(analysis, case, {}))
+        single = Result.from_rows(analysis.columns, findings)
+        for name in (column.name for column in analysis.columns):
+            fast = swept[name]
+            slow = single[name]
+            is_numeric = fast.dtype != object and len(fast) == len(slow)
+            if not (np.allclose(fast, slow, rtol=1e-9, equal_nan=True) if is_numeric else np.array_equal(fast, slow)):
+                yield f"sweep and run give different values of {name}. A fast path may change only the speed."
+
+
+def _rules_for_an_analysis(analysis: Analysis) -> Rules:
+    rules: Rules = {
+        "gives headlines": _presentation.gives_headlines,
+        "gives its sentences": _presentation.gives_its_sentences,
+    }
+    if analysis.has_figure():
+        rules["draws its figure"] = _presentation.draws_its_figure
+    if analysis.in_summary:
+        rules["fits the summary"] = _presentation.fits_the_summary
+    if type(analysis).sweep is not Analysis.sweep:
+        rules["fast path agrees"] = _sweep_agrees
+    return rules
+
+
+def _rules(method: Any, *, has_samples: bool) -> Rules:
     """The rules that a method is held to, by name."""
-    rules: dict[str, Callable[[Trial], Iterator[str]]] = {
+    rules: Rules = {
         "explains itself": _explains_itself,
         "reaches workers": _reaches_workers,
         "spec round trip": _round_trips,
@@ -166,6 +210,11 @@ def _rules(method: Any, *, has_samples: bool) -> dict[str, Callable[[Trial], Ite
         rules["handles short tables"] = _handles_short_tables
     if method.kind == "strategy":
         rules["keeps a constant"] = _keeps_a_constant
+        rules["fast path agrees"] = _peaks_agree
+    if method.kind == "preprocessor":
+        rules["tells what it did"] = _presentation.tells_what_it_did
+    if method.kind == "analysis":
+        rules |= _rules_for_an_analysis(method)
     if method.kind == "exporter" and method.writes_results():
         rules["writes results"] = _writes_results
     return rules
@@ -179,7 +228,7 @@ def check_contract(
     A class is tried with its defaults and its `example`. An importer reads only the `samples` that you give,
     so without one the rules on reading go unchecked. Other kinds also get simulated tables.
     """
-    cls, failures = class_of(method), {}
+    cls = class_of(method)
     own = Registry()
     own._suppliers = (registry or default_registry())._suppliers
     try:
@@ -195,6 +244,7 @@ def check_contract(
         inputs = [s if isinstance(s, BreathTable) else read(s, registry=own) for s in samples]
         inputs += [sample_table("ramp"), sample_table("step"), sample_table("constant")]
     rules = _rules(instance, has_samples=bool(inputs))
+    failures = {}
     for rule, check in rules.items():
         try:
             fault = next(check(Trial(instance, own, inputs)), None)

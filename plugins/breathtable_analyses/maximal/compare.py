@@ -47,6 +47,14 @@ def _measure(case: bt.Case) -> list[bt.Row]:
     return [{"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None, **window}]
 
 
+def _checked_measure(case: bt.Case) -> Iterator[bt.Row]:
+    """Its flags name the spec, because a cohort's summary shows no row of the test."""
+    for row in checked(_measure, case, {"vo2_max": TOLERANCE}):
+        if not isinstance(row, str | bt.Flag):
+            flags = [attrs.evolve(flag, detail=f"Under {case.spec}: {flag.detail}") for flag in row.get("flags", ())]
+            yield {**row, "flags": flags}
+
+
 @attrs.frozen
 class Compare(bt.Analysis):
     """How much VO2max depends on the averaging strategy, over a group of tests.
@@ -120,7 +128,7 @@ class Compare(bt.Analysis):
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         yield from peak_flags(case) if self._judges_each_peak else smoothed_twice(case)
-        yield from checked(_measure, case, {"vo2_max": TOLERANCE}) if self._flags_artefacts(case) else _measure(case)
+        yield from _checked_measure(case) if self._flags_artefacts(case) else _measure(case)
 
     def _flags_of_a_run(self, case: bt.Case) -> list[bt.Flag]:
         findings = list(self.run(case))

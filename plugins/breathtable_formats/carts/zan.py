@@ -181,6 +181,7 @@ class Zan(bt.Importer):
             subject=about.subject(identity=self.identity),
             source=bt.Source(
                 cart=self.title,
+                mode="breath-by-breath",
                 ambient=bt.Ambient(pressure=self.pressure),
                 clock=3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3]) if clock else None,
                 columns=tuple((name, _CHANNELS[name.lower()][0]) for name in names if name.lower() in _CHANNELS),

@@ -1,24 +1,12 @@
-"""What follows from the columns that a file does have: body mass, VO2, VCO2, VE, and the measurement mode."""
-
-from typing import Any
+"""What follows from the columns that a file does have: body mass, VO2, VCO2 and VE."""
 
 import numpy as np
 
 import breathtable as bt
 from breathtable_formats.tabular.channels import Channels, ratio
-from breathtable_formats.tabular.clock import typical_step
-from breathtable_formats.tabular.numbers import middle
 
-_MOST_O2 = 220  # mL in one breath: 4.5 L of air that lose 5 %
-_BEAT = 1.5  # s, the longest between heartbeats
 _POSSIBLE_RER = (0.4, 2.5)
 _POSSIBLE_MASS = (10, 350)  # kg
-_SEVERAL_BREATHS = 1.8  # in a row, by the breathing rate
-_SLOWEST_BREATH, _SLOWEST_AT_WORK = 9, 4.8  # s, as the usual spacing of a test's rows
-_AT_WORK = 1200  # mL/min
-_CLOCKLIKE = 1.6  # eight rows of an average vary at most so much more than one; eight breaths, 2.8 times
-_USUAL_INTERVALS = (5, 10, 15, 20, 30, 60)  # s
-_NEAR_USUAL = 0.12  # share of a usual interval within which an uneven spacing counts as it
 
 
 def implied_mass(values: dict[str, bt.Floats]) -> float | None:
@@ -76,42 +64,3 @@ def complete(channels: Channels, mass: float | None, to_btps: float | None) -> N
         rer = ratio(values["vco2"], values["vo2"])
         if not _POSSIBLE_RER[0] < rer < _POSSIBLE_RER[1]:
             notes.append(f"VCO2 / VO2 is typically {rer:.3g}, which is implausible. Check their units.")
-
-
-def _keeps_to_a_clock(time: bt.Floats) -> bool:
-    """A cart's uneven intervals make up for each other, so eight vary no more than one. Those of breaths add up."""
-    if len(time) < 20:
-        return True
-    one, eight = (np.subtract(*np.quantile(time[rows:] - time[:-rows], (0.8, 0.2))) for rows in (1, 8))
-    return bool(eight <= _CLOCKLIKE * one + 0.1)
-
-
-def _holds_several_breaths(columns: dict[str, Any]) -> bool:
-    """Whether a quarter of the rows take up more O2 than one breath can."""
-    return bool(np.mean(np.diff(columns["time"]) * columns["vo2"][1:] / 60 > _MOST_O2) > 0.25)
-
-
-def averaging_interval(columns: dict[str, Any], mode: str | None) -> float | None:
-    """The seconds between the rows if they are averages; None if they are breaths."""
-    time = columns["time"]
-    (step, regular), steps = typical_step(time), np.diff(time)
-    if mode or not step:
-        averaged = mode == "averaged"
-    elif step < _BEAT and len(time) > 50 and np.mean(np.diff(columns["vo2"]) == 0) > 0.5:  # one row for each heartbeat
-        averaged = True
-    elif "bf" in columns and (breaths := middle(steps * columns["bf"][1:] / 60)):
-        # Stamps in whole seconds blur a single breath, but over the test the rows keep pace with bf.
-        per_row = np.nansum(steps * columns["bf"][1:]) / 60 / len(steps)
-        following = np.nanmedian(np.abs(steps * columns["bf"][1:] / 60 - 1)) < 0.05
-        averaged = min(breaths, per_row) > _SEVERAL_BREATHS or (regular and len(time) >= 5 and not following)
-    else:
-        working = middle(steps[columns["vo2"][1:] > _AT_WORK])
-        averaged = (
-            step >= _SLOWEST_BREATH
-            or (working >= _SLOWEST_AT_WORK and (_keeps_to_a_clock(time) or _holds_several_breaths(columns)))
-            or (regular and len(time) >= 10)
-        )
-    if not averaged:
-        return None
-    nominal = [seconds for seconds in _USUAL_INTERVALS if abs(step / seconds - 1) < _NEAR_USUAL and not regular]
-    return float(nominal[0] if nominal else round(step, 3))

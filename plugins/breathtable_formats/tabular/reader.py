@@ -290,7 +290,7 @@ class Reader:
         events.sort(key=lambda event: event.time)
         if events and "marker" not in columns:
             columns["marker"] = phases.as_markers(time, events)
-        interval = completion.averaging_interval(columns, choices.mode)
+        interval = bt.averaging_interval(columns, choices.mode)
         # An event with a time of its own may fall inside an average, which goes to the phase that holds most of it.
         places = time - interval / 2 if interval and any(cell is not None for *_, cell in block.remarks) else time
         if phase is None and (phase := phases.from_events(places, events, self.declaration)) is not None:
