@@ -15,7 +15,8 @@ from breathtable.batch.run import Run, columns_of
 from breathtable.batch.sources import Input, named
 from breathtable.batch.task import Task
 from breathtable.batch.wishes import Wishes
-from breathtable.io.reading import Tests, choose_importer
+from breathtable.io.detection import choose_importer
+from breathtable.io.reading import Tests
 from breathtable.methods.input_file import InputFile
 from breathtable.methods.result import Result, concatenated, with_file
 from breathtable.methods.spec import Spec

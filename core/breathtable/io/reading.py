@@ -2,24 +2,23 @@
 
 import base64
 import hashlib
-import itertools
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import attrs
 import numpy as np
 
 from breathtable.io.archives import members
+from breathtable.io.detection import choose_importer, detect
 from breathtable.io.folders import is_no_export
 from breathtable.methods.formats import Importer, Match
 from breathtable.methods.input_file import InputFile, Readable
-from breathtable.methods.parser import parse_calls
 from breathtable.methods.spec import record_of
 from breathtable.plugins.registry import Registry, default_registry
 from breathtable.table.breath_table import BreathTable
-from breathtable.table.errors import BreathtableError, ReadError, SpecError, TableError, nearest
+from breathtable.table.errors import BreathtableError, ReadError, SpecError, TableError
 from breathtable.table.remarks import Routine
 
 Tests = dict[str, BreathTable | BreathtableError]
@@ -64,7 +63,7 @@ def _tests_of(file: InputFile, cart: Any, options: Mapping[str, Any], registry: 
         raise ReadError("the file is empty.")
     faults: list[str] = []
     try:
-        importer, match = _detect(file, registry, faults) if cart is None else _chosen(file, cart, registry)
+        importer, match = detect(file, registry, faults) if cart is None else _chosen(file, cart, registry)
     except ReadError:
         if (tests := _unpacked(file, cart, options, registry, depth)) is None:
             raise
@@ -131,7 +130,7 @@ def read(
 def _declares(option: str, cart: Any, file: InputFile, registry: Registry) -> bool:
     """Whether the file's importer has a parameter of its own by this name."""
     try:
-        importer = choose_importer(cart, registry) if cart else _detect(file, registry, [])[0]
+        importer = choose_importer(cart, registry) if cart else detect(file, registry, [])[0]
     except ReadError:
         return False
     return any(parameter.name == option for parameter in importer.parameters())
@@ -148,63 +147,6 @@ def _chosen(file: InputFile, cart: str | Importer, registry: Registry) -> tuple[
 def with_given_mass(table: BreathTable, mass: float) -> BreathTable:
     note, table = Routine("The body mass was given by the user."), table.with_subject(body_mass=mass)
     return table if note in table.notes else table.with_notes(note)
-
-
-def _importers(registry: Registry) -> list[type[Importer] | Importer]:
-    if not (methods := registry.methods(Importer)):
-        raise ReadError("there is no importer: no plugin that provides one is installed and enabled.")
-    return methods
-
-
-def choose_importer(cart: str | Importer, registry: Registry) -> Importer:
-    """The importer that a cart's name means. The name may carry options, as in `table(mode=averaged)`."""
-    if isinstance(cart, Importer):
-        return cart
-    text = os.fspath(cart)
-    if importer := _selected(text, registry):
-        return importer
-    name, bracket, options = text.partition("(")
-    if bracket and (importer := _selected(name.strip(), registry)):
-        call, *more = parse_calls(f"{importer.name}({options}")
-        if not more:
-            return registry.configure(importer, **call.arguments)
-    hint = nearest(name, (method.name for method in _importers(registry)))
-    raise SpecError(f'there is no cart "{text}". {hint}')
-
-
-def _selected(text: str, registry: Registry) -> Importer | None:
-    methods = _importers(registry)
-    if not registry.open_paths:  # an importer may take any text but its own name for a path
-        methods = [method for method in methods if method.name == text]
-    chosen = [(method, importer) for method in methods if (importer := registry._default(method).selected_by(text))]
-    if not chosen:
-        return None
-    registry.sole_claimant([method for method, _ in chosen], f'the cart name "{text}"')
-    return chosen[0][1]
-
-
-def _detect(file: InputFile, registry: Registry, faults: list[str]) -> tuple[Importer, Match]:
-    matches: list[tuple[Match, Importer]] = []
-    best = 0.0
-    offers: list[Any] = registry._offers(Importer) or _importers(registry)
-    hopeful = itertools.takewhile(lambda offer: offer.ceiling >= best, sorted(offers, key=lambda offer: -offer.ceiling))
-    for method in (cast(Importer, loaded) for offer in hopeful for loaded in registry._loaded([offer])):
-        try:
-            importer = registry._default(method)
-            if (match := importer.detect(file)) is not None and match.confidence > 0:
-                matches.append((Match(min(match.confidence, method.ceiling), str(match.reason)), importer))
-                best = max(best, matches[-1][0].confidence)
-        except (Exception, SystemExit) as error:
-            faults.append(str(registry.origin(method).error_for(method, error)))
-    winners = [(match, importer) for match, importer in matches if match.confidence == best]
-    if not winners:
-        what = "a binary file" if b"\0" in file.data[:4096] else "this file"
-        hint = " ".join(dict.fromkeys(faults))
-        raise ReadError(f"no importer recognises {what}. {hint}".strip(), argument="cart")
-    if len(winners) > 1:
-        claims = sorted(f"{i.name} from {registry.origin(i)} ({match.reason})" for match, i in winners)
-        raise ReadError(f"the file is claimed equally by {' and '.join(claims)}.", argument="cart")
-    return winners[0][1], winners[0][0]
 
 
 def _import(
