@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from breathtable.table.errors import PluginError, RunError
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 R = TypeVar("R")
+_TRIES_ALONE = 2
 _CHUNK_ITEMS = 32
 _CHUNK_BYTES = 4_000_000
 _CHUNKS_AHEAD = 256
@@ -56,34 +57,89 @@ def _each(work: Callable[[T], R], items: list[T]) -> list[R]:
 
 def _chunks(items: Iterable[T], size_of: Callable[[T], int]) -> Iterator[tuple[list[T], int]]:
     """Chunks start at one item, so that a few files still spread out, and grow to save round trips."""
-    chunk, size = list[T](), 0
+    chunk: list[T] = []
+    size = 0
     for count, item in enumerate(items):
         chunk.append(item)
         size += size_of(item)
         if len(chunk) > min(count // 16, _CHUNK_ITEMS - 1) or size > _CHUNK_BYTES:
             yield chunk, size
-            chunk, size = [], 0
+            chunk = []
+            size = 0
     if chunk:
         yield chunk, size
 
 
-class _Workers:
-    """The caller's executor, or a pool of our own once theirs has broken for good."""
+class _Sent(NamedTuple):
+    """A chunk of items that is with the workers."""
 
-    def __init__(self, executor: "Executor", stack: contextlib.ExitStack) -> None:
-        self.executor = executor
-        self.stack = stack
-        self.jobs: int = getattr(executor, "_max_workers", 1)
+    items: list[Any]
+    size: int
+    future: "Future[list[Any]]"
 
-    def submit(self, work: Callable[[T], R], items: list[T]) -> "Future[list[R]]":
+
+class _Workers(Generic[T, R]):
+    """Work in flight on the caller's executor, or on a pool of our own once theirs has broken for good."""
+
+    def __init__(self, work: Callable[[T], R], executor: "Executor", failed: Callable[[T, PluginError], R] | None):
+        self._work = work
+        self._executor = executor
+        self._failed = failed
+        self._jobs: int = getattr(executor, "_max_workers", 1)
+        self._own_pools: list[Executor] = []
+        self.sent: collections.deque[_Sent] = collections.deque()
+
+    def _submit(self, items: list[T]) -> "Future[list[R]]":
         from concurrent.futures import BrokenExecutor
 
         try:
-            return self.executor.submit(_each, work, items)
+            return self._executor.submit(_each, self._work, items)
         except BrokenExecutor:
-            self.executor = local_processes(self.jobs)
-            self.stack.callback(stop_processes, self.executor)
-            return self.executor.submit(_each, work, items)
+            self._executor = local_processes(self._jobs)
+            self._own_pools.append(self._executor)
+            return self._executor.submit(_each, self._work, items)
+
+    def send(self, items: list[T], size: int) -> None:
+        self.sent.append(_Sent(items, size, self._submit(items)))
+
+    def should_collect(self) -> bool:
+        """Whether the oldest chunk is done, or so much is in flight that it must be waited for."""
+        if not self.sent:
+            return False
+        is_heavy = len(self.sent) > 2 and sum(chunk.size for chunk in self.sent) > _BYTES_AHEAD
+        return self.sent[0].future.done() or len(self.sent) >= _CHUNKS_AHEAD or is_heavy
+
+    def collect_oldest(self) -> list[R]:
+        chunk = self.sent.popleft()
+        try:
+            return chunk.future.result()
+        except RunError:
+            raise
+        except Exception:
+            # Let the rest settle first, so that an item that kills its worker takes no retry with it.
+            for other in self.sent:
+                with contextlib.suppress(Exception):
+                    other.future.result()
+            return [self._alone(item) for item in chunk.items]
+
+    def _alone(self, item: T) -> R:
+        for _ in range(_TRIES_ALONE):
+            try:
+                return self._submit([item]).result()[0]
+            except RunError:
+                raise
+            except Exception as error:
+                cause = error
+        lost = PluginError(f"the worker failed each time it was given this work: {cause!r}.")
+        if self._failed is None:
+            raise lost from cause
+        return self._failed(item, lost)
+
+    def close(self) -> None:
+        for pool in self._own_pools:
+            stop_processes(pool)
+        for chunk in self.sent:
+            chunk.future.cancel()
 
 
 def map_ordered(
@@ -102,44 +158,10 @@ def map_ordered(
     if executor is None:
         yield from map(work, items)
         return
-
-    def alone(item: T) -> R:
-        for _ in range(2):
-            try:
-                return workers.submit(work, [item]).result()[0]
-            except RunError:
-                raise
-            except Exception as error:
-                cause = error
-        lost = PluginError(f"the worker failed each time it was given this work: {cause!r}.")
-        if failed is None:
-            raise lost from cause
-        return failed(item, lost)
-
-    def oldest() -> list[R]:
-        chunk, _, future = pending.popleft()
-        try:
-            return future.result()
-        except RunError:
-            raise
-        except Exception:
-            # Let the rest settle first, so that an item that kills its worker takes no retry with it.
-            for _, _, other in pending:
-                with contextlib.suppress(Exception):
-                    other.result()
-            return [alone(item) for item in chunk]
-
-    pending: collections.deque[tuple[list[T], int, Future[list[R]]]] = collections.deque()
-    with contextlib.ExitStack() as stack:
-        workers = _Workers(executor, stack)
-        stack.callback(lambda: [future.cancel() for _, _, future in pending])
+    with contextlib.closing(_Workers(work, executor, failed)) as workers:
         for chunk, size in _chunks(items, size_of):
-            pending.append((chunk, size, workers.submit(work, chunk)))
-            while pending and (
-                pending[0][2].done()
-                or len(pending) >= _CHUNKS_AHEAD
-                or (len(pending) > 2 and sum(size for _, size, _ in pending) > _BYTES_AHEAD)
-            ):
-                yield from oldest()
-        while pending:
-            yield from oldest()
+            workers.send(chunk, size)
+            while workers.should_collect():
+                yield from workers.collect_oldest()
+        while workers.sent:
+            yield from workers.collect_oldest()

@@ -11,6 +11,9 @@ from breathtable.table.errors import BreathtableError, LimitError, ReadError
 from breathtable.table.schema import LIMITS
 
 _DOCUMENT_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml"}  # a workbook is a zip archive too
+_ZIP = b"PK"
+_GZIP = b"\x1f\x8b"
+ARCHIVE_SIGNATURES = (_ZIP, _GZIP)
 _MOST_MEMBERS = 100_000
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, NotImplementedError, zlib.error, zipfile.BadZipFile)
 
@@ -49,14 +52,14 @@ def _unzipped(file: InputFile, archive: zipfile.ZipFile) -> dict[str, InputFile 
 def members(file: InputFile) -> dict[str, InputFile | BreathtableError] | None:
     """The files in an archive, by their names in it. None if this is no archive."""
     try:
-        if file.data.startswith(b"\x1f\x8b"):
+        if file.data.startswith(_GZIP):
             with gzip.open(io.BytesIO(file.data)) as stream:
                 if len(data := stream.read(LIMITS.file_bytes + 1)) > LIMITS.file_bytes:
                     raise _too_large()
             return {"": InputFile(file.name, data)}
     except _DAMAGE as error:
         raise ReadError(f"the gzipped file is damaged or truncated ({error}).") from error
-    if not file.data.startswith(b"PK"):
+    if not file.data.startswith(_ZIP):
         return None
     try:
         with zipfile.ZipFile(io.BytesIO(file.data)) as archive:

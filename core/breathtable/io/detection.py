@@ -1,9 +1,9 @@
 """Which importer reads a file: the one that the caller names, or the one that is surest of the content."""
 
-import itertools
 import os
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
+from breathtable.io.archives import ARCHIVE_SIGNATURES
 from breathtable.methods.formats import Importer, Match
 from breathtable.methods.input_file import InputFile
 from breathtable.methods.parser import parse_calls
@@ -37,32 +37,58 @@ def _selected(text: str, registry: Registry) -> Importer | None:
     methods = _importers(registry)
     if not registry.open_paths:  # an importer may take any text but its own name for a path
         methods = [method for method in methods if method.name == text]
-    chosen = [(method, importer) for method in methods if (importer := registry._default(method).selected_by(text))]
-    if not chosen:
+    answers = ((method, registry._default(method).selected_by(text)) for method in methods)
+    selected = [(method, importer) for method, importer in answers if importer]
+    if not selected:
         return None
-    registry.sole_claimant([method for method, _ in chosen], f'the cart name "{text}"')
-    return chosen[0][1]
+    winner = registry.sole_claimant([method for method, _ in selected], f'the cart name "{text}"')
+    return next(importer for method, importer in selected if method is winner)
 
 
-def detect(file: InputFile, registry: Registry, faults: list[str]) -> tuple[Importer, Match]:
-    matches: list[tuple[Match, Importer]] = []
-    best = 0.0
+class Choice(NamedTuple):
+    importer: Importer
+    match: Match
+
+
+def chosen(file: InputFile, cart: str | Importer, registry: Registry) -> Choice:
+    """The importer that the caller names. For an archive it is meant for what is inside, unless it knows this one."""
+    importer = choose_importer(cart, registry)
+    confidence = 1.0
+    if file.data.startswith(ARCHIVE_SIGNATURES):
+        with registry.origin(importer).naming_faults(importer):
+            match = importer.detect(file)
+            confidence = match.confidence if match else 0
+    return Choice(importer, Match(confidence, "chosen by the caller"))
+
+
+def _claims(file: InputFile, registry: Registry, faults: list[str]) -> list[Choice]:
+    """Each importer's claim on the file. One whose ceiling cannot win is neither imported nor asked."""
+    claims: list[Choice] = []
     offers: list[Any] = registry._offers(Importer) or _importers(registry)
-    hopeful = itertools.takewhile(lambda offer: offer.ceiling >= best, sorted(offers, key=lambda offer: -offer.ceiling))
-    for method in (cast(Importer, loaded) for offer in hopeful for loaded in registry._loaded([offer])):
-        try:
-            importer = registry._default(method)
-            if (match := importer.detect(file)) is not None and match.confidence > 0:
-                matches.append((Match(min(match.confidence, method.ceiling), str(match.reason)), importer))
-                best = max(best, matches[-1][0].confidence)
-        except (Exception, SystemExit) as error:
-            faults.append(str(registry.origin(method).error_for(method, error)))
-    winners = [(match, importer) for match, importer in matches if match.confidence == best]
-    if not winners:
+    for offer in sorted(offers, key=lambda offer: -offer.ceiling):
+        if any(claim.match.confidence > offer.ceiling for claim in claims):
+            break
+        for method in cast(list[Importer], registry._loaded([offer])):
+            try:
+                importer = registry._default(method)
+                match = importer.detect(file)
+                if match is not None and match.confidence > 0:
+                    claims.append(Choice(importer, Match(min(match.confidence, method.ceiling), str(match.reason))))
+            except (Exception, SystemExit) as error:
+                faults.append(str(registry.origin(method).error_for(method, error)))
+    return claims
+
+
+def detect(file: InputFile, registry: Registry, faults: list[str]) -> Choice:
+    """The importer that is surest of the file. What goes wrong in any importer is added to `faults`."""
+    claims = _claims(file, registry, faults)
+    if not claims:
         what = "a binary file" if b"\0" in file.data[:4096] else "this file"
         hint = " ".join(dict.fromkeys(faults))
         raise ReadError(f"no importer recognises {what}. {hint}".strip(), argument="cart")
+    best = max(claim.match.confidence for claim in claims)
+    winners = [claim for claim in claims if claim.match.confidence == best]
     if len(winners) > 1:
-        claims = sorted(f"{i.name} from {registry.origin(i)} ({match.reason})" for match, i in winners)
-        raise ReadError(f"the file is claimed equally by {' and '.join(claims)}.", argument="cart")
-    return winners[0][1], winners[0][0]
+        names = (f"{importer.name} from {registry.origin(importer)} ({match.reason})" for importer, match in winners)
+        raise ReadError(f"the file is claimed equally by {' and '.join(sorted(names))}.", argument="cart")
+    return winners[0]

@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 
 from breathtable.io.archives import members
-from breathtable.io.detection import choose_importer, detect
+from breathtable.io.detection import Choice, choose_importer, chosen, detect
 from breathtable.io.folders import is_no_export
-from breathtable.methods.formats import Importer, Match
+from breathtable.methods.formats import Importer
 from breathtable.methods.input_file import InputFile, Readable
 from breathtable.methods.spec import record_of
 from breathtable.plugins.registry import Registry, default_registry
@@ -29,10 +29,12 @@ _LISTED = 8  # keys in a message
 
 def split_key(source: Any) -> tuple[Any, str | None]:
     """A path such as `study.xlsx#P1` as the file and the key, unless a file has that very name."""
-    if isinstance(source, str | os.PathLike) and "#" in (text := os.fspath(source)) and not os.path.lexists(text):
-        for place in (place for place, character in enumerate(text) if character == "#"):
-            if os.path.isfile(text[:place]):  # noqa: PTH113  (never raises)
-                return text[:place], text[place + 1 :]
+    text = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+    if "#" not in text or os.path.lexists(text):
+        return source, None
+    for place, character in enumerate(text):
+        if character == "#" and os.path.isfile(text[:place]):  # noqa: PTH113  (never raises)
+            return text[:place], text[place + 1 :]
     return source, None
 
 
@@ -40,42 +42,59 @@ def name_of(file: str, key: str) -> str:
     return f"{file}#{key}" if key else file
 
 
-def _unpacked(file: InputFile, cart: Any, options: Mapping[str, Any], registry: Registry, depth: int) -> Tests | None:
-    if depth >= _DEEPEST or (inside := members(file)) is None:
-        return None
-    tests: Tests = {}
-    for name, member in inside.items():
+@attrs.frozen
+class _Reader:
+    """The arguments of one call of `read_all`, which hold for the files in an archive too."""
+
+    cart: str | Importer | None
+    options: Mapping[str, Any]
+    registry: Registry
+
+    def tests_of(self, file: InputFile, depth: int = 0) -> Tests:
+        """By their keys. `depth` counts the archives around the file."""
+        if not file.data or file.data.isspace():
+            raise ReadError("the file is empty.")
+        faults: list[str] = []
         try:
+            choice = self._choose(file, faults)
+        except ReadError:
+            if (tests := self._unpacked(file, depth)) is None:
+                raise
+            return tests
+        if choice.match.confidence < _WEAK and (tests := self._unpacked(file, depth)) is not None:
+            return tests
+        tests = dict(_import(file, choice.importer, choice.match.reason, self.options, self.registry))
+        mass = self.options.get("mass")
+        for key, test in tests.items():
+            if isinstance(test, BreathTable):
+                test = test.with_notes(*faults)
+                tests[key] = test if mass is None else with_given_mass(test, mass)
+        return tests
+
+    def _choose(self, file: InputFile, faults: list[str]) -> Choice:
+        if self.cart is None:
+            return detect(file, self.registry, faults)
+        return chosen(file, self.cart, self.registry)
+
+    def _unpacked(self, file: InputFile, depth: int) -> Tests | None:
+        """The tests in an archive; None if the file is none."""
+        inside = members(file) if depth < _DEEPEST else None
+        if inside is None:
+            return None
+        tests: Tests = {}
+        for name, member in inside.items():
             if isinstance(member, BreathtableError):
-                raise member
-            found = _tests_of(member, cart, options, registry, depth + 1)
-            tests |= {"#".join(filter(None, (name, key))): test for key, test in found.items()}
-        except BreathtableError as error:
-            if isinstance(member, BreathtableError) or not is_no_export(member.data) or len(inside) == 1:
-                tests[name] = error
-    if not tests:
-        raise ReadError("the archive holds no export.")
-    return {"": next(iter(tests.values()))} if len(tests) == 1 else tests
-
-
-def _tests_of(file: InputFile, cart: Any, options: Mapping[str, Any], registry: Registry, depth: int = 0) -> Tests:
-    if not file.data or file.data.isspace():
-        raise ReadError("the file is empty.")
-    faults: list[str] = []
-    try:
-        importer, match = detect(file, registry, faults) if cart is None else _chosen(file, cart, registry)
-    except ReadError:
-        if (tests := _unpacked(file, cart, options, registry, depth)) is None:
-            raise
-        return tests
-    if match.confidence < _WEAK and (tests := _unpacked(file, cart, options, registry, depth)) is not None:
-        return tests
-    tests = dict(_import(file, importer, match.reason, options, registry))
-    for key, test in tests.items():
-        if isinstance(test, BreathTable):
-            test = test.with_notes(*faults)
-            tests[key] = test if options.get("mass") is None else with_given_mass(test, options["mass"])
-    return tests
+                tests[name] = member
+                continue
+            try:
+                for key, test in self.tests_of(member, depth + 1).items():
+                    tests["#".join(filter(None, (name, key)))] = test
+            except BreathtableError as error:
+                if len(inside) == 1 or not is_no_export(member.data):
+                    tests[name] = error
+        if not tests:
+            raise ReadError("the archive holds no export.")
+        return {"": next(iter(tests.values()))} if len(tests) == 1 else tests
 
 
 def read_all(
@@ -84,7 +103,7 @@ def read_all(
     """Each test in a file by its name, `FILE#KEY`, or the error in its place. The arguments are those of `read`."""
     file = InputFile.open(source)
     try:
-        tests = _tests_of(file, cart, options, registry or default_registry())
+        tests = _Reader(cart, options, registry or default_registry()).tests_of(file)
     except BreathtableError as error:
         raise error.in_file(file.name) from error.__cause__
     for key, test in tests.items():
@@ -121,7 +140,8 @@ def read(
     are read only with `identity=True`. Of a file's several tests, `test=KEY` or the path `FILE#KEY` chooses one.
     """
     source, key = split_key(source)
-    file, registry = InputFile.open(source), registry or default_registry()
+    file = InputFile.open(source)
+    registry = registry or default_registry()
     if "test" in options and not _declares("test", cart, file, registry):
         key = str(options.pop("test"))
     return one_of(read_all(file, cart=cart, registry=registry, **options), file.name, key)
@@ -130,22 +150,15 @@ def read(
 def _declares(option: str, cart: Any, file: InputFile, registry: Registry) -> bool:
     """Whether the file's importer has a parameter of its own by this name."""
     try:
-        importer = choose_importer(cart, registry) if cart else detect(file, registry, [])[0]
+        importer = choose_importer(cart, registry) if cart else detect(file, registry, []).importer
     except ReadError:
         return False
     return any(parameter.name == option for parameter in importer.parameters())
 
 
-def _chosen(file: InputFile, cart: str | Importer, registry: Registry) -> tuple[Importer, Match]:
-    importer, sure = choose_importer(cart, registry), 1.0
-    if file.data.startswith((b"PK", b"\x1f\x8b")):  # it is meant for what an archive holds, unless it knows this one
-        with registry.origin(importer).naming_faults(importer):
-            sure = match.confidence if (match := importer.detect(file)) else 0
-    return importer, Match(sure, "chosen by the caller")
-
-
 def with_given_mass(table: BreathTable, mass: float) -> BreathTable:
-    note, table = Routine("The body mass was given by the user."), table.with_subject(body_mass=mass)
+    note = Routine("The body mass was given by the user.")
+    table = table.with_subject(body_mass=mass)
     return table if note in table.notes else table.with_notes(note)
 
 

@@ -14,7 +14,8 @@ from breathtable.table.errors import WriteError
 
 def check_target(target: PathLike) -> None:
     """Raise `WriteError` if a file cannot be written there, so that it is known before the work."""
-    path, problem = Path(target), None
+    path = Path(target)
+    problem = None
     try:
         if path.is_dir():
             problem = "it is a folder"

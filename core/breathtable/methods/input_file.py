@@ -28,7 +28,8 @@ class InputFile:
         if isinstance(source, InputFile):
             return cls(name, source.data) if name else source
         if isinstance(source, bytes | bytearray | memoryview):
-            name, size = name or "<bytes>", len(source)
+            name = name or "<bytes>"
+            size = len(source)
             data = bytes(source[: LIMITS.file_bytes])
         else:
             path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
@@ -70,7 +71,8 @@ def _read(source: PathLike | IO[bytes] | IO[str], expected: int = 1 << 20) -> tu
             return _read(stream, size)
     if not hasattr(source, "read"):
         raise TypeError(f"expected a path, bytes or an open file, not {type(source).__name__}")
-    parts, size = [], 0
+    parts = []
+    size = 0
     while size <= LIMITS.file_bytes and (part := source.read(expected + 1 if not size else 1 << 20)):
         parts.append(part.encode() if isinstance(part, str) else part)
         size += len(parts[-1])

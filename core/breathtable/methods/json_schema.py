@@ -27,7 +27,8 @@ _SIMPLE: dict[Any, Schema] = {
 
 def _of_type(kind: Any, parameter: Parameter, names_of: NamesOf) -> Schema:
     """The schema of one type; empty for one that JSON cannot hold, such as a function."""
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    origin = typing.get_origin(kind)
+    arguments = typing.get_args(kind)
     if origin in (typing.Union, UnionType):
         options = [schema for argument in arguments if (schema := _of_type(argument, parameter, names_of))]
         return {"anyOf": options} if len(options) > 1 else next(iter(options), {})

@@ -77,7 +77,8 @@ class _Parser:
 
     def call(self) -> Call:
         position = self.tokens[self.index][1]
-        head, arguments = self.word("a step"), dict[str, Any]()
+        head = self.word("a step")
+        arguments: dict[str, Any] = {}
         if self.accept("("):
             while not self.accept(")"):
                 if arguments and not self.accept(","):

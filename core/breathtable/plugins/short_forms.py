@@ -30,7 +30,8 @@ def spellings(method: type[Method], head: str) -> list[str]:
     """Valid ways to write a method, with the numbers of a mistyped `head` where they fit."""
     if not method.short_forms:
         return [method.name]
-    form, numbers = method.short_forms[0], re.findall(NUMBER, head)
+    form = method.short_forms[0]
+    numbers = re.findall(NUMBER, head)
     values = {p.name: "30" if p.default is attrs.NOTHING else to_text(p.default) for p in method.parameters()}
     if len(numbers) == len(placeholders(form)):
         given = dict(zip(placeholders(form), numbers, strict=True))

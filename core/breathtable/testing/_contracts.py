@@ -61,7 +61,8 @@ def _writes_results(trial: Trial) -> Iterator[str]:
 
 
 def _gives_a_valid_result(trial: Trial) -> Iterator[str]:
-    results, refusal = [], ""
+    results = []
+    refusal = ""
     for given in trial.samples:
         try:
             results.append((given, trial.run(given)))

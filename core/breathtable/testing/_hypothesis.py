@@ -23,7 +23,8 @@ def breath_tables(
     Time is uneven, may be negative and may repeat. With `nulls`, any channel may miss a few values, and any
     but VO2 all of them.
     """
-    rows, random = draw(st.integers(min_rows, max_rows)), np.random.default_rng(draw(st.integers(0, 2**32)))
+    rows = draw(st.integers(min_rows, max_rows))
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
     time = draw(st.floats(-100, 100)) + np.cumsum(random.uniform(0.5, 4, rows))
     columns = {"time": time.round(draw(st.sampled_from([3, 0])))}
     for name in ("vo2", *channels):

@@ -29,7 +29,8 @@ def sample_table(protocol: Literal["ramp", "step", "constant"] = "ramp") -> Brea
     vo2 = np.interp(time, seconds, 600 + 10 * np.convolve(power, np.exp(-seconds / 30) / 30.5)[: len(seconds)])
     vco2 = 0.88 * vo2 + 0.5 * np.clip(vo2 - 2100, 0, None)
     ve = 0.025 * vco2 + 0.03 * np.clip(vo2 - 3000, 0, None) + 2
-    size, bf = 1 + 0.04 * random.standard_normal(len(time)), 60 / np.diff(time, prepend=0)
+    size = 1 + 0.04 * random.standard_normal(len(time))
+    bf = 60 / np.diff(time, prepend=0)
     columns = {"time": time, "vo2": vo2 * size, "vco2": vco2 * size, "ve": ve * size, "bf": bf, "vt": ve * size / bf}
     columns |= {"feo2": 0.2093 - vo2 / ve / 826, "feco2": vco2 / ve / 826}
     columns |= {"hr": 60 + vo2 / 28, "power": power[np.ceil(time).astype(int)], "smo2": 80 - vo2 / 70}
@@ -44,7 +45,8 @@ def sample_table(protocol: Literal["ramp", "step", "constant"] = "ramp") -> Brea
 
 def with_nulls(table: BreathTable) -> Iterator[tuple[str, BreathTable]]:
     """The table with values or channels missing, each with what was done to it."""
-    rows, numeric = len(table), [name for name in table.columns[1:] if table[name].dtype != object]
+    rows = len(table)
+    numeric = [name for name in table.columns[1:] if table[name].dtype != object]
     holes = np.isin(np.arange(rows), [0, rows // 3, rows // 2, rows // 2 + 1, rows - 1])
     yield "a few missing values", table.with_columns({name: np.where(holes, np.nan, table[name]) for name in numeric})
     yield "only VO2 filled in", table.with_columns({name: np.full(rows, np.nan) for name in numeric[1:]})
