@@ -10,11 +10,12 @@ import breathtable as bt
 
 if TYPE_CHECKING:
     from breathtable_formats.grid import Grid, Sheet, read_grid
-    from breathtable_formats.heart_rate import read_heart_rate
+    from breathtable_formats.heart_rate import HeartRateFile, read_heart_rate
     from breathtable_formats.sharing import write_data_set
     from breathtable_formats.subjects import read_subjects
     from breathtable_formats.tabular.cart import Cart
     from breathtable_formats.tabular.declaration import Declaration
+    from breathtable_formats.tabular.headings import Heading, Meaning
     from breathtable_formats.tabular.lab_cart import cart_from_toml
     from breathtable_formats.tabular.language import Language
     from breathtable_formats.tabular.reader import EMPTY_COLUMN
@@ -25,7 +26,10 @@ __all__ = [
     "Cart",
     "Declaration",
     "Grid",
+    "Heading",
+    "HeartRateFile",
     "Language",
+    "Meaning",
     "Sheet",
     "cart_from_toml",
     "read_grid",
@@ -60,7 +64,10 @@ __getattr__ = bt.lazy_names(
     f"{__name__}.grid:Grid",
     f"{__name__}.grid:Sheet",
     f"{__name__}.grid:read_grid",
+    f"{__name__}.heart_rate:HeartRateFile",
     f"{__name__}.heart_rate:read_heart_rate",
+    f"{__name__}.tabular.headings:Heading",
+    f"{__name__}.tabular.headings:Meaning",
     f"{__name__}.sharing:write_data_set",
     f"{__name__}.subjects:read_subjects",
     f"{__name__}.tabular.cart:Cart",

@@ -5,7 +5,7 @@ from breathtable_recording.bout import Bout, Stage
 from breathtable_recording.detection import DECLARED, is_bounded
 from breathtable_recording.flagging import FLAGS, artefacts_of, checked, flags_between
 from breathtable_recording.flaw import OF_THE_BREATH, Flaw
-from breathtable_recording.load import STEP_COLUMN, levels, load_channel, load_of, peak_load
+from breathtable_recording.load import STEP_COLUMN, Level, Load, levels, load_channel, load_of, peak_load
 from breathtable_recording.marks import mark_flaws
 from breathtable_recording.plausibility import implausible
 from breathtable_recording.preparation import OwnAveraging, SmoothedAnalysis, default_cleaning, with_default_strategy
@@ -21,6 +21,8 @@ __all__ = [
     "Artefacts",
     "Bout",
     "Flaw",
+    "Level",
+    "Load",
     "OwnAveraging",
     "Recording",
     "SmoothedAnalysis",

@@ -3,7 +3,7 @@
 from breathtable_toolkit.applicability import not_applicable
 from breathtable_toolkit.bands import covariance, outside_band, t_quantile
 from breathtable_toolkit.exponential import TAU_BOUNDS, Exponential, fit_each_start, fit_exponential
-from breathtable_toolkit.filters import low_pass, residual_analysis, zero_phase
+from breathtable_toolkit.filters import Residuals, low_pass, residual_analysis, zero_phase
 from breathtable_toolkit.flag_lines import flag_lines
 from breathtable_toolkit.fractions import expired, inspired, is_measured, possible_fractions
 from breathtable_toolkit.gas import FIO2, convert_volume, expired_fractions, haldane, humidity_factor, vapour_pressure
@@ -24,6 +24,7 @@ __all__ = [
     "Hinge",
     "Interpolation",
     "Line",
+    "Residuals",
     "convert_volume",
     "counted",
     "covariance",

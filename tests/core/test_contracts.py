@@ -11,6 +11,8 @@ from breathtable.testing import ContractError, check_contract, isolated_registry
 from exports import EXPORTS, as_text, rows_of
 from support import stored, zan_text
 
+pytestmark = pytest.mark.slow
+
 BUILT_IN = [
     m for plugin in bt.default_registry().plugins if plugin.distribution == "breathtable" for m in plugin.methods
 ]
@@ -42,6 +44,10 @@ def smoothing(function, **members):
     return made(bt.Strategy, smooth=lambda _, signal: bt.Signal(signal.time, function(signal.values)), **members)
 
 
+def analysing(**members):
+    return made(bt.Analysis, run=lambda *_: [{"value": 1}], columns=[bt.Column("value")], **members)
+
+
 def overwriting(_, table):
     table["vo2"].setflags(write=True)
     table["vo2"][0] += 1
@@ -67,6 +73,17 @@ BROKEN = [
     ("handles nulls", smoothing(lambda values: np.cumsum(values) / np.arange(1, len(values) + 1))),
     ("handles nulls", made(bt.Analysis, run=lambda _, case: [{"value": int(case.raw["hr"].max())}], **ROWS)),
     ("handles short tables", made(bt.Analysis, run=lambda _, case: [{"value": case.raw["vo2"][9]}], **ROWS)),
+    ("draws its figure", analysing(draw=lambda *_: 1 / 0)),
+    ("draws its figure", analysing(draw=lambda *_: None)),
+    ("draws its figure", analysing(draw=lambda _, figure, *__: figure.subplots().set_title("$\\nonsense$"))),
+    ("gives headlines", analysing(headlines=lambda _, case, result: [bt.Headline("Value", result["valu"][0])])),
+    ("gives headlines", analysing(headlines=lambda _, case, __: [bt.Headline("HR", case.raw["hr"].max())])),
+    ("gives its sentences", analysing(statements=lambda *_: ["A bare text."])),
+    ("gives its sentences", analysing(statements=lambda *_: [bt.Statement("Done.", "Author (2020).")])),
+    ("fits the summary", analysing(in_summary=("valu",))),
+    ("fast path agrees", analysing(sweep=lambda _, case, specs: {"value": [2] * len(specs)})),
+    ("fast path agrees", smoothing(np.copy, peaks=classmethod(lambda _, strategies, signal: [1.0]))),
+    ("tells what it did", made(bt.Preprocessor, apply=lambda _, t: t, draw_effect=lambda *_: 1 / 0)),
     ("keeps a constant", smoothing(np.nan_to_num)),
     ("can be made", smoothing(np.copy, __annotations__={"width": int})),
 ]

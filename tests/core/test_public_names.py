@@ -2,9 +2,13 @@
 
 import ast
 import importlib
+import inspect
 import re
+import tomllib
+import typing
 from pathlib import Path
 
+import attrs
 import pytest
 
 import breathtable as bt
@@ -56,3 +60,38 @@ def test_the_report_names_no_analysis_and_no_step():
     for path in (ROOT / "plugins" / "breathtable_report").glob("*.py"):
         texts = {node.value for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Constant)}
         assert not names & texts, path
+
+
+def annotations_of(value):
+    """Those of a function, or of a class's public members."""
+    if inspect.isclass(value):
+        members = [member for name, member in vars(value).items() if name == "__init__" or not name.startswith("_")]
+        own = [kind for name, kind in vars(value).get("__annotations__", {}).items() if not name.startswith("_")]
+        is_generated = attrs.has(value)  # its __init__ repeats its fields, the private ones too
+        members = [member for member in members if not (is_generated and member is value.__init__)]
+        return [*own, *(kind for member in members for kind in annotations_of(member))]
+    function = getattr(value, "fget", None) or getattr(value, "__func__", value)
+    return list(function.__annotations__.values()) if inspect.isfunction(function) else []
+
+
+def classes_in(kind):
+    if inspect.isclass(kind) and not typing.get_args(kind):
+        yield kind
+    for argument in kind if isinstance(kind, list) else typing.get_args(kind):
+        yield from classes_in(argument)
+
+
+def test_every_class_in_a_public_signature_is_public():
+    paths = [path for folder in ("core", "plugins") for path in (ROOT / folder).rglob("*.py")]
+    listing = [path for path in paths if re.search("^__all__", path.read_text(), re.MULTILINE)]
+    names = [".".join(path.relative_to(ROOT).with_suffix("").parts[1:]).removesuffix(".__init__") for path in listing]
+    public = [getattr(module, name) for module in map(importlib.import_module, names) for name in module.__all__]
+    used = {found for value in public for kind in annotations_of(value) for found in classes_in(kind)}
+    ours = {found for found in used if found.__module__.startswith("breathtable")}
+    assert bt.Origin in ours
+    assert not [found for found in ours if found not in filter(inspect.isclass, public)]
+
+
+def test_the_version_stands_alike_everywhere():
+    assert bt.__version__ == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert f"\nversion: {bt.__version__}\n" in (ROOT / "CITATION.cff").read_text()

@@ -1,3 +1,5 @@
+import json
+
 import attrs
 import pytest
 
@@ -58,3 +60,28 @@ def test_a_file_that_a_step_read_must_be_passed_and_is_never_opened_by_its_path(
     with pytest.raises(bt.ReadError, match=r"offset\.txt: offset also read this file"):
         bt.replay(table, ZAN, registry=registry)
     assert bt.replay(table, ZAN, b"25", registry=registry)
+
+
+def made_with(table, **changes):
+    frame = table.to_arrow()
+    about = json.loads(frame.schema.metadata[b"breathtable"])
+    about["history"] = [record | changes for record in about["history"]]
+    return bt.BreathTable(frame.replace_schema_metadata({b"breathtable": json.dumps(about)}))
+
+
+def test_a_difference_in_version_is_named_once_and_alone_fails_nothing():
+    old = made_with(bt.process(bt.read(ZAN), "outliers | 30bin"), version="0.1.0")
+    same = bt.replay(old, ZAN)
+    assert same
+    (sentence,) = same.versions
+    assert f"breathtable 0.1.0, and this is {bt.__version__}" in sentence
+    assert bt.replay(old.with_columns({"vo2": old["vo2"] + 1}), ZAN).differences[1:] == (sentence,)
+    assert bt.replay(bt.read(ZAN), ZAN).versions == ()
+
+
+def test_a_step_that_is_gone_names_the_plugin_that_made_it():
+    table = bt.read(ZAN).with_record(
+        bt.Record(kind="strategy", spec="tri", description="", distribution="lab", version="2")
+    )
+    with pytest.raises(bt.SpecError, match="made with lab 2, which is not installed"):
+        bt.replay(table, ZAN)

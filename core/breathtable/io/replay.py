@@ -76,18 +76,20 @@ def _made_again(
 def _changed_versions(stored: BreathTable, registry: Registry) -> Iterator[str]:
     """A sentence for each distribution in the history that is now installed in another version, or not at all."""
     installed = dict(supplier.origin for supplier in registry._suppliers)
-    origins = (
-        origin for record in stored.history for origin in ((record.distribution, record.version), *record.also_from)
-    )
+    origins = []
+    for record in stored.history:
+        origins += [(record.distribution, record.version), *record.also_from]
     for distribution, version in dict.fromkeys(origins):
         now = installed.get(distribution)
-        if version and now is None:
-            yield f"The table was made with {distribution} {version}, which is not installed or not enabled."
-        elif version and now != version:
-            advice = (
-                " The manual's page on upgrading lists what was corrected." if distribution == "breathtable" else ""
-            )
-            yield f"The table was made with {distribution} {version}, and this is {distribution} {now}.{advice}"
+        if not version or now == version:
+            continue
+        then = f"The table was made with {distribution} {version}"
+        if now is None:
+            yield f"{then}, which is not installed or not enabled."
+        elif distribution == "breathtable":
+            yield f"{then}, and this is {now}. The manual's page on upgrading lists what was corrected."
+        else:
+            yield f"{then}, and this is {now}."
 
 
 def _with_digest(file: InputFile, digest: str | None, depth: int = 3) -> InputFile | None:

@@ -30,14 +30,18 @@ class Preprocessor(Method, abc.ABC):
     def apply(self, table: BreathTable) -> Applied:
         """The new table, or the new table and a mapping of findings for its history."""
 
-    @property
-    def fits_one_recording(self) -> bool:
-        """Whether its parameters describe one recording, as times do, so that it must not run on another.
+    if TYPE_CHECKING:  # No stricter type lets a subclass choose between an attribute and a property.
+        fits_one_recording: Any
+    else:
 
-        By default they do if it holds a per-file file.
-        """
-        files = self._files()
-        return any(parameter.per_file and parameter.name in files for parameter in self.parameters())
+        @property
+        def fits_one_recording(self) -> bool:
+            """Whether its parameters describe one recording, as times do, so that it must not run on another.
+
+            By default they do if it holds a per-file file.
+            """
+            files = self._files()
+            return any(parameter.per_file and parameter.name in files for parameter in self.parameters())
 
     def singled_out(self, findings: Mapping[str, Any]) -> Sequence[int]:
         """The rows of its input, counted from 0, that figures mark as removed or corrected by this step."""
