@@ -13,7 +13,9 @@ import pytest
 def chromium():
     """It resolves no name, so it can reach this machine alone."""
     if not (path := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+        (pytest.fail if "browser" in os.environ.get("BREATHTABLE_REQUIRE", "") else pytest.skip)(
+            "Chromium is not installed"
+        )
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:

@@ -20,12 +20,20 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Tests on real exports and property tests are slow by their kind. Others say so themselves."""
+    for item in items:
+        if "data" in item.fixturenames or hasattr(item.function, "hypothesis"):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real exports, which is not part of the project."""
     folder = Path(__file__).resolve().parents[2] / "shared" / "data"
     if not folder.is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("the real exports in ../shared/data are absent")
+        is_required = "data" in os.environ.get("BREATHTABLE_REQUIRE", "")
+        (pytest.fail if is_required else pytest.skip)("the real exports in ../shared/data are absent")
     return folder
 
 

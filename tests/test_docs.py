@@ -15,6 +15,8 @@ import pytest
 import breathtable as bt
 from support import ramp, zan_folder
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
 BLOCK = re.compile(r"(?:`([\w./-]+\.\w+)`:\n\n)?```(\w*)\n(.*?)```", re.DOTALL)

@@ -16,6 +16,8 @@ expect.set_options(timeout=30_000)
 NASTY = "=<img src=x onerror=alert(1)>.parquet"
 PLUGIN = """
 import attrs, breathtable as bt
+
+pytestmark = pytest.mark.slow
 BREATHTABLE_API = 1
 @attrs.frozen
 class Counting(bt.Analysis):

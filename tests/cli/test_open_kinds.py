@@ -14,6 +14,8 @@ from breathtable_report import plot, report
 from breathtable_simulate import Bouts
 from support import command, pip_install, ramp, stored, zan_folder
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = Path(__file__).with_name("outside")
 NAMES = ("halfway", "last_bins", "ceiling", "drifting", "japanese", "our-cosmed", "count", "cohort", "tally", "tabs")
 

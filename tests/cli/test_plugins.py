@@ -8,6 +8,8 @@ from support import command, install, pip_install, python, zan_folder
 KINDS = ("importer", "preprocessor", "strategy", "analysis", "exporter", "threshold")
 STRATEGY = """
 import breathtable as bt
+
+pytestmark = pytest.mark.slow
 BREATHTABLE_API = 1
 class Mine(bt.Strategy):
     "Mine."

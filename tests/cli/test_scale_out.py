@@ -18,6 +18,8 @@ from support import command, install, zan_folder
 # A step that changes nothing, but on the file named 07 kills its process: once, if it can leave a mark.
 PLUGIN = """
 import os, pathlib, time, attrs, breathtable as bt
+
+pytestmark = pytest.mark.slow
 BREATHTABLE_API = 1
 @attrs.frozen
 class Hazard(bt.Preprocessor):

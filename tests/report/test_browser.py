@@ -6,6 +6,8 @@ from breathtable_report import report
 from browsing import chromium
 from support import ramp
 
+pytestmark = pytest.mark.slow
+
 NASTY = '<img src=x onerror="document.title=1">$\\x{<script>document.title=1</script>'
 # The share of each image's pixels that are neither white nor clear.
 INK = """() => [...document.images].map(image => {

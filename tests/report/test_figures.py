@@ -9,6 +9,8 @@ from breathtable_report import plot, plot_montecarlo, save_figure
 from breathtable_simulate import Bouts, MonteCarlo
 from support import ramp, with_coughs, without, zan_folder, zan_text
 
+pytestmark = pytest.mark.slow
+
 DRIFT = "drift(o2_room=20.75, o2_tank=14.91, co2_tank=5.94) | 30"
 NASTY = "<script>$\\frac{$ _x\x1b[31m&日本"
 

@@ -5,6 +5,8 @@ import breathtable as bt
 from breathtable_simulate import Bouts, MonteCarlo
 from breathtable_simulate.circulation import draw_person
 
+pytestmark = pytest.mark.slow
+
 BIAS = [2.21, 2.03, 2.00, 1.97, 1.33, 1.15, 1.07, 1.04]
 SD = [4.21, 2.90, 2.39, 2.08, 4.81, 3.24, 2.66, 2.30]
 
