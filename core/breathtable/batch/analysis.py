@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
-from breathtable.batch.wishes import Wishes
-from breathtable.batch.workings import Workings
+from breathtable.batch.request import Request
+from breathtable.batch.step_cache import StepCache
 from breathtable.methods.method import Method
 from breathtable.methods.result import Finding, Headline, Result, with_keys
 from breathtable.methods.rows import RowKey
@@ -23,37 +23,37 @@ from breathtable.table.signal import Signal
 class Case:
     """One test under one spec. Each view of it is computed when first asked for, and none can be changed."""
 
-    __slots__ = ("_spec", "_wishes", "_workings")
+    __slots__ = ("_request", "_spec", "_step_cache")
 
     def __init__(self, raw: BreathTable, spec: Spec, registry: Registry) -> None:
-        self._workings = Workings(raw, registry)
+        self._step_cache = StepCache(raw, registry)
         self._spec = spec
-        self._wishes = Wishes()
+        self._request = Request()
 
-    def _with(self, workings: Workings, spec: Spec, wishes: Wishes) -> "Case":
+    def _with(self, step_cache: StepCache, spec: Spec, request: Request) -> "Case":
         case = object.__new__(Case)
-        case._workings = workings
+        case._step_cache = step_cache
         case._spec = spec
-        case._wishes = wishes
+        case._request = request
         return case
 
-    def _wishing(self, wishes: Wishes) -> "Case":
-        return self._with(self._workings, self._spec, wishes)
+    def _with_request(self, request: Request) -> "Case":
+        return self._with(self._step_cache, self._spec, request)
 
     def under(self, spec: Spec) -> "Case":
         """The same test under another spec. Steps that both begin with run once."""
-        return self._with(self._workings, spec, self._wishes)
+        return self._with(self._step_cache, spec, self._request)
 
     def on(self, table: BreathTable, spec: Spec) -> "Case":
         """A changed table of the same test under a spec. What the person decided about the test still holds."""
-        unused_steps = self._wishes.whole_spec(self._spec)[len(self._spec.steps) :]
-        wishes = attrs.evolve(self._wishes, specs=(spec | unused_steps,))
-        return self._with(Workings(table, self.registry), spec, wishes)
+        unused_steps = self._request.whole_spec(self._spec)[len(self._spec.steps) :]
+        request = attrs.evolve(self._request, specs=(spec | unused_steps,))
+        return self._with(StepCache(table, self.registry), spec, request)
 
     @property
     def raw(self) -> BreathTable:
         """The table before the spec."""
-        return self._workings.raw
+        return self._step_cache.raw
 
     @property
     def spec(self) -> Spec:
@@ -61,31 +61,31 @@ class Case:
 
     @property
     def registry(self) -> Registry:
-        return self._workings.registry
+        return self._step_cache.registry
 
     @property
     def table(self) -> BreathTable:
         """The table after the whole spec."""
-        return self._workings.after(self._spec)
+        return self._step_cache.after(self._spec)
 
     @property
     def cleaned(self) -> BreathTable:
         """The table after the steps that come before the first strategy."""
-        return self._workings.after(self._spec.cleaning)
+        return self._step_cache.after(self._spec.cleaning)
 
     def signal(self, name: str) -> Signal:
         """The values of `table.signal(name)`, without smoothing the other channels: much faster in a sweep."""
-        return self._workings.signal(self._spec, name)
+        return self._step_cache.signal(self._spec, name)
 
     @property
     def notes(self) -> list[str]:
         """The notes of the import and of every step that has run on this test so far."""
-        return self._workings.notes()
+        return self._step_cache.notes()
 
     @property
     def flags(self) -> tuple[Flag, ...]:
         """The flags of the import and of this spec's steps."""
-        return self._workings.flags(self._spec)
+        return self._step_cache.flags(self._spec)
 
     def result_of(self, analysis: "str | Analysis", **parameters: Any) -> Result:
         """The rows, notes, flags and sentences that another analysis's command gives for this test.
@@ -94,9 +94,9 @@ class Case:
         such as thresholds set by hand, unless `parameters` say otherwise. There "none" takes a value away.
         """
         other = configured(analysis, parameters, self.registry)
-        other = self._wishes.applied_to(other, parameters, self.registry)
-        case = self._wishing(self._wishes.including(other))
-        asked = self._wishes.whole_spec(self._spec)
+        other = self._request.applied_to(other, parameters, self.registry)
+        case = self._with_request(self._request.with_values_of(other))
+        asked = self._request.whole_spec(self._spec)
         findings: list[Finding] = []
         keys: list[RowKey] = []
         with self.registry.origin(other).naming_faults(other):
@@ -106,7 +106,7 @@ class Case:
                 findings += found
                 keys += [RowKey(0, spec)] * count_rows(found)
             result = with_keys(Result.from_rows(other.columns, findings), keys)
-        return with_account(result, statements_of(other, case.under(specs[0]), result)) if len(result) else result
+        return with_sentences(result, statements_of(other, case.under(specs[0]), result)) if len(result) else result
 
 
 class Analysis(Method, abc.ABC):
@@ -210,7 +210,7 @@ def statements_of(analysis: Analysis, case: Case, result: Result) -> Iterator[St
             yield Statement(statement.text, tuple(statement.references))
 
 
-def with_account(result: Result, statements: Iterable[Statement]) -> Result:
+def with_sentences(result: Result, statements: Iterable[Statement]) -> Result:
     """The result with what was done. A fault in the sentences costs no number, but both they and a note say so."""
     account: list[Statement] = []
     notes = result.notes

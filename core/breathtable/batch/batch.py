@@ -11,10 +11,10 @@ from breathtable.batch.analysis import Analysis, Case, configured
 from breathtable.batch.executors import map_ordered
 from breathtable.batch.inputs import Inputs
 from breathtable.batch.loader import Loader, NoExport
+from breathtable.batch.request import Request
 from breathtable.batch.run import Run, columns_of
 from breathtable.batch.sources import Input, named
 from breathtable.batch.task import Task
-from breathtable.batch.wishes import Wishes
 from breathtable.io.detection import choose_importer
 from breathtable.io.reading import Tests
 from breathtable.methods.input_file import InputFile
@@ -55,7 +55,7 @@ class Batch:
         self.registry = registry or default_registry()
         self.inputs = inputs or Inputs()
         analysis = configured(analysis, parameters, self.registry)
-        self.analysis = Wishes(choices=self.inputs.choices).applied_to(analysis, parameters, self.registry)
+        self.analysis = Request(choices=self.inputs.choices).applied_to(analysis, parameters, self.registry)
         self.specs = tuple(dict.fromkeys(map(self.registry.parse, _as_list(spec))))
         if self.inputs.cart is not None:
             self.inputs = attrs.evolve(self.inputs, cart=choose_importer(self.inputs.cart, self.registry))

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import attrs
 
 from breathtable.batch.analysis import Analysis, Case, count_rows, findings_of, only_specs
+from breathtable.batch.request import Choices, Request
 from breathtable.batch.statements import with_statements
 from breathtable.batch.task import Task
-from breathtable.batch.wishes import Choices, Wishes
 from breathtable.methods.result import Finding, Result, with_keys
 from breathtable.methods.rows import RowKey
 from breathtable.methods.spec import Spec, applied_steps
@@ -46,11 +46,11 @@ class Run:
         self._columns = columns_of(analysis)
         self._asked = asked
         self._task = task
-        wishes = Wishes(specs=tuple(map(task.spec, asked)), choices=choices, row=task.row)
-        self._case = Case(table, Spec(), registry)._wishing(wishes.including(self.analysis))
+        request = Request(specs=tuple(map(task.spec, asked)), choices=choices, row=task.row)
+        self._case = Case(table, Spec(), registry)._with_request(request.with_values_of(self.analysis))
         self._naming_faults = functools.partial(registry.origin(analysis).naming_faults, analysis)
         with self._naming_faults():
-            chosen = list(self.analysis.specs(self._case, list(wishes.specs)))
+            chosen = list(self.analysis.specs(self._case, list(request.specs)))
         self.specs = only_specs(chosen)
         self._notes_on_specs = [note for note in chosen if not isinstance(note, Spec)]
 
@@ -93,7 +93,7 @@ class Run:
         if cells is None:
             return None
         own_flags = cells.get(FLAGS, [[]] * len(keys))
-        flags_of_steps = map(self._case._workings.flags, self.specs)
+        flags_of_steps = map(self._case._step_cache.flags, self.specs)
         flags = [[*first, *own] if first else own for first, own in zip(flags_of_steps, own_flags, strict=True)]
         cells = {**cells, "file": [self._task.name] * len(keys), "spec": list(map(_label, keys)), FLAGS: flags}
         return with_keys(Result.from_columns(self._columns, cells, [*self._case.notes, *self._notes_on_specs]), keys)

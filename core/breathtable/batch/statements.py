@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
-from breathtable.batch.analysis import Analysis, Case, statements_of, with_account
+from breathtable.batch.analysis import Analysis, Case, statements_of, with_sentences
 from breathtable.methods.result import Result
 from breathtable.methods.steps import Strategy
 from breathtable.table.remarks import Statement
@@ -24,4 +24,4 @@ def _of_the_steps(case: Case) -> Iterator[Statement]:
 def with_statements(result: Result, analysis: Analysis, cases: Sequence[Case]) -> Result:
     """The result with its sentences, from the first step on."""
     of_the_steps = (statement for case in cases if len(cases) <= _MOST_SPECS for statement in _of_the_steps(case))
-    return with_account(result, itertools.chain(of_the_steps, statements_of(analysis, cases[0], result)))
+    return with_sentences(result, itertools.chain(of_the_steps, statements_of(analysis, cases[0], result)))

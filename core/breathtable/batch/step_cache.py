@@ -12,7 +12,7 @@ from breathtable.table.schema import RATIOS
 from breathtable.table.signal import Signal
 
 
-class Workings:
+class StepCache:
     __slots__ = ("_cache", "raw", "registry")
 
     def __init__(self, raw: BreathTable, registry: Registry) -> None:

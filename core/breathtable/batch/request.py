@@ -14,7 +14,7 @@ Choices = Mapping[str, Mapping[str, Any]]
 
 
 @attrs.frozen(kw_only=True)
-class Wishes:
+class Request:
     """`specs` are those asked for, `choices` the parameters by analysis, and `row` this test's per-file values."""
 
     specs: tuple[Spec, ...] = ()
@@ -35,7 +35,7 @@ class Wishes:
                 values.pop(parameter.name, None)
         return registry.configure(method, **values) if values else method
 
-    def including(self, method: Method) -> "Wishes":
+    def with_values_of(self, method: Method) -> "Request":
         """What one analysis was told about the test, such as a threshold set by hand, holds for those that it runs."""
         optional = (p for p in method.parameters() if p.per_file and p.default is None)
         values = {parameter.heading: getattr(method, parameter.name) for parameter in optional}
