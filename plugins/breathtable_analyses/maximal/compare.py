@@ -12,7 +12,15 @@ from breathtable_analyses.maximal import interval_model
 from breathtable_analyses.maximal.breathing import window_cells
 from breathtable_analyses.maximal.cohort import Cohort
 from breathtable_analyses.maximal.comparison_figure import draw_breathing_rates, draw_cohort, draw_first_test
-from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, peak_flags, smoothed_twice, vo2_max
+from breathtable_analyses.maximal.peak import (
+    TOLERANCE,
+    implausibility,
+    is_implausible,
+    mass_note,
+    peak_flags,
+    smoothed_twice,
+    vo2_max,
+)
 from breathtable_analyses.maximal.sweep import moved_by_artefacts, vo2_maxima
 from breathtable_recording import FLAGS, Artefacts, checked, default_cleaning, with_default_strategy
 from breathtable_toolkit import not_applicable
@@ -29,6 +37,7 @@ _SUMMARY = (
     bt.Column("q90_pct", "%"),
 )
 _SECONDS = bt.Column("seconds", "s", 0)
+_WITH_MASS = bt.Column("n_with_mass", type=int)
 _CROSSINGS = tuple(bt.Column(name, type=int) for name in ("moved_up", "moved_down", "reclassified"))
 
 
@@ -44,7 +53,8 @@ def _median(values: bt.Floats) -> float | None:
 def _measure(case: bt.Case) -> list[bt.Row]:
     peak, mass = vo2_max(case), case.raw.subject.body_mass
     window = {name: cells[0] for name, cells in window_cells(case.raw, (case.spec,)).items()}
-    return [{"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None, **window}]
+    flags = list(implausibility(peak, mass))
+    return [{"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None, **window, "flags": flags}]
 
 
 def _checked_measure(case: bt.Case) -> Iterator[bt.Row]:
@@ -143,7 +153,8 @@ class Compare(bt.Analysis):
         if peaks is None:
             return None
         flags: list[list[bt.Flag]] = [[] for _ in specs]
-        for place in moved_by_artefacts(case, specs, peaks):
+        implausible = np.flatnonzero(is_implausible(peaks, case.raw.subject.body_mass))
+        for place in {*moved_by_artefacts(case, specs, peaks), *implausible.tolist()}:
             flags[place] = self._flags_of_a_run(case.under(specs[place]))
         cells = {"vo2_max": peaks, "vo2_max_rel": peaks / (case.raw.subject.body_mass or np.nan), FLAGS.name: flags}
         return {**cells, **window_cells(case.raw, tuple(specs))}
@@ -159,7 +170,7 @@ class Compare(bt.Analysis):
         if self.convert and self.to_spec:
             rows = interval_model.conversion_rows(cohort, self.convert, self.from_spec or self.reference, self.to_spec)
             return bt.Result.from_rows(interval_model.CONVERSION_COLUMNS, rows)
-        columns = (*_SUMMARY, *(_CROSSINGS if self.cutoff else ()), _SECONDS)
+        columns = (*_SUMMARY, *(_CROSSINGS if self.cutoff else ()), _SECONDS, _WITH_MASS)
         return bt.Result.from_rows(columns, self._spec_rows(cohort) if len(result) else ())
 
     def _spec_rows(self, cohort: Cohort) -> Iterator[bt.Row | str]:
@@ -177,6 +188,7 @@ class Compare(bt.Analysis):
             row = {
                 "spec": spec,
                 "n": tests,
+                "n_with_mass": len(per_kg),
                 "mean": per_kg.mean() if len(per_kg) else None,
                 "sd": per_kg.std(ddof=1) if len(per_kg) > 1 else None,
                 "median_pct": median,
@@ -190,7 +202,7 @@ class Compare(bt.Analysis):
                     "the percentages can."
                 )
             if 0 < len(per_kg) < tests:
-                yield "Means, SDs and cut-off counts cover only the tests whose body mass is known."
+                yield "Means, SDs and cut-off counts cover only the tests whose body mass is known: n_with_mass."
             if self.cutoff and len(per_kg):
                 up = np.sum((base_relative < self.cutoff) & (relative[spec] >= self.cutoff))
                 down = np.sum((base_relative >= self.cutoff) & (relative[spec] < self.cutoff))

@@ -12,6 +12,7 @@ from breathtable_analyses.maximal.peak import (
     OUTSIDE,
     TOLERANCE,
     highest,
+    implausibility,
     mass_note,
     peak_flags,
     vo2_peak,
@@ -45,7 +46,6 @@ HEADLINES = {
 TOLERANCES = {"vo2_max": TOLERANCE, "vco2_max": 0.015, "ve_max": 0.02, "rer_max": 0.01}
 LAST_SHARE = 0.1  # of the exercise, from which RERmax comes
 POSSIBLE_RER = (0.6, 2)
-LOWEST_VO2_MAX, HIGHEST_PER_KG = 150, 100  # mL/min; mL/min/kg
 SUSTAINED_ROWS, SUSTAINED_WITHIN = 5, 3  # HRmax lies within so many beats of the median of so many rows
 LONG_ROW = 5  # s. Such a row's heart rate is sustained in itself.
 
@@ -114,12 +114,6 @@ def rer_max(case: bt.Case, start: float, end: float) -> Iterator[bt.Finding]:
         )
 
 
-def _implausible(peak: float, mass: float | None) -> Iterator[bt.Flag]:
-    if not LOWEST_VO2_MAX <= peak <= bt.CHANNELS["vo2"].plausible[1] or (mass and peak / mass > HIGHEST_PER_KG):
-        detail = f"A VO2max of {peak:.0f} mL/min is implausible. Check the units and the body mass with `info`."
-        yield bt.Flag("implausible", detail, "vo2")
-
-
 def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.Flag]]]:
     """The row, its notes, and the flags of vo2, rer and hr."""
     table, (time, peak) = case.cleaned, vo2_peak(case)
@@ -127,7 +121,7 @@ def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.
     start, end = _span(bout, time)
     row: dict[str, Any] = {"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None, "time_at_max": time}
     notes = [*mass_note(table), *bout.notes]
-    flags = {"vo2": [*_implausible(peak, mass), *peak_flags(case, ("vo2", "vco2", "ve"))], "rer": [], "hr": []}
+    flags = {"vo2": [*implausibility(peak, mass), *peak_flags(case, ("vo2", "vco2", "ve"))], "rer": [], "hr": []}
     if missing := [name for name in ("vco2", "ve", "hr") if name not in table]:
         notes.append(bt.Routine(f"The test has no {' or '.join(missing)}, so the maxima that need it are empty."))
     if load := load_channel(table):  # a load that was begun counts, even if VO2 had just started to fall

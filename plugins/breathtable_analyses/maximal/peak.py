@@ -1,6 +1,7 @@
 """The highest smoothed VO2, and why it may not be right."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,8 @@ REACH = 60  # s before the peak or the end, in which a flaw can hide or move the
 TOLERANCE = 0.01  # share by which a maximum may move without a flag
 OVERSMOOTHED = 0.02  # share by which a maximum may lie under the highest mean of a minute
 AT_REST = "This is a resting recording, so its highest VO2 is no maximum."
+LOWEST_VO2_MAX = 150  # mL/min
+HIGHEST_PER_KG = 100  # mL/min/kg
 RINGING = 0.002  # share by which a smoothed value may exceed every row, for rounding
 
 
@@ -37,6 +40,18 @@ def vo2_peak(case: bt.Case) -> tuple[float, float]:
 def vo2_max(case: bt.Case) -> float:
     """The highest smoothed VO2, in mL/min."""
     return vo2_peak(case)[1]
+
+
+def is_implausible(peaks: Any, mass: float | None) -> Any:
+    """For one VO2max in mL/min, or for an array of them."""
+    most = min(bt.CHANNELS["vo2"].plausible[1], HIGHEST_PER_KG * (mass or np.inf))
+    return (peaks < LOWEST_VO2_MAX) | (peaks > most)
+
+
+def implausibility(peak: float, mass: float | None) -> Iterator[bt.Flag]:
+    if is_implausible(peak, mass):
+        detail = f"A VO2max of {peak:.0f} mL/min is implausible. Check the units and the body mass with `info`."
+        yield bt.Flag("implausible", detail, "vo2")
 
 
 def smoothed_twice(case: bt.Case) -> Iterator[bt.Flag]:
