@@ -6,6 +6,7 @@ import pytest
 
 import breathtable as bt
 from breathtable_analyses.maximal.compare import Compare, Sensitivity
+from breathtable_strategies import MovingTime
 from support import ramp, with_wild_breath
 
 
@@ -24,11 +25,32 @@ def with_late_bump(table):
     return table.with_columns({name: np.where(late, table[name].max(), table[name]) for name in ("vo2", "vco2", "ve")})
 
 
-@pytest.mark.parametrize("analysis", [Compare(), Compare(per_test=True), Sensitivity(per_test=True)], ids=str)
+@pytest.mark.parametrize("analysis", [Compare(), Sensitivity(per_test=True)], ids=str)
 @pytest.mark.parametrize("spec", [None, "artefacts", "outliers", ["10", "30 | artefacts", "artefacts | 5b", "autohz4"]])
-@pytest.mark.parametrize("flaw", [with_wild_breath, with_late_bump, lambda table: bt.process(table, "5b")])
+@pytest.mark.parametrize("flaw", [with_wild_breath, with_late_bump, lambda table: table.with_subject(body_mass=41)])
 def test_a_sweep_equals_single_runs(analysis, spec, flaw):
-    assert_sweep_equals_single_runs(flaw(ramp()), spec, analysis)
+    table = flaw(ramp())
+    _, cases = bt.Batch(analysis, spec).cases(table)
+    assert analysis.sweep(cases[0].under(bt.Spec()), [case.spec for case in cases]) is not None
+    assert_sweep_equals_single_runs(table, spec, analysis)
+
+
+def test_a_subclass_does_not_inherit_the_fast_path_of_another_smoothing():
+    @attrs.frozen
+    class Lower(MovingTime):
+        def smooth(self, signal):
+            smoothed = MovingTime.smooth(self, signal)
+            return bt.Signal(smoothed.time, 0.9 * smoothed.values)
+
+    signal = ramp().signal("vo2")
+    assert Lower.peaks([Lower(20)], signal) == [Lower(20).smooth(signal).highest()]
+
+
+def test_a_mistyped_mass_is_flagged_in_a_cohort_and_a_missing_one_counted():
+    tests = [ramp().with_subject(body_mass=25), ramp(1), ramp(2).with_subject(body_mass=None)]
+    result = bt.analyse(tests, "compare", "30")
+    assert {flag.code for flag in result.flags} == {"implausible"}
+    assert (result["n"][0], result["n_with_mass"][0]) == (3, 2)
 
 
 def test_a_spec_gets_the_flags_that_it_has_alone():

@@ -127,3 +127,17 @@ def test_an_exporter_may_stamp_its_files(readable):
         stream.write(b"Written at %d\n" % next(COUNT) + (stored(table, "csv") if readable else b"\0\1"))
 
     assert "deterministic" in check_contract(made(bt.Exporter, write=write))
+
+
+def test_a_write_that_numpy_lets_through_is_caught():
+    class Capping(bt.Strategy):
+        """It writes to its input in the one way that a read-only array allows."""
+
+        name = "capping"
+
+        def smooth(self, signal):
+            np.minimum.at(signal.values, np.arange(len(signal)), 2500)
+            return signal
+
+    with pytest.raises(ContractError, match="input untouched"):
+        check_contract(Capping)

@@ -53,3 +53,11 @@ def test_the_schema_is_that_of_a_table():
     assert bt.SCHEMA.names == [*bt.CHANNELS, "phase"]
     for name in set(frame.column_names) - {"marker"}:
         assert frame.schema.field(name).equals(bt.SCHEMA.field(name), check_metadata=True)
+
+
+def test_means_that_take_over_the_source_of_their_breaths_are_flagged():
+    breaths = bt.read(stored(ramp(), "csv"))
+    means = bt.process(breaths, "10bin")
+    frame = {"time": means["time"], "vo2": means["vo2"]}
+    assert "10-s averages" in bt.BreathTable(frame, source=breaths.source).flags[0].detail
+    assert not bt.BreathTable({"time": breaths["time"], "vo2": breaths["vo2"]}, source=breaths.source).flags

@@ -10,6 +10,7 @@ import pytest
 import breathtable as bt
 from breathtable.testing import ContractError, check_contract
 from breathtable_analyses import Indeterminate, ThresholdMethod
+from breathtable_analyses.incremental.response import response_of
 from breathtable_recording import artefacts_of, load_of, recording_of
 from support import fresh, ramp, registry_with, with_wild_breath
 
@@ -184,3 +185,9 @@ def test_a_cases_flags_do_not_depend_on_what_was_asked_for_before():
     registry = registry_with(Doubting)
     case = bt.Case(ramp(), registry.parse("doubting | 30"), registry)
     assert [flag.code for flag in case.flags] == ["doubt"]
+
+
+def test_a_copy_of_a_shared_response_is_the_copiers_own():
+    shared = response_of(ramp())
+    copy.deepcopy(shared).channels["vo2"][:] = 0
+    assert shared["vo2"].min() > 0

@@ -89,3 +89,36 @@ def test_a_file_of_the_row_is_opened_before_the_work_leaves_for_a_worker(tmp_pat
 def test_a_missing_verification_bout_costs_the_summary_nothing():
     inputs = bt.Inputs(subjects={"t": {"verification": "nowhere.csv"}})
     assert bt.analyse([("t", ramp())], "summary", inputs=inputs).rows() == bt.analyse([("t", ramp())], "summary").rows()
+
+
+@pytest.mark.parametrize("base", BASES)
+@pytest.mark.parametrize("specs", [["outliers", "outliers | 5"], ["5", "60"]])
+def test_the_order_of_specs_does_not_change_it(base, specs):
+    found = []
+    for order in (specs, specs[::-1]):
+        bt.analyse(ramp(), borrowing(base, "max", seen := []), order)
+        found.append(sorted(result["vo2_max"][0] for result in seen))
+    assert found[0] == found[1]
+
+
+class HighestRow(bt.Analysis):
+    """It has no default strategy."""
+
+    name = "highest"
+    columns = (bt.Column("vo2"),)
+    in_summary = ("vo2",)
+
+    def run(self, case):
+        yield {"vo2": case.signal("vo2").highest()}
+
+
+@pytest.mark.parametrize("spec", [None, "outliers", "30", ["outliers", "30"]])
+def test_the_callers_default_strategy_is_not_passed_on(spec):
+    summary = bt.analyse(ramp(), "summary", spec, registry=registry_with(HighestRow))
+    assert list(summary["highest_vo2"]) == list(bt.analyse(ramp(), HighestRow(), spec)["vo2"])
+
+
+def test_an_analysis_that_needs_its_own_result_is_an_error():
+    circular = borrowing(bt.Analysis, "borrowing", [])
+    with pytest.raises(bt.PluginError, match="its own result"):
+        bt.analyse(ramp(), "borrowing", registry=registry_with(type(circular)))

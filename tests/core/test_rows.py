@@ -111,7 +111,8 @@ def test_the_incidence_counts_a_test_once_under_each_spec():
 def two_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("folder").mkdir()
-    for seed, name in enumerate(["a.csv", "b.csv", "folder/c.csv"]):
+    Path("retest").mkdir()
+    for seed, name in enumerate(["a.csv", "b.csv", "folder/c.csv", "retest/a.csv"]):
         Path(name).write_bytes(stored(ramp(seed), "csv"))
 
 
@@ -124,6 +125,7 @@ def two_files(tmp_path, monkeypatch):
         (lambda: ("folder", "b.csv"), ["c.csv", "b.csv"]),
         (lambda: ("a.csv", "b.csv", "folder"), ["a.csv", "b.csv", "c.csv"]),
         (lambda: iter(sorted(Path().glob("*.csv"))), ["a.csv", "b.csv"]),
+        (lambda: ("a.csv", "retest/a.csv"), ["a.csv", "retest/a.csv"]),
         (lambda: ("upload", "b.csv"), ["upload"]),
         (lambda: ("folder", "folder/c.csv"), ["folder"]),
         (lambda: bt.find_files(["a.csv"])[0], ["a.csv"]),
@@ -143,3 +145,30 @@ def test_a_report_and_a_figure_read_a_tuple_alike(two_files, unrendered):
 def test_a_frame_is_no_source():
     with pytest.raises(bt.TableError, match=r"BreathTable\(frame\)"):
         bt.analyse(ramp().to_polars(), "max")
+
+
+def test_a_mistyped_path_in_a_tuple_is_no_name(two_files):
+    with pytest.raises(bt.ReadError, match="typo"):
+        bt.analyse(("folder/typo.csv", "folder/c.csv"), "max")
+
+
+def test_rows_keep_their_tests_and_flags_when_others_are_filtered_out():
+    batch = bt.Batch("compare", ["5", "10"], per_test=True)
+    rows = batch.combine(batch.run([*cohort(*"aa"), ("a", with_wild_breath(ramp(5)))]))
+    fewer = attrs.evolve(rows, table=rows.table.slice(1))
+    assert fewer.row_keys == rows.row_keys[1:]
+    assert list(map(fewer.flags_of, fewer.rows())) == list(map(rows.flags_of, rows.rows()))[1:]
+    last = rows.rows()[-1]
+    assert rows.flags_of(last | {"remark": 1}) == rows.flags_of(last) != []
+
+
+def test_a_row_that_is_returned_and_not_yielded_is_an_error():
+    class Returning(bt.Analysis):
+        name = "returning"
+        columns = (bt.Column("value"),)
+
+        def run(self, case):
+            return {"value": 1}
+
+    with pytest.raises(bt.PluginError, match="Yield it"):
+        bt.analyse(ramp(), Returning())

@@ -59,3 +59,24 @@ def test_a_fault_in_the_sentences_is_told_and_costs_no_number(members):
 def test_a_spec_that_failed_is_not_among_what_was_done():
     (result,) = bt.Batch("max", ["9000", "30"]).run([ramp()])
     assert result.statements == bt.analyse(ramp(), "max", "30").statements
+
+
+def test_a_fault_in_a_steps_sentence_costs_no_number_either():
+    class Mute(bt.Preprocessor):
+        name = "mute"
+
+        def apply(self, table):
+            return table
+
+        def describe(self):
+            return self.typo
+
+    result = bt.analyse(ramp(), "max", Mute())
+    assert result["vo2_max"] == bt.analyse(ramp(), "max")["vo2_max"]
+    assert any("incomplete" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("value", [None, [1.0, 2.0]])
+def test_a_headline_is_one_value(value):
+    with pytest.raises(TypeError, match="one number or text"):
+        bt.Headline("Reserve", value)

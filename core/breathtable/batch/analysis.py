@@ -15,7 +15,7 @@ from breathtable.methods.spec import Spec
 from breathtable.plugins.registry import Registry
 from breathtable.table.breath_table import BreathTable
 from breathtable.table.column import Column
-from breathtable.table.errors import BreathtableError
+from breathtable.table.errors import BreathtableError, PluginError
 from breathtable.table.remarks import FLAGS, Flag, Statement
 from breathtable.table.signal import Signal
 
@@ -46,8 +46,8 @@ class Case:
 
     def on(self, table: BreathTable, spec: Spec) -> "Case":
         """A changed table of the same test under a spec. What the person decided about the test still holds."""
-        unused_steps = self._request.whole_spec(self._spec)[len(self._spec.steps) :]
-        request = attrs.evolve(self._request, specs=(spec | unused_steps,))
+        unused_steps = self._request.asked_for(self._spec)[len(self._spec.steps) :]
+        request = attrs.evolve(self._request, specs=(spec | unused_steps,), chosen=(spec,), callers=())
         return self._with(StepCache(table, self.registry), spec, request)
 
     @property
@@ -90,17 +90,25 @@ class Case:
     def result_of(self, analysis: "str | Analysis", **parameters: Any) -> Result:
         """The rows, notes, flags and sentences that another analysis's command gives for this test.
 
-        It runs under this spec, with its own default strategy if that has none. It gets what the person decided,
+        It runs under the user's spec, with its own defaults for what that leaves out. It gets what the person decided,
         such as thresholds set by hand, unless `parameters` say otherwise. There "none" takes a value away.
         """
         other = configured(analysis, parameters, self.registry)
         other = self._request.applied_to(other, parameters, self.registry)
-        case = self._with_request(self._request.with_values_of(other))
-        asked = self._request.whole_spec(self._spec)
+        asked = self._request.asked_for(self._spec)
+        call = f"{other} under the spec {asked}"
+        if call in self._request.callers:
+            raise PluginError(f"{other.name} needs its own result, through result_of. Ask for another analysis.")
+        request = attrs.evolve(
+            self._request.with_values_of(other),
+            specs=(asked,) if asked.steps else (),
+            callers=(*self._request.callers, call),
+        )
         findings: list[Finding] = []
         keys: list[RowKey] = []
         with self.registry.origin(other).naming_faults(other):
-            specs = only_specs(other.specs(case.under(Spec()), [asked] if asked.steps else []))
+            specs = only_specs(other.specs(self._with(self._step_cache, Spec(), request), list(request.specs)))
+            case = self._with_request(attrs.evolve(request, chosen=tuple(specs)))
             for spec in specs:
                 found = findings_of(other, case.under(spec), {})
                 findings += found
@@ -144,6 +152,11 @@ class Analysis(Method, abc.ABC):
         def summarises(self) -> bool:
             """Whether the final result comes from `summarise` and so must wait for every file."""
             return False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "run" in vars(cls) and "sweep" not in vars(cls):  # an inherited fast path stands for the inherited `run`
+            cls.sweep = Analysis.sweep  # type: ignore[method-assign]
 
     @abc.abstractmethod
     def run(self, case: Case) -> Iterable[Finding]:
@@ -234,7 +247,10 @@ def count_rows(findings: Iterable[Finding]) -> int:
 
 def findings_of(analysis: Analysis, case: Case, leading_cells: Mapping[str, str]) -> list[Finding]:
     """What an analysis yields under one spec. Each row gets the leading cells, and the flags that hold for all."""
-    found = list(analysis.run(case))
+    yielded = analysis.run(case)
+    if isinstance(yielded, Mapping):
+        raise TypeError("run returned a row. Yield it")
+    found = list(yielded)
     flags_of_all = [*case.flags, *(item for item in found if isinstance(item, Flag))]
     takes_codes = all(column.type is str for column in analysis.columns if column.name == FLAGS)
     findings: list[Finding] = [*flags_of_all]

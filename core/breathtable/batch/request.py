@@ -15,15 +15,30 @@ Choices = Mapping[str, Mapping[str, Any]]
 
 @attrs.frozen(kw_only=True)
 class Request:
-    """`specs` are those asked for, `choices` the parameters by analysis, and `row` this test's per-file values."""
+    """What one analysis was asked to do with one test.
+
+    `specs` are those asked for, and `chosen` those that the analysis made of them. `choices` are the parameters by
+    analysis, and `row` this test's per-file values. `callers` are the analyses that wait for this one's result.
+    """
 
     specs: tuple[Spec, ...] = ()
+    chosen: tuple[Spec, ...] = ()
     choices: Choices = attrs.Factory(dict)
     row: Mapping[str, Any] = attrs.Factory(dict)
+    callers: tuple[str, ...] = ()
 
-    def whole_spec(self, spec: Spec) -> Spec:
-        """The spec that was asked for, if an analysis took only this cleaning from it. Otherwise this spec."""
-        return next((asked for asked in self.specs if asked.cleaning == spec), spec)
+    def asked_for(self, spec: Spec) -> Spec:
+        """The spec that the user gave, from which the analysis made this one by adding or dropping a default.
+
+        Where that is not one to one, as in a sweep, each spec stands for itself.
+        """
+        chosen_alike = [other for other in self.chosen if other.cleaning == spec.cleaning]
+        if spec in self.specs or chosen_alike != [spec]:
+            return spec
+        if not self.specs:
+            return Spec()
+        asked_alike = [asked for asked in self.specs if asked.cleaning == spec.cleaning]
+        return asked_alike[0] if len(asked_alike) == 1 else spec
 
     def applied_to(self, method: M, given: Mapping[str, Any], registry: Registry) -> M:
         """The method with the user's values for the parameters that are neither `given` nor changed."""

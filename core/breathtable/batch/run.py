@@ -47,11 +47,13 @@ class Run:
         self._asked = asked
         self._task = task
         request = Request(specs=tuple(map(task.spec, asked)), choices=choices, row=task.row)
-        self._case = Case(table, Spec(), registry)._with_request(request.with_values_of(self.analysis))
+        request = request.with_values_of(self.analysis)
+        case = Case(table, Spec(), registry)._with_request(request)
         self._naming_faults = functools.partial(registry.origin(analysis).naming_faults, analysis)
         with self._naming_faults():
-            chosen = list(self.analysis.specs(self._case, list(request.specs)))
+            chosen = list(self.analysis.specs(case, list(request.specs)))
         self.specs = only_specs(chosen)
+        self._case = case._with_request(attrs.evolve(request, chosen=tuple(self.specs)))
         self._notes_on_specs = [note for note in chosen if not isinstance(note, Spec)]
 
     def cases(self) -> list[Case]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from breathtable.io.folders import find_files, has_wildcard
+from breathtable.io.folders import Listed, find_files, has_wildcard
 from breathtable.io.reading import split_key
 from breathtable.methods.input_file import InputFile, Readable
 from breathtable.table.breath_table import BreathTable
@@ -24,13 +24,14 @@ def _are_two_paths(first: str, second: Any) -> bool:
     """Whether the first is a source of its own, and not a name for the second."""
     if not _is_path(second):
         return False
-    name_parts = Path(first).parts
-    if Path(second).parts[-len(name_parts) :] == name_parts:  # as `find_files` names it
-        return False
     file = split_key(first)[0]
     if os.path.isdir(file):  # noqa: PTH112  (never raises)
         return not Path(second).resolve().is_relative_to(Path(file).resolve())
-    return os.path.lexists(file) or has_wildcard(first) or os.path.isdir(second)  # noqa: PTH112
+    if os.path.lexists(file):
+        return not isinstance(second, Listed) and Path(first).resolve() != Path(second).resolve()
+    folder = Path(first).parent
+    are_side_by_side = bool(folder.parts) and folder == Path(second).parent and Path(first) != Path(second)
+    return are_side_by_side or has_wildcard(first) or os.path.isdir(second)  # noqa: PTH112
 
 
 def _is_pair(given: Any) -> bool:
@@ -42,7 +43,8 @@ def _is_pair(given: Any) -> bool:
 def sources_of(given: Input | Iterable[Input]) -> list[Input]:
     """One source, or any collection of them, as a list.
 
-    A tuple of two paths is two sources if the first exists. In a list, such a tuple is always a name and a source.
+    A tuple of two paths is two sources if the first exists or names the second's folder. In a list, such a tuple is
+    always a name and a source.
     """
     sources: Any = given
     if isinstance(given, _SINGLE) or hasattr(given, "read") or _is_pair(given):

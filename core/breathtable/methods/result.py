@@ -1,13 +1,24 @@
 """What an analysis returns."""
 
 import functools
+import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import attrs
+import numpy as np
 from numpy.typing import NDArray
 
-from breathtable.methods.rows import Row, RowFacts, RowFlags, RowKey, facts_from_cells, flags_in, keys_by_name
+from breathtable.methods.rows import (
+    Row,
+    RowFacts,
+    RowFlags,
+    RowKey,
+    facts_from_cells,
+    facts_of_kept_rows,
+    flags_in,
+    keys_by_name,
+)
 from breathtable.table.arrays import to_arrow, to_list, to_numpy
 from breathtable.table.column import Column
 from breathtable.table.errors import BreathtableError
@@ -36,6 +47,10 @@ class Headline:
     digits: int = 0
     detail: str = ""
     flags: str | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.value, str | numbers.Number | np.bool_):
+            raise TypeError(f"the headline {self.label} must be one number or text, not {type(self.value).__name__}")
 
 
 def _converted(convert: Callable[[Any, type], Any], column: Column, values: Any) -> Any:
@@ -162,6 +177,8 @@ class Result:
         earlier = Result(given.cells, ())  # the table has been replaced since
         if earlier.table.equals(self.table):
             return given
+        if kept := facts_of_kept_rows(self._table, self.rows(), earlier.rows(), given):
+            return kept
         by_label = {row.get("spec"): key for row, key in zip(earlier.rows(), given.keys, strict=True)}
         return facts_from_cells(self._table, self.rows(), self.flags, by_label)
 
@@ -182,7 +199,13 @@ class Result:
         try:
             return list(self._flags_by_cells[tuple(row.items())])
         except (KeyError, TypeError):  # the row has been changed
-            return list(flags_in(row.get(FLAGS), self.flags, row.get("file")))
+            return list(flags_in(row.get(FLAGS), self._flags_of_rows_like(row), row.get("file")))
+
+    def _flags_of_rows_like(self, row: Row) -> Iterable[Flag]:
+        """The flags of the rows of its file and spec; all flags if there is no such row."""
+        pairs = zip(self.rows(), self._facts.flags, strict=True)
+        alike = [flags for own, flags in pairs if all(own.get(name) == row.get(name) for name in ("file", "spec"))]
+        return dict.fromkeys(flag for flags in alike for flag in flags) if alike else self.flags
 
     def to_polars(self) -> "polars.DataFrame":
         import polars

@@ -51,3 +51,16 @@ def facts_from_cells(cells: Any, rows: Sequence[Row], flags: RowFlags, by_label:
     tests = keys_by_name(row.get("file") for row in rows)
     keys = [by_label.get(row.get("spec"), key)._replace(test=key.test) for row, key in zip(rows, tests, strict=True)]
     return RowFacts(cells, keys, [flags_in(row.get(FLAGS), flags, row.get("file")) for row in rows])
+
+
+def facts_of_kept_rows(cells: Any, rows: Sequence[Row], earlier: Sequence[Row], facts: RowFacts) -> RowFacts | None:
+    """For rows that were only filtered or sorted: what was known of each before. None if one was changed."""
+    places_by_row: dict[str, list[int]] = {}
+    for place, row in enumerate(earlier):
+        places_by_row.setdefault(repr(row), []).append(place)
+    places = []
+    for row in rows:
+        if not (candidates := places_by_row.get(repr(row))):
+            return None
+        places.append(candidates.pop(0))
+    return RowFacts(cells, [facts.keys[place] for place in places], [facts.flags[place] for place in places])

@@ -11,7 +11,7 @@ from breathtable.methods.method import Method
 from breathtable.methods.origin import Origin, origin_of_module
 from breathtable.methods.steps import Preprocessor, Step, Strategy
 from breathtable.table.breath_table import BreathTable
-from breathtable.table.errors import BreathtableError, SpecError
+from breathtable.table.errors import BreathtableError, PluginError, SpecError
 from breathtable.table.metadata import Record
 
 
@@ -85,7 +85,12 @@ def _run(step: Step, origin: Origin, table: BreathTable) -> BreathTable:
         raise ValueError(f"the columns {sorted(lost)} were dropped")
     if files := step._files():
         details = {**details, "files": {name: _digests(held) for name, held in files.items()}}
-    return result.with_record(record_of(step, origin, details))
+    try:
+        with origin.naming_faults(step):
+            return result.with_record(record_of(step, origin, details))
+    except PluginError as error:  # a fault in its sentence costs no number
+        fault = f"The account of the methods is incomplete: {error.message}"
+        return result.with_record(record_of(step, origin, {**details, "description": f"[{fault}]"})).with_notes(fault)
 
 
 def _digests(files: tuple[InputFile, ...]) -> str:

@@ -88,6 +88,11 @@ class Strategy(Method, abc.ABC):
         window = None
         bridges_missing = False
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "smooth" in vars(cls) and "peaks" not in vars(cls):  # an inherited fast path is that of another `smooth`
+            cls.peaks = vars(Strategy)["peaks"]  # type: ignore[method-assign]
+
     @abc.abstractmethod
     def smooth(self, signal: Signal) -> Signal:
         """The smoothed channel. The times it returns must depend on `signal.time` alone."""

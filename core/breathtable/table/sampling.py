@@ -8,6 +8,7 @@ import numpy as np
 
 from breathtable.table.arrays import Floats
 from breathtable.table.metadata import Metadata
+from breathtable.table.remarks import Flag
 
 _MOST_O2 = 220  # mL in one breath: 4.5 L of air that lose 5 %
 _BEAT = 1.5  # s, the longest between heartbeats
@@ -83,12 +84,22 @@ def averaging_interval(columns: Mapping[str, Any], mode: str | None = None) -> f
     return float(usual[0] if usual else round(step, 3))
 
 
+def _with_doubt_about_breaths(metadata: Metadata, columns: Mapping[str, Any]) -> Metadata:
+    """A stated mode holds. But a source may have been taken over from the table whose means these are."""
+    is_taken_over = metadata.source.sha256 is not None and len(columns["time"]) >= _FEWEST_ROWS
+    interval = averaging_interval(columns) if is_taken_over else None
+    if not interval or interval < _SHORTEST_INFERRED:
+        return metadata
+    detail = f'The source says breaths, but the rows look like {interval:g}-s averages. If so, set mode="averaged".'
+    return attrs.evolve(metadata, flags=(*metadata.flags, Flag("implausible", detail)))
+
+
 def with_mode_settled(metadata: Metadata, columns: Mapping[str, Any]) -> Metadata:
     """A new table's metadata, with the mode and the interval that its source leaves out taken from its rows."""
     source = metadata.source
     if source._states_its_mode:
         if source.mode != "averaged":
-            return metadata
+            return _with_doubt_about_breaths(metadata, columns)
         interval = source.interval or averaging_interval(columns, "averaged") or None
         return attrs.evolve(metadata, source=attrs.evolve(source, interval=interval), sampling="averaged")
     interval = source.interval or (averaging_interval(columns) if len(columns["time"]) >= _FEWEST_ROWS else None)

@@ -204,9 +204,9 @@ def _rules(method: Any, *, has_samples: bool) -> Rules:
             rules["deterministic"] = _is_deterministic
             rules["handles damaged files"] = _handles_damaged_files
     elif method.kind in ("exporter", "analysis", *STEPS) or type(method).try_on is not Method.try_on:
+        rules["input untouched"] = _leaves_its_input  # first, while no other rule has let it near the samples
         rules["valid result"] = _gives_a_valid_result
         rules["deterministic"] = _is_deterministic
-        rules["input untouched"] = _leaves_its_input
         rules["handles nulls"] = _handles_nulls
         rules["handles short tables"] = _handles_short_tables
     if method.kind == "strategy":

@@ -1,7 +1,6 @@
 """The gas exchange of an incremental test in bins, as the threshold and slope fits see it."""
 
-from collections.abc import Mapping
-from types import MappingProxyType
+from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
@@ -15,6 +14,25 @@ _PAUSE = 15  # s between two stages, after which the gases must settle again
 _KERNEL = 30  # s, the SD of the weights of a trend
 _LEAST_WEIGHT = 0.3  # of all bins together; with less, none is near enough
 _BIN, _MOST_BINS, _FEWEST_BINS = 10, 500, 12
+
+
+class _SharedChannels(Mapping[str, bt.Floats]):
+    """Every threshold method gets the same ones, so none may change them. A copy is a plain dict."""
+
+    def __init__(self, channels: dict[str, bt.Floats]) -> None:
+        self._channels = channels
+
+    def __getitem__(self, name: str) -> bt.Floats:
+        return self._channels[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._channels)
+
+    def __len__(self) -> int:
+        return len(self._channels)
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, bt.Floats]]]:
+        return dict, (self._channels,)
 
 
 @attrs.frozen(eq=False)
@@ -83,7 +101,7 @@ def binned(table: bt.BreathTable, settling: float = SETTLING) -> Response:
         if name in table
     }
     channels = {name: values for name, values in channels.items() if np.isfinite(values).sum() >= 3}
-    return Response(bout, means("time"), MappingProxyType(channels), table.source.events)
+    return Response(bout, means("time"), _SharedChannels(channels), table.source.events)
 
 
 def exercise_flags(table: bt.BreathTable, bout: Bout, channels: tuple[str, ...] = ("vo2",)) -> list[bt.Flag]:
