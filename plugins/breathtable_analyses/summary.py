@@ -73,9 +73,11 @@ class Summary(SmoothedAnalysis):
     name = "summary"
     gives_way = True
 
-    vt1: float | None = bt.param(None, "Set VT1 by hand, in seconds of the file.", per_file=True)
-    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True)
-    lactate: float | None = bt.param(None, "Peak blood lactate in mmol/L.", above=0, at_most=35, per_file=True)
+    vt1: float | None = bt.param(None, "Set VT1 by hand, in seconds of the file.", per_file=True, unit="s")
+    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True, unit="s")
+    lactate: float | None = bt.param(
+        None, "Peak blood lactate in mmol/L.", above=0, at_most=35, per_file=True, unit="mmol/L"
+    )
     added: tuple[bt.Analysis, ...] = bt.installed(having="in_summary")
 
     @property

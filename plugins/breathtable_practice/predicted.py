@@ -86,12 +86,18 @@ class Predicted(SmoothedAnalysis):
     equation: tuple[ReferenceEquation, ...] = bt.param((), "Only these equations.")
     ergometer: Ergometer | None = bt.param(None, "Default: what the load channel shows.", per_file=True)
     sex: Literal["female", "male"] | None = bt.param(None, "In place of the file's.", per_file=True)
-    age: float | None = bt.param(None, "In years, in place of the file's.", at_least=0, at_most=125, per_file=True)
-    height: float | None = bt.param(None, "In cm, in place of the file's.", at_least=40, at_most=280, per_file=True)
-    mvv: float | None = bt.param(
-        None, "Maximal voluntary ventilation in L/min.", at_least=10, at_most=400, per_file=True
+    age: float | None = bt.param(
+        None, "In years, in place of the file's.", at_least=0, at_most=125, per_file=True, unit="years"
     )
-    fev1: float | None = bt.param(None, "FEV1 in L, for an MVV of 40 times that.", above=0, at_most=10, per_file=True)
+    height: float | None = bt.param(
+        None, "In cm, in place of the file's.", at_least=40, at_most=280, per_file=True, unit="cm"
+    )
+    mvv: float | None = bt.param(
+        None, "Maximal voluntary ventilation in L/min.", at_least=10, at_most=400, per_file=True, unit="L/min"
+    )
+    fev1: float | None = bt.param(
+        None, "FEV1 in L, for an MVV of 40 times that.", above=0, at_most=10, per_file=True, unit="L"
+    )
     installed: tuple[ReferenceEquation, ...] = bt.installed()
 
     def sub_methods(self) -> Sequence[ReferenceEquation]:

@@ -101,8 +101,8 @@ class Zones(SmoothedAnalysis):
     )
 
     scheme: ZoneScheme | None = bt.param(None, "Zones at fixed percentages, in place of the thresholds.")
-    vt1: float | None = bt.param(None, "Set VT1 by hand, in seconds of the file.", per_file=True)
-    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True)
+    vt1: float | None = bt.param(None, "Set VT1 by hand, in seconds of the file.", per_file=True, unit="s")
+    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True, unit="s")
 
     def _thresholds(self, case: bt.Case) -> tuple[list[bt.Row], list[bt.Flag]]:
         result = case.result_of("thresholds", vt1=self.vt1, vt2=self.vt2)

@@ -25,13 +25,15 @@ class DeclaredProtocol(bt.Preprocessor):
     implied_by = ("start", "end", "bout")
     example: ClassVar = {"start": 180}
 
-    start: float | None = per_file(None, "When the exercise starts, in s.")
-    end: float | None = per_file(None, "When it ends, in s. Default: at the recovery phase, or else the last row.")
-    warmup: float | None = per_file(None, "When the warm-up starts, in s. What precedes it is rest.")
-    step: float | None = per_file(None, "Length of a step in s, without its pause.", at_least=10)
-    pause: float | None = per_file(None, "Length of the pause after each step, in s.", at_least=0)
-    power: float | None = per_file(None, "The first load on an ergometer, in W.", at_least=0, at_most=2500)
-    speed: float | None = per_file(None, "The first load on a treadmill, in m/s.", at_least=0, at_most=12)
+    start: float | None = per_file(None, "When the exercise starts, in s.", unit="s")
+    end: float | None = per_file(
+        None, "When it ends, in s. Default: at the recovery phase, or else the last row.", unit="s"
+    )
+    warmup: float | None = per_file(None, "When the warm-up starts, in s. What precedes it is rest.", unit="s")
+    step: float | None = per_file(None, "Length of a step in s, without its pause.", at_least=10, unit="s")
+    pause: float | None = per_file(None, "Length of the pause after each step, in s.", at_least=0, unit="s")
+    power: float | None = per_file(None, "The first load on an ergometer, in W.", at_least=0, at_most=2500, unit="W")
+    speed: float | None = per_file(None, "The first load on a treadmill, in m/s.", at_least=0, at_most=12, unit="m/s")
     increment: float | None = per_file(None, "The rise in load with each step, or each minute of a ramp.", above=0)
     bout: int | None = per_file(None, "Which bout to analyse, from 1. Default: that with the highest VO2.", at_least=1)
     shape: Literal["ramp", "constant"] | None = bt.param(None, "What the exercise is, if the load does not tell.")

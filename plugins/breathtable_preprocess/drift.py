@@ -53,23 +53,27 @@ class Drift(bt.Preprocessor):
     references = (GARCIA_TABAR,)
     example: ClassVar = {"o2_room": 20.75, "o2_tank": 14.91, "co2_tank": 5.94}
 
-    o2_room: float | None = per_file(None, "O2 read for room air after the test, in %.")
-    o2_tank: float | None = per_file(None, "O2 read for the tank after the test, in %.")
-    co2_tank: float | None = per_file(None, "CO2 read for the tank after the test, in %.")
-    co2_room: float | None = per_file(None, "CO2 read for room air after the test, in %. Default: no drift.")
-    syringe: float | None = per_file(None, "Volume read for the syringe after the test, in L.", above=0)
-    true_o2_room: float = per_file(20.93, "True O2 of room air, in %.", at_most=100)
-    true_o2_tank: float = per_file(15.05, "True O2 of the tank, in %.", at_most=100)
-    true_co2_tank: float = per_file(5.99, "True CO2 of the tank, in %.", at_most=100)
-    true_co2_room: float = per_file(0.0, "True CO2 of room air, in %.", at_least=0, at_most=1)
-    true_syringe: float = per_file(3.0, "True volume of the syringe, in L.", above=0)
+    o2_room: float | None = per_file(None, "O2 read for room air after the test, in %.", unit="%")
+    o2_tank: float | None = per_file(None, "O2 read for the tank after the test, in %.", unit="%")
+    co2_tank: float | None = per_file(None, "CO2 read for the tank after the test, in %.", unit="%")
+    co2_room: float | None = per_file(None, "CO2 read for room air after the test, in %. Default: no drift.", unit="%")
+    syringe: float | None = per_file(None, "Volume read for the syringe after the test, in L.", above=0, unit="L")
+    true_o2_room: float = per_file(20.93, "True O2 of room air, in %.", at_most=100, unit="%")
+    true_o2_tank: float = per_file(15.05, "True O2 of the tank, in %.", at_most=100, unit="%")
+    true_co2_tank: float = per_file(5.99, "True CO2 of the tank, in %.", at_most=100, unit="%")
+    true_co2_room: float = per_file(0.0, "True CO2 of room air, in %.", at_least=0, at_most=1, unit="%")
+    true_syringe: float = per_file(3.0, "True volume of the syringe, in L.", above=0, unit="L")
     growth: Literal["whole", "linear"] = bt.param("whole", "Correct every row in full, or more and more with time.")
-    calibrated: float | None = per_file(None, "For linear growth: time of calibration in s. Default: the first row.")
-    verified: float | None = per_file(None, "For linear growth: time of verification in s. Default: the last row.")
+    calibrated: float | None = per_file(
+        None, "For linear growth: time of calibration in s. Default: the first row.", unit="s"
+    )
+    verified: float | None = per_file(
+        None, "For linear growth: time of verification in s. Default: the last row.", unit="s"
+    )
     tolerance: float = bt.param(0.02, "Flag it if a gas reads further off than this, in percentage points.", at_least=0)
     pressure: float | None = pressure_param()
     temperature: float | None = per_file(None, "Room temperature in degrees Celsius.", at_least=-50, at_most=70)
-    humidity: float | None = per_file(None, "Relative humidity of the room, in %.", at_least=0, at_most=100)
+    humidity: float | None = per_file(None, "Relative humidity of the room, in %.", at_least=0, at_most=100, unit="%")
 
     def _readings(self) -> dict[str, tuple[float, float]]:
         """(read, true) of all that was verified."""

@@ -26,9 +26,11 @@ class Exclude(bt.Preprocessor):
     implied_by = ("periods",)
     example: ClassVar = {"start": 300, "end": 330}
 
-    start: float | None = bt.param(None, "The first time to leave out, in s. Default: the first row.")
-    end: float | None = bt.param(None, "The last time to leave out, in s. Default: the last row.")
-    periods: str | None = bt.param(None, 'Periods in s, such as "300-380; 500-520".', per_file=True, column="exclude")
+    start: float | None = bt.param(None, "The first time to leave out, in s. Default: the first row.", unit="s")
+    end: float | None = bt.param(None, "The last time to leave out, in s. Default: the last row.", unit="s")
+    periods: str | None = bt.param(
+        None, 'Periods in s, such as "300-380; 500-520".', per_file=True, column="exclude", unit="s"
+    )
 
     def spans(self) -> list[tuple[float, float]]:
         spans = []

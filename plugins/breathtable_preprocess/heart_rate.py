@@ -26,7 +26,7 @@ class HeartRate(bt.Preprocessor):
 
     recording: bt.InputFile | None = bt.param(None, "The heart-rate file.", per_file=True)
     offset: float | None = bt.param(
-        None, "The test's time, in s, at which the recording starts. Default: by the clocks.", per_file=True
+        None, "The test's time, in s, at which the recording starts. Default: by the clocks.", per_file=True, unit="s"
     )
     utc_offset: float | None = bt.param(
         None,

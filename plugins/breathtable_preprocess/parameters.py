@@ -10,4 +10,4 @@ def per_file(default: float | None, help: str, **bounds: Any) -> Any:
 
 
 def pressure_param() -> Any:
-    return per_file(None, "Barometric pressure in mmHg. Default: the file's.", at_least=200, at_most=3000)
+    return per_file(None, "Barometric pressure in mmHg. Default: the file's.", at_least=200, at_most=3000, unit="mmHg")

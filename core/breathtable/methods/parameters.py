@@ -42,13 +42,15 @@ def param(
     at_most: float | None = None,
     per_file: bool = False,
     column: str | None = None,
+    unit: str = "",
 ) -> Any:
     """Declare a parameter as an attrs field, with its help text and its range.
 
     With `per_file`, a column of the subjects table sets it for each file. `column` names it, if the names differ.
+    With its `unit`, such as "s" or "kg", people can also type it as 7:30 or 160 lb.
     """
     declared = {"help": help, "above": above, "at_least": at_least, "at_most": at_most, "per_file": per_file}
-    return attrs.field(default=default, metadata={"breathtable": {**declared, "column": column}})
+    return attrs.field(default=default, metadata={"breathtable": {**declared, "column": column, "unit": unit}})
 
 
 def installed(*, having: str | None = None) -> Any:
@@ -72,6 +74,7 @@ class Parameter:
     at_most: float | None = None
     per_file: bool = False
     column: str | None = None
+    unit: str = ""
 
     @property
     def heading(self) -> str:
@@ -174,10 +177,13 @@ def installed_fields(method: type) -> tuple[InstalledField, ...]:
 
 
 def _split(items: Iterable[Any]) -> Iterator[Any]:
-    """Each item, with text such as 1,2,3 from a command line or a cell taken apart."""
+    """Each item, with text such as 1,2,3 from a command line or a cell taken apart.
+
+    Beside a semicolon, a comma is a decimal mark and so no separator. A blank stays an item.
+    """
     for item in items:
         if isinstance(item, str) and "(" not in item:
-            yield from re.split(r"[,;\s]+", item.strip())
+            yield from re.split(r"\s*;\s*" if ";" in item else r"\s*,\s*|\s+", item.strip())
         else:
             yield item
 

@@ -77,8 +77,12 @@ class Criteria(SmoothedAnalysis):
     report_order = 20
     references = (GARCIA_TABAR,)
 
-    age: float | None = bt.param(None, "Age in years, in place of the file's.", above=0, at_most=125, per_file=True)
-    lactate: float | None = bt.param(None, "Peak blood lactate in mmol/L.", above=0, at_most=35, per_file=True)
+    age: float | None = bt.param(
+        None, "Age in years, in place of the file's.", above=0, at_most=125, per_file=True, unit="years"
+    )
+    lactate: float | None = bt.param(
+        None, "Peak blood lactate in mmol/L.", above=0, at_most=35, per_file=True, unit="mmol/L"
+    )
     verification: bt.InputFile | None = bt.param(None, "The export of a verification bout.", per_file=True)
     plateau: PlateauCriterion = bt.param(HalfExpected(), "The criterion for the plateau.")
     rer_limit: float = bt.param(1.1, "RERmax must exceed this.", above=0.7, at_most=1.5)

@@ -72,7 +72,7 @@ class Slopes(OwnAveraging):
         FLAGS,
     )
 
-    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True)
+    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True, unit="s")
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         yield from checked(self._measure, case, {"value": TOLERANCE})

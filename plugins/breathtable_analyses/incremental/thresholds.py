@@ -100,8 +100,8 @@ class Thresholds(SmoothedAnalysis):
     columns = COLUMNS
 
     method: tuple[ThresholdMethod, ...] = bt.param((), "Show only these methods beside the combined estimate.")
-    vt1: float | None = bt.param(None, "Set VT1 by hand, in seconds of the file.", per_file=True)
-    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True)
+    vt1: float | None = bt.param(None, "Set VT1 by hand, in seconds of the file.", per_file=True, unit="s")
+    vt2: float | None = bt.param(None, "Set VT2 by hand, in seconds of the file.", per_file=True, unit="s")
     mrt: Model = bt.param("linear", "How the ramp's mean response time is fitted.")
     installed: tuple[ThresholdMethod, ...] = bt.installed()
 

@@ -73,10 +73,10 @@ class Kinetics(OwnAveraging):
 
     bouts: int | None = bt.param(None, "How many bouts the file holds.", at_least=1, at_most=1000, per_file=True)
     baseline: float | None = bt.param(
-        None, "Seconds before each bout; the first count from time zero.", above=0, per_file=True
+        None, "Seconds before each bout; the first count from time zero.", above=0, per_file=True, unit="s"
     )
-    work: float | None = bt.param(None, "Length of each bout in s.", at_least=SHORTEST, per_file=True)
-    onsets: tuple[float, ...] = bt.param((), "When each bout starts, in s, such as 360,1080.", per_file=True)
+    work: float | None = bt.param(None, "Length of each bout in s.", at_least=SHORTEST, per_file=True, unit="s")
+    onsets: tuple[float, ...] = bt.param((), "When each bout starts, in s, such as 360,1080.", per_file=True, unit="s")
     pool: bool = bt.param(False, "The files are one person's: fit all their bouts together.")
     recovery: bool = bt.param(False, "Fit the steps down, at the end of each bout.")
     averaging: Averaging | Combiner = bt.param("interpolate", "How the bouts are combined.")
@@ -85,13 +85,15 @@ class Kinetics(OwnAveraging):
     band: float = bt.param(
         99.7, "Drop breaths outside this prediction band, in %; 100 keeps all.", at_least=50, at_most=100
     )
-    window: float | None = bt.param(None, "Fit only up to so many seconds after the step.", at_least=SHORTEST)
-    baseline_window: float = bt.param(120.0, "Seconds before the step whose mean is the baseline.", at_least=15)
+    window: float | None = bt.param(None, "Fit only up to so many seconds after the step.", at_least=SHORTEST, unit="s")
+    baseline_window: float = bt.param(
+        120.0, "Seconds before the step whose mean is the baseline.", at_least=15, unit="s"
+    )
     bin_seconds: float | None = bt.param(
         None, "For averaging=bin: bins of time, not of breaths.", at_least=1, at_most=30
     )
     watts: float | None = bt.param(
-        None, "The size of the step in W, if the file lacks the load.", above=0, per_file=True
+        None, "The size of the step in W, if the file lacks the load.", above=0, per_file=True, unit="W"
     )
     model: KineticsModel = bt.param(Mono(), "The curve that is fitted.")
 
