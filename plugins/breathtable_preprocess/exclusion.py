@@ -1,16 +1,26 @@
 """Leaving out periods that a person has judged false."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 import breathtable as bt
 
 _SECONDS = r"(-?\d+(?:\.\d+)?)"
 _PERIOD = re.compile(rf"{_SECONDS}\s*(?:-|–|to|\.\.)\s*{_SECONDS}")
+LONGEST_BRIDGED = 10  # s between the rows that stay. A few breaths are bridged, as those that `outliers` takes out.
+
+
+def _unbridged(time: bt.Floats, left_out: NDArray[np.bool_]) -> list[tuple[float, float]]:
+    """The times of the rows before and after each long period."""
+    kept = np.flatnonzero(~left_out)
+    holes = ((time[before], time[after]) for before, after in itertools.pairwise(kept) if after > before + 1)
+    return [(start, end) for start, end in holes if end - start > LONGEST_BRIDGED]
 
 
 @attrs.frozen(kw_only=True)
@@ -18,6 +28,7 @@ class Exclude(bt.Preprocessor):
     """Leaves out the rows between two times, or those of several periods.
 
     The column exclude of the subjects table gives each file's periods, even where no spec names this step.
+    No average over time reaches into a period of more than 10 s.
     """
 
     name = "exclude"
@@ -51,11 +62,15 @@ class Exclude(bt.Preprocessor):
         time, left_out = table["time"], np.zeros(len(table), np.bool_)
         for start, end in self.spans():
             if start > time[-1] or end < time[0]:
-                raise bt.NotApplicableError(f"{self} names a time outside the test, {time[0]:g} to {time[-1]:g} s.")
+                problem = f"{self} names a time outside the test, {time[0]:g} to {time[-1]:g} s."
+                raise bt.NotApplicableError(problem, argument="exclude")
             left_out |= (time >= start) & (time <= end)
         if np.isnan(table["vo2"][~left_out]).all():
-            raise bt.NotApplicableError(f"{self} leaves no VO2.")
-        return table.with_rows(~left_out), {"rows": np.flatnonzero(left_out) + 1}
+            raise bt.NotApplicableError(f"{self} leaves no VO2.", argument="exclude")
+        findings: dict[str, Any] = {"rows": np.flatnonzero(left_out) + 1}
+        if unbridged := _unbridged(time, left_out):
+            findings["left_out"] = unbridged
+        return table.with_rows(~left_out), findings
 
     def singled_out(self, findings: Mapping[str, Any]) -> Sequence[int]:
         return [row - 1 for row in findings["rows"]]

@@ -25,7 +25,14 @@ class Interpolate(bt.Preprocessor):
 
     def apply(self, table: bt.BreathTable) -> tuple[bt.BreathTable, dict[str, Any]]:
         time, limit = even_times(table["time"], self.rate), self.max_gap or longest_gap(table)
-        resampled = table.map_signals(lambda signal: bt.Signal(time, resample(signal, time, self.method, limit)))
+
+        def resampled_signal(signal: bt.Signal) -> bt.Signal:
+            values = resample(signal, time, self.method, limit)
+            for start, end in table.left_out:
+                values[(time > start) & (time < end)] = np.nan
+            return bt.Signal(time, values)
+
+        resampled = table.map_signals(resampled_signal)
         if "vo2" not in resampled:
             raise bt.NotApplicableError(f"no sample is left: every gap between the rows is longer than {limit:g} s.")
         gaps = np.count_nonzero(np.diff(table.signal("vo2").distinct().time) > limit)

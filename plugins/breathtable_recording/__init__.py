@@ -1,6 +1,7 @@
 """What happened in a test: one reading of it, which every analysis shares."""
 
 from breathtable_recording.artefacts import Artefacts, sound
+from breathtable_recording.bounds import within_bounds
 from breathtable_recording.bout import Bout, Stage
 from breathtable_recording.detection import DECLARED, is_bounded
 from breathtable_recording.flagging import FLAGS, artefacts_of, checked, flags_between
@@ -47,4 +48,5 @@ __all__ = [
     "sound",
     "stage_means",
     "with_default_strategy",
+    "within_bounds",
 ]

@@ -32,7 +32,10 @@ def _missing(table: bt.BreathTable, name: str, limit: float) -> list[tuple[float
     known = time[~np.isnan(table[name])]
     if not table.smoothed:  # a moving average has no value at either end
         known = np.concatenate((time[:1], known, time[-1:]))
-    return [(float(known[row]), float(known[row + 1])) for row in np.flatnonzero(np.diff(known) > limit)]
+    is_gap = np.diff(known) > limit
+    for start, end in table.left_out:  # however short, because no average bridges it
+        is_gap |= (known[:-1] <= start) & (known[1:] >= end)
+    return [(float(known[row]), float(known[row + 1])) for row in np.flatnonzero(is_gap)]
 
 
 def gaps(table: bt.BreathTable) -> Iterator[Flaw]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from breathtable.methods.spec import Spec
-from breathtable.methods.steps import Step, Strategy
+from breathtable.methods.steps import Step, Strategy, smoothed_in_parts
 from breathtable.plugins.registry import Registry
 from breathtable.table.breath_table import BreathTable
 from breathtable.table.errors import BreathtableError, TableError
@@ -58,7 +58,7 @@ class StepCache:
 def _smoothed(strategy: Strategy, table: BreathTable, name: str) -> Signal:
     """One channel as the table that the strategy makes would give it."""
     measured = table.signal(name)
-    smoothed = strategy.fitted_to(table).smooth(measured)
+    smoothed = smoothed_in_parts(strategy.fitted_to(table), measured, table.left_out)
     if not isinstance(smoothed, Signal):
         raise TypeError(f"smooth returned {type(smoothed).__name__}, not a Signal")
     if np.isinf(smoothed.values).any():

@@ -13,6 +13,7 @@ from breathtable.table.errors import NotApplicableError
 from breathtable.table.signal import Signal
 
 Applied = BreathTable | tuple[BreathTable, Mapping[str, Any]]
+_SHORTEST_FILTERED = 30  # s. Of a shorter part, a filter would give little more than single breaths.
 
 
 class Preprocessor(Method, abc.ABC):
@@ -139,7 +140,7 @@ class Strategy(Method, abc.ABC):
     @final
     def apply(self, table: BreathTable) -> Applied:
         fitted = self.fitted_to(table)
-        smoothed = table.map_signals(fitted.smooth)
+        smoothed = table.map_signals(lambda signal: smoothed_in_parts(fitted, signal, table.left_out))
         if "vo2" not in smoothed:
             raise NotApplicableError(f"{self} gives no value: the test holds no complete window of VO2 data.")
         findings: dict[str, Any] = {"description": self.describe_on(table)}
@@ -149,6 +150,25 @@ class Strategy(Method, abc.ABC):
         if self.bridges_missing and table.sampling != "resampled" and _has_holes(table["vo2"]):
             sentences.append("Missing values were bridged by interpolation.")
         return smoothed, findings | {"sentence": sentences}
+
+
+def smoothed_in_parts(strategy: Strategy, signal: Signal, left_out: Sequence[tuple[float, float]]) -> Signal:
+    """The smoothed signal, as if the recording had stopped at each period that was left out.
+
+    A strategy that counts breaths makes up no value for such a period, so it runs on the whole.
+    """
+    if not left_out or strategy.needs_breaths:
+        return strategy.smooth(signal)
+    part_of_row = np.searchsorted([start for start, _ in left_out], signal.time)
+    parts = []
+    for part in np.unique(part_of_row):
+        in_part = part_of_row == part
+        is_long_enough = strategy.window is not None or np.ptp(signal.time[in_part]) >= _SHORTEST_FILTERED
+        values = np.where(in_part & is_long_enough, signal.values, np.nan)
+        parts.append(strategy.smooth(Signal(signal.time, values, signal.keep_gaps, signal.interval)))
+    time = parts[0].time
+    is_left_out = np.any([(time > start) & (time < end) for start, end in left_out], axis=0)
+    return Signal(time, np.where(is_left_out, np.nan, np.fmax.reduce([part.values for part in parts])))
 
 
 Step = Preprocessor | Strategy

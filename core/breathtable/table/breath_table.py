@@ -53,6 +53,13 @@ def _contents(data: Any) -> _Given:
     return _Given(columns, units, Metadata.from_json(stored) if stored else None)
 
 
+def _left_out(table: "BreathTable") -> tuple[tuple[float, float], ...]:
+    time = table["time"]
+    steps = (record for record in table.history if record.kind == "preprocessor")
+    periods = {(start, end) for record in steps for start, end in record.details.get("left_out", ())}
+    return tuple(sorted((start, end) for start, end in periods if not np.any((time > start) & (time < end))))
+
+
 class BreathTable:
     """An immutable table with one row per breath (or averaged sample), in time order.
 
@@ -139,6 +146,14 @@ class BreathTable:
     def smoothed(self) -> bool:
         """Whether a strategy is in the history."""
         return any(record.kind == "strategy" for record in self.history)
+
+    @property
+    def left_out(self) -> tuple[tuple[float, float], ...]:
+        """The times of the rows on either side of each period that no average may bridge.
+
+        A step that takes rows out declares them in its finding `left_out`.
+        """
+        return self.derived(_left_out)
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from breathtable_analyses.maximal.peak import (
     GRACE,
     OUTSIDE,
     TOLERANCE,
+    higher_outside_bounds,
     highest,
     implausibility,
     mass_note,
@@ -30,6 +31,7 @@ from breathtable_recording import (
     recording_of,
     running_median,
     sound,
+    within_bounds,
 )
 
 # column: its label in a report
@@ -121,18 +123,20 @@ def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.
     start, end = _span(bout, time)
     row: dict[str, Any] = {"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None, "time_at_max": time}
     notes = [*mass_note(table), *bout.notes]
+    notes += (found for found in higher_outside_bounds(case, peak) if isinstance(found, str))
+    bounded = within_bounds(case)
     flags = {"vo2": [*implausibility(peak, mass), *peak_flags(case, ("vo2", "vco2", "ve"))], "rer": [], "hr": []}
     if missing := [name for name in ("vco2", "ve", "hr") if name not in table]:
         notes.append(bt.Routine(f"The test has no {' or '.join(missing)}, so the maxima that need it are empty."))
     if load := load_channel(table):  # a load that was begun counts, even if VO2 had just started to fall
         row[f"{load}_max"] = peak_load(table, load, start, end if is_bounded(table, by=("end",)) else end + OUTSIDE)
-    signals = {name: case.signal(name) for name in ("vco2", "ve") if name in table}
+    signals = {name: bounded.signal(name) for name in ("vco2", "ve") if name in table}
     row |= {f"{name}_max": _highest_in(signal, start, end) for name, signal in signals.items()}
     row |= _at_the_peak(signals, time, peak)
     if "hr" in table:
-        row["hr_max"] = hr_max(table, start, end)
+        row["hr_max"] = hr_max(bounded.cleaned, start, end) if "hr" in bounded.cleaned else None
         flags["hr"] += _hr_flags(case, row["hr_max"], end)
-    for finding in rer_max(case, start, end) if "vco2" in table else ():
+    for finding in rer_max(bounded, start, end) if "vco2" in table else ():
         if isinstance(finding, bt.Flag):
             flags["rer"].append(finding)
         elif isinstance(finding, str):

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_recording import flags_between, is_bounded, recording_of
+from breathtable_recording import flags_between, is_bounded, recording_of, within_bounds
 
 GRACE = 15  # s after the last stage that still count as exercise, since the gases lag behind the load
 OUTSIDE = 30  # s from a bout, past which a value is not that bout's
 REACH = 60  # s before the peak or the end, in which a flaw can hide or move the maximum
 TOLERANCE = 0.01  # share by which a maximum may move without a flag
+GAS_LAG = 0.03  # share by which VO2 may go on rising after the work has stopped
 OVERSMOOTHED = 0.02  # share by which a maximum may lie under the highest mean of a minute
 AT_REST = "This is a resting recording, so its highest VO2 is no maximum."
 LOWEST_VO2_MAX = 150  # mL/min
@@ -27,7 +28,7 @@ def highest(values: bt.Floats) -> float | None:
 
 def vo2_peak(case: bt.Case) -> tuple[float, float]:
     """The time and the value of the highest smoothed VO2: of the whole recording, unless the user bounded it."""
-    vo2 = case.signal("vo2")
+    vo2 = within_bounds(case).signal("vo2")
     values = vo2.values
     if is_bounded(case.cleaned):
         bout = recording_of(case.cleaned).bout
@@ -70,6 +71,22 @@ def _outside_exercise(case: bt.Case, time: float, peak: float) -> Iterator[bt.Fl
         yield bt.Flag("outside_exercise", detail + within, "vo2", time, time)
 
 
+def higher_outside_bounds(case: bt.Case, peak: float) -> Iterator[bt.Flag | str]:
+    """A flag or a note if the person's bounds cut off a higher VO2. Another bout that they passed over gets a note."""
+    if not is_bounded(case.cleaned):
+        return
+    vo2 = case.signal("vo2")
+    whole = vo2.highest()
+    if not whole > (1 + TOLERANCE) * peak:
+        return
+    time = float(vo2.time[np.nanargmax(vo2.values)])
+    detail = f"Outside the exercise that was set by hand, VO2 reaches {whole:.0f} mL/min at {time:.0f} s."
+    if whole > (1 + GAS_LAG) * peak and is_bounded(case.cleaned, by=("start", "end")):
+        yield bt.Flag("cut_off", detail, "vo2", time, time)
+    else:
+        yield detail
+
+
 def _overshoot(case: bt.Case, time: float, peak: float) -> Iterator[bt.Flag]:
     table = case.cleaned
     row = highest(table["vo2"][np.abs(table["time"] - time) <= 2 * REACH])
@@ -101,6 +118,7 @@ def peak_flags(case: bt.Case, channels: tuple[str, ...] = ("vo2",)) -> list[bt.F
         *([bt.Flag("resting", AT_REST, "vo2")] if recording.is_resting else []),
         *flags_between(case.cleaned, min(time, bout.end) - REACH, max(time, bout.end) + 1, channels),
         *_outside_exercise(case, time, peak),
+        *(found for found in higher_outside_bounds(case, peak) if isinstance(found, bt.Flag)),
         *_overshoot(case, time, peak),
         *_oversmoothed(case, peak),
         *(flag for flag in recording.doubts_about(bout) if flag not in bout.doubts),  # its kind moves no maximum

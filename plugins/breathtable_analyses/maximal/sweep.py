@@ -52,7 +52,7 @@ def vo2_maxima(case: bt.Case, specs: Sequence[bt.Spec]) -> bt.Floats | None:
     try:
         for before, strategies, places in families:
             table = case.under(before).table
-            if is_bounded(table):
+            if is_bounded(table) or table.left_out:
                 return None
             shortest = strategies[0]
             with bt.naming_faults(shortest):

@@ -1,0 +1,29 @@
+"""A test within the start and the end of exercise that a person has set."""
+
+import numpy as np
+
+import breathtable as bt
+from breathtable_recording.detection import is_bounded
+from breathtable_recording.flaw import OF_THE_BREATH
+
+
+def _within_bounds(table: bt.BreathTable) -> bt.BreathTable:
+    if is_bounded(table, by=("end",)):
+        not_recovering = np.flatnonzero(table["phase"] != "recovery")
+        table = table.with_rows(np.arange(not_recovering.max(initial=0) + 1))
+    if is_bounded(table, by=("start",)):  # the earlier rows stay, without values, so that bins keep their places
+        has_begun = np.logical_or.accumulate(table["phase"] == "exercise")
+        measured = (name for name in (*OF_THE_BREATH, "hr") if name in table)
+        table = table.with_columns({name: np.where(has_begun, table[name], np.nan) for name in measured})
+    return table
+
+
+def within_bounds(case: bt.Case) -> bt.Case:
+    """The case without what was measured before a declared start or after a declared end.
+
+    Its strategy draws nothing in from there. Without such bounds it is the case itself.
+    """
+    table = case.cleaned
+    if "phase" not in table or not is_bounded(table, by=("start", "end")):
+        return case
+    return case.on(table.derived(_within_bounds), case.spec[len(case.spec.cleaning.steps) :])
