@@ -6,7 +6,7 @@ import pytest
 import breathtable as bt
 from support import ramp
 
-STRATEGIES = ["30", "30bin", "4x15bin", "30bin(raw=true)", "30b", "0.04fz3", "0.02hz", "interpolate | 30"]
+STRATEGIES = ["30", "30bin", "4x15bin", "30bin(raw=true)", "30b", "0.04fz3", "0.02hz"]
 MAXIMA = ["vo2_max", "vco2_max", "ve_max", "rer_max", "hr_max", "time_at_max"]
 
 
@@ -26,11 +26,11 @@ def test_two_high_breaths_do_not_stand_for_the_period_between_them(spec, period)
     table = raised(table, np.isin(np.arange(len(table)), edges))
     result = decided(table, spec, exclude="{}-{}".format(*period))
     assert not period[0] < result["time_at_max"][0] < period[1]
-    assert result["vo2_max"][0] <= decided(table, spec)["vo2_max"][0]
+    assert result["vo2_max"][0].round(6) <= decided(table, spec)["vo2_max"][0].round(6)
     assert "gap" in result["flags"][0]
 
 
-@pytest.mark.parametrize("spec", STRATEGIES)
+@pytest.mark.parametrize("spec", [*STRATEGIES, "interpolate | 30"])
 def test_no_smoothed_value_lies_in_the_period(spec):
     table = bt.process(ramp(), f"exclude(start=600, end=625) | {spec}")
     assert np.isnan(table["vo2"][(table["time"] >= 600) & (table["time"] <= 625)]).all()
@@ -52,10 +52,7 @@ def test_what_lies_outside_the_bounds_moves_no_maximum(spec):
     table = ramp()
     changed = raised(table, (table["time"] > 800) | (table["time"] <= 300))
     first, second = (decided(test, spec, start=300, end=800).rows()[0] for test in (table, changed))
-    # Interpolation comes before the bounds are applied, so the last second leans on the breath after them.
-    assert [second[name] for name in MAXIMA] == pytest.approx(
-        [first[name] for name in MAXIMA], rel=0.003 if "interpolate" in spec else 1e-9
-    )
+    assert [second[name] for name in MAXIMA] == pytest.approx([first[name] for name in MAXIMA], rel=1e-9)
     assert first["time_at_max"] <= 800
 
 

@@ -54,9 +54,9 @@ def _contents(data: Any) -> _Given:
 
 
 def _left_out(table: "BreathTable") -> tuple[tuple[float, float], ...]:
-    time = table["time"]
     steps = (record for record in table.history if record.kind == "preprocessor")
     periods = {(start, end) for record in steps for start, end in record.details.get("left_out", ())}
+    time = table["time"][~np.isnan(table["vo2"])]  # a later step may have moved the rows
     return tuple(sorted((start, end) for start, end in periods if not np.any((time > start) & (time < end))))
 
 
