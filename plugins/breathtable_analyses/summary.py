@@ -9,14 +9,15 @@ import breathtable as bt
 from breathtable_analyses.incremental.cart_marks import CartMarks
 from breathtable_analyses.incremental.criteria import Criteria
 from breathtable_analyses.incremental.threshold_search import BY_HAND
+from breathtable_analyses.incremental.thresholds import AUTOMATIC, COMBINED, THRESHOLDS, Thresholds, reading_statements
 from breathtable_analyses.incremental.thresholds import COLUMNS as THRESHOLD_COLUMNS
-from breathtable_analyses.incremental.thresholds import COMBINED, THRESHOLDS, Thresholds, reading_statements
 from breathtable_analyses.maximal.maxima import Max
 from breathtable_analyses.summary_additions import Addition, Part, additions
 from breathtable_recording import FLAGS, SmoothedAnalysis, recording_of
 
 OF_MAX = ("vo2_max", "vo2_max_rel", "ve_max", "rer_max", "hr_max", "power_max", "speed_max")
 OF_A_THRESHOLD = ("status", "time", "vo2", "percent_of_max", "hr", "speed", "power")
+OF_THE_AUTOMATIC = ("time", "vo2")
 OF_CRITERIA = {"plateau": "plateau", "overall": "true_maximum"}
 
 
@@ -27,39 +28,61 @@ def _columns() -> Iterator[bt.Column]:
         chosen = (column for column in THRESHOLD_COLUMNS if column.name in OF_A_THRESHOLD)
         yield from (attrs.evolve(column, name=f"{threshold}_{column.name}") for column in chosen)
     yield from (bt.Column(name, type=str) for name in OF_CRITERIA.values())
+    for threshold in THRESHOLDS:
+        chosen = (column for column in THRESHOLD_COLUMNS if column.name in OF_THE_AUTOMATIC)
+        yield from (attrs.evolve(column, name=f"{threshold}_automatic_{column.name}") for column in chosen)
 
 
 _OWN_COLUMNS = tuple(_columns())
+
+
+def _threshold_cells(row: bt.Row) -> dict[str, Any]:
+    """The combined reading is the automatic one too, unless it was set by hand."""
+    cells: dict[str, Any] = {}
+    if row["method"] == COMBINED:
+        cells |= {f"{row['threshold']}_{name}": row.get(name) for name in OF_A_THRESHOLD}
+    if row["status"] != BY_HAND:
+        cells |= {f"{row['threshold']}_automatic_{name}": row.get(name) for name in OF_THE_AUTOMATIC}
+    return cells
 
 
 def _cells(analysis: str, row: bt.Row) -> dict[str, Any]:
     """What the summary takes of another analysis's row."""
     if analysis == Max.name:
         return {name: row.get(name) for name in OF_MAX}
-    if row.get("method") == COMBINED:
-        return {f"{row['threshold']}_{name}": row.get(name) for name in OF_A_THRESHOLD}
+    if row.get("method") in (COMBINED, AUTOMATIC):
+        return _threshold_cells(row)
     return {OF_CRITERIA[row["criterion"]]: row["status"]} if row.get("criterion") in OF_CRITERIA else {}
 
 
-def _result_of(case: bt.Case, analysis: bt.Analysis) -> bt.Result:
+def _result_of(case: bt.Case, analysis: bt.Analysis, **parameters: str) -> bt.Result:
     if isinstance(analysis, Criteria):  # a verification bout counts for neither of the verdicts that are shown
         return case.result_of(analysis, verification="none", before_after=False)
-    return case.result_of(analysis)
+    return case.result_of(analysis, **parameters)
 
 
-def _own_part(case: bt.Case, analysis: bt.Analysis) -> Part:
+def _without_threshold(case: bt.Case, analysis: bt.Analysis, error: bt.NotApplicableError, **left: str) -> Part:
+    """A threshold that cannot lie where it was set costs only itself."""
+    part = _own_part(case, analysis, **left, **{str(error.argument): "none"})
+    flag = bt.Flag("subjects_table", f"The automatic {error.argument} is shown, because {error.message}")
+    return part._replace(flags=[flag, *part.flags])
+
+
+def _own_part(case: bt.Case, analysis: bt.Analysis, **left_out: str) -> Part:
     try:
-        result = _result_of(case, analysis)
+        result = _result_of(case, analysis, **left_out)
     except bt.NotApplicableError as error:
         if isinstance(analysis, Max):
             raise
+        if error.argument in THRESHOLDS:
+            return _without_threshold(case, analysis, error, **left_out)
         return Part({}, [bt.Flag("no_thresholds", f"There are no thresholds: {error.reason}")], ())
     cells: dict[str, Any] = {}
     flags: list[bt.Flag] = []
     for row in result.rows():
         if taken := _cells(analysis.name, row):
             cells |= taken
-            flags += result.flags_of(row)
+            flags += result.flags_of(row) if row.get("method") != AUTOMATIC else ()
     return Part(cells, flags, result.notes)
 
 
