@@ -14,10 +14,9 @@ from support import command, install, ramp, stored
 
 expect.set_options(timeout=30_000)
 NASTY = "=<img src=x onerror=alert(1)>.parquet"
+pytestmark = pytest.mark.slow
 PLUGIN = """
 import attrs, breathtable as bt
-
-pytestmark = pytest.mark.slow
 BREATHTABLE_API = 1
 @attrs.frozen
 class Counting(bt.Analysis):

@@ -6,10 +6,9 @@ import breathtable as bt
 from support import command, install, pip_install, python, zan_folder
 
 KINDS = ("importer", "preprocessor", "strategy", "analysis", "exporter", "threshold")
+pytestmark = pytest.mark.slow
 STRATEGY = """
 import breathtable as bt
-
-pytestmark = pytest.mark.slow
 BREATHTABLE_API = 1
 class Mine(bt.Strategy):
     "Mine."

@@ -16,10 +16,9 @@ import pytest
 from support import command, install, zan_folder
 
 # A step that changes nothing, but on the file named 07 kills its process: once, if it can leave a mark.
+pytestmark = pytest.mark.slow
 PLUGIN = """
 import os, pathlib, time, attrs, breathtable as bt
-
-pytestmark = pytest.mark.slow
 BREATHTABLE_API = 1
 @attrs.frozen
 class Hazard(bt.Preprocessor):

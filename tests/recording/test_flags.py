@@ -76,7 +76,7 @@ def test_the_sweep_stays_exact_and_flags_the_specs_that_a_flaw_moves():
     assert list(result["vo2_max"]) == pytest.approx(
         [np.nanmax(bt.process(WILD, s)["vo2"]) for s in ("5b", "30", "30b")]
     )
-    assert list(result["flags"]) == ["impossible_breath"] * 3
+    assert list(result["flags"]) == ["impossible_breath;implausible", "impossible_breath", "impossible_breath"]
 
 
 @pytest.mark.parametrize("table", [cut(400, 500), scaled(400, 402, 3), scaled(400, 450, 0.5, ["hr"])])
