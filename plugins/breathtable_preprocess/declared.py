@@ -100,7 +100,8 @@ class DeclaredProtocol(bt.Preprocessor):
         end = not_recovering.max(initial=start) if self.end is None else self.end
         if not ((time > start) & (time <= end)).any():
             raise bt.NotApplicableError(
-                f"no row lies in the declared exercise. The test runs from {time[0]:g} to {time[-1]:g} s."
+                f"no row lies in the declared exercise. The test runs from {time[0]:g} to {time[-1]:g} s.",
+                argument="start" if self.end is None or start >= time[-1] else "end",
             )
         declared = table.with_columns({"phase": self._phases(table, end)})
         if self.start is not None:

@@ -88,7 +88,8 @@ def _read(table: bt.BreathTable) -> Recording:
         bouts = [Bout("constant", "gas", [Stage("rest", float(vo2.time[0]), float(vo2.time[-1]))])]
     chosen = declared.get("bout")
     if chosen is not None and chosen not in range(1, len(bouts) + 1):
-        raise bt.NotApplicableError(f"there is no bout {chosen}: the test has {counted(len(bouts), 'bout')}.")
+        problem = f"there is no bout {chosen}: the test has {counted(len(bouts), 'bout')}."
+        raise bt.NotApplicableError(problem, argument="bout")
     during = (between(vo2, bout.start, bout.end) for bout in bouts)
     peaks = tuple(smoothed(part, SLOW).highest() if len(part) else 0.0 for part in during)
     flaws = [*artefacts_in(table), *gaps(true), *stuck_channels(true), *leaks(true, bouts), *_stops(bouts)]

@@ -126,6 +126,9 @@ class Analysis(Method, abc.ABC):
     - With `in_report = True`, it gets a section in the report of every test that it applies to.
     - `in_summary` names the columns that `summary` takes over. At most one row may hold a value in each.
 
+    An analysis that `summarises` gives one result for all tests. With `summarises_by = ("person",)` it gives one for
+    each person's tests, by that column of the subjects table.
+
     A section is headed by `report_title`, and those with a lower `report_order` come first. `report_kinds` limits it
     to some kinds of test: incremental, constant or rest.
     """
@@ -133,6 +136,7 @@ class Analysis(Method, abc.ABC):
     __slots__ = ()
     kind = "analysis"
     in_summary: ClassVar[tuple[str, ...]] = ()
+    summarises_by: ClassVar[tuple[str, ...]] = ()
     in_report: ClassVar[bool] = False
     report_title: ClassVar[str] = ""
     report_order: ClassVar[float] = 50
@@ -251,7 +255,11 @@ def findings_of(analysis: Analysis, case: Case, leading_cells: Mapping[str, str]
     if isinstance(yielded, Mapping):
         raise TypeError("run returned a row. Yield it")
     found = list(yielded)
-    flags_of_all = [*case.flags, *(item for item in found if isinstance(item, Flag))]
+    flags_of_all = [
+        *case.flags,
+        *case._request.refusals_for(analysis),
+        *(item for item in found if isinstance(item, Flag)),
+    ]
     takes_codes = all(column.type is str for column in analysis.columns if column.name == FLAGS)
     findings: list[Finding] = [*flags_of_all]
     for item in found:

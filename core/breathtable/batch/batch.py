@@ -21,7 +21,9 @@ from breathtable.methods.input_file import InputFile
 from breathtable.methods.result import Result, concatenated, with_file
 from breathtable.methods.spec import Spec
 from breathtable.plugins.registry import Registry, SpecLike, default_registry
+from breathtable.table.breath_table import BreathTable
 from breathtable.table.errors import BreathtableError
+from breathtable.table.metadata import Subject
 from breathtable.table.remarks import about_file
 
 if TYPE_CHECKING:
@@ -95,7 +97,10 @@ class Batch:
 
     def cases(self, source: Input) -> tuple[Analysis, list[Case]]:
         """The analysis with one test's own parameters, and that test under each spec that it runs."""
-        run = self._run(self._loader.task(*next(named([source]))))
+        task = self._loader.task(*next(named([source])))
+        if task.parameters or task.decided_steps:  # only a run shows whether they fit the test
+            task, _ = self._settled(task)
+        run = self._run(task)
         return run.analysis, run.cases()
 
     def combine(self, results: Iterable[Result], *, summarise: bool = True) -> Result:
@@ -105,17 +110,54 @@ class Batch:
         rows = concatenated(tests or parts[:1], self.columns)
         final = rows
         if summarise and self.analysis.summarises:
-            with self.registry.origin(self.analysis).naming_faults(self.analysis):
-                final = self.analysis.summarise(rows, self.registry)
+            groups = self.groups(tests)
+            final = self._summary(rows) if len(groups) < 2 else self._summaries(groups)
         notes = [about_file(note, part.file) if len(parts) > 1 else note for part in parts for note in part.notes]
         return attrs.evolve(
             final,
             notes=(*notes, *final.notes, *self.inputs.notes_on(part.file for part in parts if part.file)),
-            errors=tuple(error for part in parts for error in part.errors),
+            errors=(*(error for part in parts for error in part.errors), *final.errors),
+            subjects=rows.subjects,
             analysis=str(self.analysis),
             flags=tuple(dict.fromkeys((*rows.flags, *final.flags))),
             statements=tuple(dict.fromkeys(statement for part in parts for statement in part.statements)),
         )
+
+    def groups(self, results: Iterable[Result]) -> list[list[Result]]:
+        """The tests that are summed up together: all, or those that are alike in the columns of `summarises_by`.
+
+        A test stays alone if the first of these columns is empty text, or if it lacks that column and others have it.
+        """
+        columns = self.analysis.summarises_by
+        with_rows = [result for result in results if len(result)]
+        facts = [result.subjects.get(result.file or "", {}) for result in with_rows]
+        has_first = [bool(columns) and known.get(columns[0]) is not None for known in facts]
+        groups: dict[Any, list[Result]] = {}
+        for place, result in enumerate(with_rows):
+            is_alone = any(has_first) and facts[place].get(columns[0]) in (None, "")
+            groups.setdefault(place if is_alone else tuple(map(facts[place].get, columns)), []).append(result)
+        return list(groups.values())
+
+    def _summary(self, rows: Result) -> Result:
+        with self.registry.origin(self.analysis).naming_faults(self.analysis):
+            return self.analysis.summarise(rows, self.registry)
+
+    def _summaries(self, groups: list[list[Result]]) -> Result:
+        """One group's failure does not stop the others. Its notes, flags and errors name its files."""
+        parts: list[Result] = []
+        notes: list[str] = []
+        errors: list[BreathtableError] = []
+        for group in groups:
+            files = " + ".join(str(result.file) for result in group)
+            try:
+                part = self._summary(concatenated(group, self.columns))
+            except BreathtableError as error:
+                errors.append(error.in_file(files))
+            else:
+                parts.append(with_file(part, files))
+                notes += (about_file(note, files) for note in part.notes)
+        parts = parts or [self._summary(Result.from_rows(self.columns, []))]
+        return attrs.evolve(concatenated(parts, parts[0].columns), notes=tuple(notes), errors=tuple(errors))
 
     def _outcomes(self, tasks: Iterable[Task], executor: "Executor | None") -> Iterator[Result | Tests]:
         worker = copy.copy(self)
@@ -130,17 +172,25 @@ class Batch:
             return attrs.evolve(result, file=task.name, is_passed_over=True)
         if not isinstance(found, Task):
             return found
+        return self._settled(found)[1]
+
+    def _settled(self, task: Task) -> tuple[Task, Result]:
+        """The result, and the task that gave it. A value of the row that does not fit the test costs only itself."""
         try:
-            return self._named(task, self._run(found).result())
+            result = self._named(task, self._run(task).result())
         except BreathtableError as error:
-            return self._failure(task, error)
+            result = self._failure(task, error)
+        mended = self._loader.without_refused(task, result.errors)
+        return self._settled(mended) if mended else (task, result)
 
     def _run(self, task: Task) -> Run:
-        table = self._loader.decided_table(task)
+        task, table = self._loader.decided(task)
         return Run(self.analysis, self.specs, task, table, self.inputs.choices, self.registry)
 
     def _failure(self, task: Task, error: BreathtableError) -> Result:
-        return self._named(task, attrs.evolve(Result.from_rows(self.columns, []), errors=(error,)))
+        subject = task.content.subject if isinstance(task.content, BreathTable) else Subject()
+        result = Result.from_rows(self.columns, [])
+        return self._named(task, attrs.evolve(result, errors=(error,), subjects={task.name: task.facts(subject)}))
 
     def _named(self, task: Task, result: Result) -> Result:
         errors = tuple(map(copy.copy, result.errors))  # without the tracebacks, which would keep the file's bytes alive

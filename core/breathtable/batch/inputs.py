@@ -1,20 +1,34 @@
 """From sources to tables, with what the caller knows of each subject."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 
 from breathtable.batch.loader import Loader, NoExport
 from breathtable.batch.sources import Input, name_and_content
-from breathtable.batch.subjects import key_for, shared_rows
+from breathtable.batch.subjects import Subjects, key_for, shared_rows
 from breathtable.batch.task import Task
 from breathtable.methods.formats import Importer
 from breathtable.methods.method import Method
+from breathtable.methods.read_files import PathLike
 from breathtable.methods.spec import Spec
 from breathtable.plugins.registry import Registry, default_registry
 from breathtable.table.breath_table import BreathTable
 from breathtable.table.errors import BreathtableError
+
+
+class _Frame(Protocol):
+    def __arrow_c_stream__(self) -> object: ...
+
+
+def _rows_of(subjects: Subjects | PathLike | bytes | _Frame | None) -> Subjects | None:
+    """The core knows no file format, so a plugin reads a table."""
+    if subjects is None or isinstance(subjects, Mapping):
+        return subjects
+    reader: Any = default_registry().create("subjects_reader", "subjects")
+    rows: Subjects = reader.read(subjects)
+    return rows
 
 
 @attrs.frozen(kw_only=True)
@@ -23,14 +37,17 @@ class Inputs:
 
     `subjects` maps a file's name to its values: `body_mass`, `height`, `age`, `sex`, and any per-file
     parameter of a step or analysis. They take precedence over `mass`, which does over the file's own value.
+    It can also be the path of a subjects table, or a frame with a column `file`.
     `choices` maps an analysis's name to parameters that it gets wherever it runs, even inside another analysis.
+    `file_options` maps a file's name to a `cart` and options of its own.
     """
 
     cart: str | Importer | None = None
     mass: float | None = None
-    subjects: Mapping[str, Mapping[str, Any]] | None = None
+    subjects: Subjects | None = attrs.field(default=None, converter=_rows_of)
     options: Mapping[str, Any] = attrs.Factory(dict)
     choices: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
+    file_options: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
 
     def _loader(self, registry: Registry | None, runs: Sequence[Sequence[Method]] = ()) -> Loader:
         return Loader(
@@ -38,6 +55,7 @@ class Inputs:
             mass=self.mass,
             subjects=self.subjects,
             options=self.options,
+            file_options=self.file_options,
             registry=registry or default_registry(),
             runs=runs,
         )
@@ -50,7 +68,10 @@ class Inputs:
         loader = self._loader(registry, [spec.steps] if spec else ())
         task = loader.task(*name_and_content(source))
         try:
-            return loader.table(task) if spec is None else task.spec(spec).apply(loader.decided_table(task))
+            if spec is None:
+                return loader.table(task)
+            task, table = loader.decided(task)
+            return task.spec(spec).apply(table)
         except BreathtableError as error:
             error.file = task.name
             raise

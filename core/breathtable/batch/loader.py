@@ -2,7 +2,7 @@
 
 import contextlib
 import enum
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -13,7 +13,7 @@ from breathtable.io.folders import Listed, is_no_export
 from breathtable.io.reading import Tests, name_of, one_of, read_all, split_key, with_given_mass
 from breathtable.methods.formats import Importer
 from breathtable.methods.input_file import InputFile, Readable
-from breathtable.methods.method import Method
+from breathtable.methods.method import Method, is_default
 from breathtable.methods.parameters import Parameter
 from breathtable.methods.spec import Spec
 from breathtable.methods.steps import Preprocessor
@@ -53,6 +53,7 @@ class Loader:
     mass: float | None
     subjects: Subjects | None
     options: Mapping[str, Any]
+    file_options: Mapping[str, Mapping[str, Any]]
     registry: Registry
     runs: Sequence[Sequence[Method]] = ()
 
@@ -60,7 +61,9 @@ class Loader:
         path, key = source if isinstance(source, Keyed) else split_key(source)
         file_name, content = _opened(name if key is None else None, path)
         name = name or name_of(file_name, key or "")
-        row, notes = self._row(name)
+        cells, notes = self._row(name)
+        row = {column: value for column, value in cells.items() if not isinstance(value, Flag)}
+        refused = {column: value for column, value in cells.items() if isinstance(value, Flag)}
         subject = {} if self.mass is None else {"body_mass": self.mass}
         subject |= {column: row[column] for column in SUBJECT_COLUMNS if column in row}
         try:
@@ -77,8 +80,9 @@ class Loader:
             subject=subject,
             row=row | self._files_named_in(row, parameters),
             parameters=parameters,
-            notes=tuple(notes),
-            flags=(*(value for value in row.values() if isinstance(value, Flag)), *refusals),
+            notes=(*notes, *self._overruled(row)),
+            refused=refused,
+            flags=(*(flag for column, flag in refused.items() if self._concerns_the_run(column)), *refusals),
             decided_steps=tuple(steps),
         )
 
@@ -93,6 +97,24 @@ class Loader:
         values = {column: value for column, value in row.items() if not isinstance(value, Flag)}
         headings = {parameter.heading for parameter in _per_file(self.registry.methods())}
         return row, list(near_misses(values, {*headings, *SUBJECT_COLUMNS}))
+
+    def _overruled(self, row: Mapping[str, Any]) -> Iterator[str]:
+        """A note for each value that was given for all tests, but differs from this test's own."""
+        given: dict[str, Any] = {"body_mass": self.mass}
+        for method in (method for run in self.runs for method in run) if row else ():
+            changed = (p for p in _per_file([method]) if not is_default(p, getattr(method, p.name)))
+            given |= {parameter.heading: getattr(method, parameter.name) for parameter in changed}
+        for column, value in given.items():
+            if value is not None and row.get(column, value) != value:
+                yield f"The test's own {column}, in the subjects table, was used in place of the one given for all."
+
+    def _concerns_the_run(self, column: str) -> bool:
+        """A column that only another method reads may mean something else to its owner."""
+        steps = self.registry.methods(Preprocessor)
+        implying = [p for step in steps for p in step.parameters() if p.name in step.implied_by]
+        running = _per_file([method for run in self.runs for method in run])
+        is_read_here = column in (*SUBJECT_COLUMNS, *(parameter.heading for parameter in (*implying, *running)))
+        return is_read_here or column not in (parameter.heading for parameter in _per_file(self.registry.methods()))
 
     def _parameters(self, row: Mapping[str, Any]) -> dict[str, Any]:
         """They are converted here, because one may be a file that a worker cannot reach."""
@@ -131,7 +153,8 @@ class Loader:
 
     def _read(self, task: Task, file: InputFile) -> Tests:
         mass = {"mass": task.subject["body_mass"]} if "body_mass" in task.subject else {}
-        return read_all(file, cart=self.cart, registry=self.registry, **{**mass, **self.options})
+        own_options = self.file_options.get(task.name) or self.file_options.get(task.name.partition("#")[0], {})
+        return read_all(file, registry=self.registry, **{"cart": self.cart, **mass, **self.options, **own_options})
 
     def decoded(self, task: Task) -> Task | Tests | NoExport:
         """The task with its table in place of its file, or each test of a file that holds several."""
@@ -169,10 +192,26 @@ class Loader:
             table = with_given_mass(table, task.subject["body_mass"])
         return table
 
-    def decided_table(self, task: Task) -> BreathTable:
-        """The test after the steps that its row implies. A stored table may have been through them already."""
+    def decided(self, task: Task) -> tuple[Task, BreathTable]:
+        """The test after the steps that its row implies, and its task without the values that these refused."""
         table = self.table(task).with_flags(*task.flags)
-        for step in task.decided_steps:
-            if str(step) not in (record.spec for record in table.history):
-                table = step.apply(table)
-        return table
+        try:
+            for step in task.decided_steps:
+                if str(step) not in (record.spec for record in table.history):  # a stored table may have had it
+                    table = step.apply(table)
+        except BreathtableError as error:
+            if mended := self.without_refused(task, [error]):
+                return self.decided(mended)
+            raise
+        return task, table
+
+    def without_refused(self, task: Task, errors: Iterable[BreathtableError]) -> Task | None:
+        """The task with a flag in place of the value that an error names as its `argument`; None if none does."""
+        error = next((error for error in errors if error.argument in task.row), None)
+        if error is None:
+            return None
+        row = {column: value for column, value in task.row.items() if column != error.argument}
+        parameters = {column: value for column, value in task.parameters.items() if column in row}
+        flag = Flag("subjects_table", f"The subjects table's {error.argument} was not used: {error.message}")
+        steps, _ = self._decided_steps(row)
+        return attrs.evolve(task, row=row, parameters=parameters, flags=(*task.flags, flag), decided_steps=tuple(steps))

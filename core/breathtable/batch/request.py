@@ -8,6 +8,7 @@ import attrs
 from breathtable.methods.method import Method, is_default
 from breathtable.methods.spec import Spec
 from breathtable.plugins.registry import Registry
+from breathtable.table.remarks import Flag
 
 M = TypeVar("M", bound=Method)
 Choices = Mapping[str, Mapping[str, Any]]
@@ -18,13 +19,15 @@ class Request:
     """What one analysis was asked to do with one test.
 
     `specs` are those asked for, and `chosen` those that the analysis made of them. `choices` are the parameters by
-    analysis, and `row` this test's per-file values. `callers` are the analyses that wait for this one's result.
+    analysis, and `row` this test's per-file values, less those that were `refused`. `callers` are the analyses that
+    wait for this one's result.
     """
 
     specs: tuple[Spec, ...] = ()
     chosen: tuple[Spec, ...] = ()
     choices: Choices = attrs.Factory(dict)
     row: Mapping[str, Any] = attrs.Factory(dict)
+    refused: Mapping[str, Flag] = attrs.Factory(dict)
     callers: tuple[str, ...] = ()
 
     def asked_for(self, spec: Spec) -> Spec:
@@ -49,6 +52,10 @@ class Request:
             if given.get(parameter.name) is not None or not is_default(parameter, getattr(method, parameter.name)):
                 values.pop(parameter.name, None)
         return registry.configure(method, **values) if values else method
+
+    def refusals_for(self, method: Method) -> list[Flag]:
+        """The flags of the cells that would have set one of the method's parameters."""
+        return [self.refused[p.heading] for p in method.parameters() if p.per_file and p.heading in self.refused]
 
     def with_values_of(self, method: Method) -> "Request":
         """What one analysis was told about the test, such as a threshold set by hand, holds for those that it runs."""

@@ -46,7 +46,7 @@ class Run:
         self._columns = columns_of(analysis)
         self._asked = asked
         self._task = task
-        request = Request(specs=tuple(map(task.spec, asked)), choices=choices, row=task.row)
+        request = Request(specs=tuple(map(task.spec, asked)), choices=choices, row=task.row, refused=task.refused)
         request = request.with_values_of(self.analysis)
         case = Case(table, Spec(), registry)._with_request(request)
         self._naming_faults = functools.partial(registry.origin(analysis).naming_faults, analysis)
@@ -65,6 +65,7 @@ class Run:
             result = self._swept(keys)
             if result is None:
                 result = self._spec_by_spec(keys)
+        result = attrs.evolve(result, subjects={self._task.name: self._task.facts(self._case.raw.subject)})
         if not len(result):
             return result
         with_rows = set(result.row_keys)

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple, TypeVar, cast
 import attrs
 
 from breathtable.batch.sources import Input
+from breathtable.batch.subjects import SUBJECT_COLUMNS
 from breathtable.methods.input_file import InputFile
 from breathtable.methods.method import Method
 from breathtable.methods.spec import Spec
 from breathtable.table.breath_table import BreathTable
 from breathtable.table.errors import BreathtableError
+from breathtable.table.metadata import Subject
 from breathtable.table.remarks import Flag
 
 M = TypeVar("M", bound=Method)
@@ -34,6 +36,7 @@ class Task:
     is_listed: bool = False  # by a folder or a wildcard, so that it may be no export
     subject: Mapping[str, Any]
     row: Mapping[str, Any]
+    refused: Mapping[str, Flag]  # the cells of the row that could not be read
     parameters: Mapping[str, Any]  # the values of the row that the batch's own methods take, converted
     notes: tuple[str, ...]
     flags: tuple[Flag, ...]
@@ -46,6 +49,12 @@ class Task:
         if self.key is not None and isinstance(content, InputFile):
             content = Keyed(content, self.key)
         return self.name, content
+
+    def facts(self, subject: Subject) -> dict[str, Any]:
+        """What is known of the test: its subject's values, and those of its row that are no files."""
+        of_the_subject = {column: getattr(subject, column) for column in SUBJECT_COLUMNS}
+        of_the_row = {column: value for column, value in self.row.items() if not isinstance(value, InputFile)}
+        return {**of_the_subject, **self.subject, **of_the_row}
 
     def method(self, method: M) -> M:
         """The method with its per-file parameters set for this file."""

@@ -89,6 +89,7 @@ class Result:
 
     `analysis` is the analysis with its parameters. `file` is set if the result is that of one file.
     `flags` gives in full what the column of that name gives as codes, and `statements` what was done.
+    `subjects` holds, by each test's name, its row of the subjects table and what its file says of the person.
     """
 
     _table: "pa.Table | _Lists"
@@ -99,6 +100,7 @@ class Result:
     file: str | None = None
     flags: tuple[Flag, ...] = ()
     statements: tuple[Statement, ...] = ()
+    subjects: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict, kw_only=True)
     _given_facts: RowFacts | None = attrs.field(default=None, kw_only=True)
     _is_passed_over: bool = attrs.field(default=False, kw_only=True)
 
@@ -235,7 +237,7 @@ def with_file(result: Result, file: str) -> Result:
     """The result as that of one test, which each of its flags then names."""
     if not result.flags:
         return attrs.evolve(result, file=file)
-    named = {flag: attrs.evolve(flag, file=file) for flag in result.flags}
+    named = {flag: attrs.evolve(flag, file=flag.file or file) for flag in result.flags}
     row_flags = [tuple(named[flag] for flag in flags) for flags in result._facts.flags]
     facts = result._facts._replace(flags=row_flags)
     return attrs.evolve(result, file=file, flags=tuple(dict.fromkeys(named.values())), given_facts=facts)
@@ -254,4 +256,5 @@ def concatenated(parts: Sequence[Result], columns: tuple[Column, ...]) -> Result
         first_test += max((key.test for key in facts.keys), default=-1) + 1
     table = pa.concat_tables(part.table for part in parts)  # one chunk for each part, as 0.1.0 promised
     flags = tuple(flag for part in parts for flag in part.flags)
-    return Result(table, columns, flags=flags, given_facts=RowFacts(table, keys, row_flags))
+    subjects = {name: facts for part in parts for name, facts in part.subjects.items()}
+    return Result(table, columns, flags=flags, subjects=subjects, given_facts=RowFacts(table, keys, row_flags))

@@ -9,6 +9,7 @@ class BreathtableError(Exception):
     """Base of every deliberate error. Its text names the file, the place, the problem and the next step.
 
     `argument` names the argument of `read` that would settle it, so that a host can offer its own way to give that.
+    Or it names the per-file value that does not fit the test. One from the subjects table is then flagged and left out.
     """
 
     def __init__(

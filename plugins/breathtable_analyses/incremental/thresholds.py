@@ -107,7 +107,7 @@ class Thresholds(SmoothedAnalysis):
 
     def check(self) -> None:
         if self.vt1 is not None and self.vt2 is not None and self.vt1 >= self.vt2:
-            raise bt.SpecError(f"vt1 ({self.vt1:g} s) must lie before vt2 ({self.vt2:g} s).")
+            raise bt.SpecError(f"vt1 ({self.vt1:g} s) must lie before vt2 ({self.vt2:g} s).", argument="vt2")
 
     def sub_methods(self) -> Sequence[ThresholdMethod]:
         return self.method or self.installed

@@ -24,6 +24,7 @@ _UNLOADED = 25  # W; what ergometers ask for at least
 _EXPECTED_SD = {1: "4.2 to 4.8", 2: "2.9 to 3.2", 3: "2.4 to 2.7"}  # Table 3
 _TOLERANCES = {"tau": 0.05, "amplitude": 0.03}
 _SLOW_EFFECT = 0.1  # share of tau by which a slow component must move it, to be flagged
+_NOT_POOLED = "No other file was pooled with this one. The columns person and visit say which belong together."
 _BREATH_COLUMNS = tuple(bt.Column(name) for name in ("time", "vo2", "before", "after"))
 
 
@@ -65,6 +66,7 @@ class Kinetics(OwnAveraging):
     in_report = True
     report_kinds = ("incremental", "constant")
     report_order = 45
+    summarises_by = ("person", "visit")
     references = (
         "Benson AP et al. (2017). Data collection, handling and fitting strategies to optimize accuracy and precision "
         "of oxygen uptake kinetics estimation from breath-by-breath measurements. "
@@ -77,7 +79,7 @@ class Kinetics(OwnAveraging):
     )
     work: float | None = bt.param(None, "Length of each bout in s.", at_least=SHORTEST, per_file=True, unit="s")
     onsets: tuple[float, ...] = bt.param((), "When each bout starts, in s, such as 360,1080.", per_file=True, unit="s")
-    pool: bool = bt.param(False, "The files are one person's: fit all their bouts together.")
+    pool: bool = bt.param(False, "Fit together the bouts of all files of one person at one visit.")
     recovery: bool = bt.param(False, "Fit the steps down, at the end of each bout.")
     averaging: Averaging | Combiner = bt.param("interpolate", "How the bouts are combined.")
     fitting: Fitting | Isolator | None = bt.param(None, "How phase 2 is isolated. Default: 20s, or 15s from over 25 W.")
@@ -254,9 +256,8 @@ class Kinetics(OwnAveraging):
         fitted = self.fitted(pooled(result))
         flags = [*result.flags, *(note for note in fitted.notes if isinstance(note, bt.Flag))]
         sources = {name: " + ".join(filter(None, dict.fromkeys(result[name]))) for name in ("file", "spec")}
-        return bt.Result.from_rows(
-            (*result.columns[:2], *COLUMNS), [sources | fitted.row | {"flags": flags}, *fitted.notes]
-        )
+        notes = [*fitted.notes, *([_NOT_POOLED] if len(result.subjects) == 1 else [])]
+        return bt.Result.from_rows((*result.columns[:2], *COLUMNS), [sources | fitted.row | {"flags": flags}, *notes])
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
         if not self.pool:
