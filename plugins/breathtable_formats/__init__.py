@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING
 import breathtable as bt
 
 if TYPE_CHECKING:
+    from breathtable_formats.dates import read_dates
     from breathtable_formats.grid import Grid, Sheet, read_grid
     from breathtable_formats.heart_rate import HeartRateFile, read_heart_rate
     from breathtable_formats.sharing import write_data_set
-    from breathtable_formats.subjects import read_subjects
+    from breathtable_formats.subjects import SubjectsTable, read_subjects
     from breathtable_formats.tabular.cart import Cart
     from breathtable_formats.tabular.declaration import Declaration
     from breathtable_formats.tabular.headings import Heading, Meaning
     from breathtable_formats.tabular.lab_cart import cart_from_toml
     from breathtable_formats.tabular.language import Language
     from breathtable_formats.tabular.reader import EMPTY_COLUMN
+    from breathtable_formats.typed import read_value
 
 BREATHTABLE_API = 1
 __all__ = [
@@ -31,10 +33,13 @@ __all__ = [
     "Language",
     "Meaning",
     "Sheet",
+    "SubjectsTable",
     "cart_from_toml",
+    "read_dates",
     "read_grid",
     "read_heart_rate",
     "read_subjects",
+    "read_value",
     "write_data_set",
 ]
 _METHODS = (
@@ -59,6 +64,7 @@ _METHODS = (
     bt.Lazy("exporter", "json", f"{__name__}.json_rows:JsonExporter"),
     bt.Lazy("exporter", "parquet", f"{__name__}.parquet:ParquetExporter"),
     bt.Lazy("exporter", "xlsx", f"{__name__}.xlsx_export:XlsxExporter"),
+    bt.Lazy("subjects_reader", "subjects", f"{__name__}.subjects:SubjectsReader"),
 )
 __getattr__ = bt.lazy_names(
     f"{__name__}.grid:Grid",
@@ -70,6 +76,9 @@ __getattr__ = bt.lazy_names(
     f"{__name__}.tabular.headings:Meaning",
     f"{__name__}.sharing:write_data_set",
     f"{__name__}.subjects:read_subjects",
+    f"{__name__}.subjects:SubjectsTable",
+    f"{__name__}.dates:read_dates",
+    f"{__name__}.typed:read_value",
     f"{__name__}.tabular.cart:Cart",
     f"{__name__}.tabular.declaration:Declaration",
     f"{__name__}.tabular.lab_cart:cart_from_toml",

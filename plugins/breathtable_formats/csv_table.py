@@ -19,10 +19,14 @@ _IN_MEMORY = 4_000_000  # bytes
 _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]|[\t\r\n]")
 
 
+def escaped(text: str) -> str:
+    """A spreadsheet would run some text as a formula. An apostrophe before it keeps it text."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
-        return "'" + value if _FORMULA.match(value) else value
+        return escaped(value)
     return str(value).lower() if isinstance(value, bool) else value
 
 

@@ -27,6 +27,15 @@ _FLAG_COLUMNS = (
     bt.Column("end", "s", 0),
     *_texts("detail"),
 )
+_ABOUT_A_TEST = (
+    *_texts("file", "person", "visit"),
+    bt.Column("visit_number", type=int),
+    *_texts("sex"),
+    bt.Column("age", "years"),
+    bt.Column("body_mass", "kg"),
+    bt.Column("height", "cm", 0),
+    *_texts("reviewed", "review_remark"),
+)
 
 
 def _number_format(column: bt.Column) -> str:
@@ -96,6 +105,27 @@ def _add_flags(sheet: _Sheet, flags: Iterable[bt.Flag], file: str | None) -> Non
         sheet.add([flag.file or file, flag.code, flag.channel, flag.start, flag.end, flag.detail])
 
 
+class _TestsSheet:
+    """The results beside who was tested, with a row for each failure too: one table for a statistics program."""
+
+    def __init__(self, book: Any, columns: Sequence[bt.Column]) -> None:
+        own = {column.name for column in columns} - {"file"}
+        about = [column for column in _ABOUT_A_TEST if column.name not in own]
+        error = [] if "error" in own else _texts("error")
+        self._columns = [*about, *(column for column in columns if column.name in own), *error]
+        self._sheet = _Sheet(book, "tests", self._columns)
+        self._adds_failures = bool(error)  # or else the rows hold them already
+
+    def add(self, result: bt.Result) -> None:
+        failures = [{"file": error.file, "error": str(error)} for error in result.errors if self._adds_failures]
+        for row in (*result.rows(), *failures):
+            cells = {**result.subjects.get(row["file"] or "", {}), **row}
+            self._sheet.add(cells.get(column.name) for column in self._columns)
+
+    def finish(self) -> None:
+        self._sheet.finish()
+
+
 def _add_methods(book: Any, statements: collections.Counter[bt.Statement]) -> None:
     columns = [*_texts("what was done"), bt.Column("tests", type=int), *_texts("references")]
     sheet = _Sheet(book, "methods", columns, widest=_WIDEST_PROSE)
@@ -106,7 +136,7 @@ def _add_methods(book: Any, statements: collections.Counter[bt.Statement]) -> No
 
 
 class XlsxExporter(bt.Exporter):
-    """An Excel workbook at full precision, with units, and with sheets for the flags, the methods and the notes."""
+    """An Excel workbook at full precision, with units, and with sheets for flags, notes, tests and methods."""
 
     name = "xlsx"
     suffixes = (".xlsx",)
@@ -128,7 +158,10 @@ class XlsxExporter(bt.Exporter):
         with _workbook(stream, bt.RESULTS_MARK) as book:
             rows, flags = _Sheet(book, "results", columns), _Sheet(book, "flags", _FLAG_COLUMNS)
             notes, statements = _Sheet(book, "notes", _texts("file", "note")), collections.Counter[bt.Statement]()
+            tests = _TestsSheet(book, columns) if any(column.name == "file" for column in columns) else None
             for result in results:
+                if tests:
+                    tests.add(result)
                 for row in result.rows():
                     rows.add(row[column.name] for column in columns)
                 _add_flags(flags, result.flags, result.file)
@@ -137,4 +170,6 @@ class XlsxExporter(bt.Exporter):
                 statements.update(dict.fromkeys(result.statements, 1 if result.file else 0))
             for sheet in (rows, flags, notes):
                 sheet.finish()
+            if tests:
+                tests.finish()
             _add_methods(book, statements)

@@ -4,6 +4,7 @@ import codecs
 import io
 import itertools
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import breathtable as bt
@@ -16,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _LATIN = ("cp1252", "mac_roman", "cp850", "cp1250")
-_USUAL = frozenset("äöüßéèêàâçñáíóúåøæãÄÖÜÉÅØ°µ²³·’–\xa0") | frozenset("ěžšřčůýłąęśćńżőűŽŠČŘ")
+_USUAL = frozenset("äöüßéèêàâçñáíóúìòùåøæãÄÖÜÉÅØ°µ²³·’–\xa0") | frozenset("ěžšřčůýłąęśćńżőűŽŠČŘŁ")
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "koi8_r", "shift_jis", "gb18030", "euc_kr"]
 
 
@@ -54,7 +55,7 @@ def _is_latin(data: bytes) -> bool:
     return sum(bool(re.search(rb"[a-z]", word)) for word in words) > 0.8 * len(words)
 
 
-def code_page(data: bytes) -> str:
+def code_page(data: bytes, latin: Sequence[str] = _LATIN) -> str:
     """The legacy encoding. An export has too few accents for statistics, unless it is in another script."""
     data = b"\n".join(itertools.islice((line for line in io.BytesIO(data) if not line.isascii()), 2000))
     accents = data.translate(None, bytes(range(128)))
@@ -66,7 +67,7 @@ def code_page(data: bytes) -> str:
         words = b"\n".join(line for line in data.splitlines() if not line.isascii())
         if guess := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
             return guess.encoding
-    return max(_LATIN, key=lambda page: sum(c in _USUAL for c in accents.decode(page, errors="replace")))
+    return max(latin, key=lambda page: sum(c in _USUAL for c in accents.decode(page, errors="replace")))
 
 
 def decode(file: bt.InputFile) -> Text:

@@ -71,9 +71,11 @@ class Cart(bt.Importer):
     table: int | None = bt.param(None, "Which of the file's tables to read, counted from 1.", at_least=1)
     mode: Literal["breath-by-breath", "averaged"] | None = bt.param(None, "What the rows are.")
     mass: float | None = bt.param(None, "Body mass in kg, for a file that gives VO2 per kg only.", above=0)
-    pressure: float | None = bt.param(None, "Barometric pressure in mmHg.", at_least=200, at_most=3000)
+    pressure: float | None = bt.param(None, "Barometric pressure in mmHg.", at_least=200, at_most=3000, unit="mmHg")
     identity: bool = bt.param(False, "Also read names, birth dates, IDs and GPS positions.")
-    interval: float | None = bt.param(None, "Seconds between the rows of a table without a time column.", above=0)
+    interval: float | None = bt.param(
+        None, "Seconds between the rows of a table without a time column.", above=0, unit="s"
+    )
     encoding: str | None = bt.param(None, "The encoding of a text file, such as cp1250. Default: a guess.")
     languages: tuple[Language, ...] = bt.installed()
 

@@ -1,0 +1,44 @@
+"""A column of dates, whose order of day and month only the whole column may show."""
+
+import contextlib
+import datetime as dt
+import re
+from collections.abc import Sequence
+from typing import Any
+
+_CERTAIN = (
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%Y.%m.%d",
+    "%d.%m.%Y",
+    "%d %b %Y",
+    "%d %B %Y",
+    "%d-%b-%Y",
+    "%b %d, %Y",
+    "%B %d, %Y",
+)
+_DAY_FIRST = ("%d/%m/%Y", "%d-%m-%Y")
+_MONTH_FIRST = ("%m/%d/%Y", "%m-%d-%Y")
+_TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
+
+
+def _date(cell: Any, forms: Sequence[str]) -> dt.date | None:
+    text = _TIME_OF_DAY.sub("", str(cell).strip())
+    with_short_year = [form.replace("%Y", "%y") for form in forms if form.endswith("%Y")]
+    for form in (*forms, *with_short_year):
+        with contextlib.suppress(ValueError):
+            return dt.datetime.strptime(text, form).date()
+    return None
+
+
+def read_dates(cells: Sequence[Any]) -> list[list[dt.date | None]]:
+    """Each way to read a column's dates, with None for a cell that is no date.
+
+    There are two only if no cell settles whether 03/04/2024 begins with the day or the month.
+    """
+    day_first, month_first = (
+        [_date(cell, (*_CERTAIN, *order)) for cell in cells] for order in (_DAY_FIRST, _MONTH_FIRST)
+    )
+    fewest_unread = min(day_first.count(None), month_first.count(None))
+    readings = [day_first] if day_first == month_first else [day_first, month_first]
+    return [dates for dates in readings if dates.count(None) == fewest_unread]

@@ -1,0 +1,48 @@
+"""The age at the test, from a date of birth."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+import breathtable as bt
+from breathtable_formats.dates import read_dates
+from breathtable_formats.subjects.columns import BIRTH
+
+_DAYS_IN_A_YEAR = 365.25
+_OLDEST = 125  # years
+_TEST_DATES = ("date", "test_date", "visit")
+
+
+def _age(born: dt.date, tested: dt.date) -> float:
+    """In years, to a tenth below, so that it is a whole number from the birthday on."""
+    birthday_has_come = (tested.month, tested.day) >= (born.month, born.day)
+    years = tested.year - born.year - (not birthday_has_come)
+    last_birthday = dt.date(born.year + years, born.month, 1) + dt.timedelta(born.day - 1)
+    return years + min(int(10 * (tested - last_birthday).days / _DAYS_IN_A_YEAR), 9) / 10
+
+
+def _age_as_typed(born: dt.date, tested: dt.date, typed: str) -> float:
+    """A year of two digits lies in the century before the test."""
+    has_century = str(born.year) in typed
+    return _age(born, tested) if has_century else round(_age(born, tested) % 100, 1)
+
+
+def ages(rows: Sequence[dict[str, Any]]) -> list[float | bt.SpecError | None]:
+    """For each row that has no age of its own, that by its dates, or why they give none. None if it lacks a date."""
+    born = [row.get(BIRTH, "") for row in rows]
+    tested = [next((row[name] for name in _TEST_DATES if name in row), "") for row in rows]
+    readings = read_dates([*born, *tested]) if any(born) else []
+    found: list[float | bt.SpecError | None] = []
+    for place, row in enumerate(rows):
+        if "age" in row or not born[place] or not any(dates[len(rows) + place] for dates in readings):
+            found.append(None)
+            continue
+        pairs = ((dates[place], dates[len(rows) + place]) for dates in readings)
+        possible = {_age_as_typed(birth, test, born[place]) for birth, test in pairs if birth and test}
+        if len(possible) > 1:
+            found.append(bt.SpecError("the dates could begin with the day or the month. Write them as 2024-03-10."))
+        elif not possible or not 0 <= min(possible) <= _OLDEST:
+            found.append(bt.SpecError(f'the date of birth "{born[place]}" gives no age at the test.'))
+        else:
+            found.append(min(possible))
+    return found

@@ -1,0 +1,98 @@
+"""What a heading of the subjects table means, and how its cells are read."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import breathtable as bt
+from breathtable_formats.csv_table import unescaped
+from breathtable_formats.tabular.headings import heading
+from breathtable_formats.tabular.numbers import number
+from breathtable_formats.tabular.units import FACTORS, unit_for
+from breathtable_formats.tabular.vocabulary import ABOUT, squash
+from breathtable_formats.typed import read_value
+
+PERSON = {
+    "body_mass": bt.Parameter("body_mass", float, None, at_least=2, at_most=500, unit="kg"),
+    "height": bt.Parameter("height", float, None, at_least=40, at_most=280, unit="cm"),
+    "age": bt.Parameter("age", float, None, at_least=0, at_most=125, unit="years"),
+}
+BIRTH = "date_of_birth"
+_BIRTH_NAMES = ("dateofbirth", "birthdate", "dob", "geburtsdatum", "datedenaissance", "fechadenacimiento")
+_LABELS = ("person", "visit", "name", "id", "reviewed", "review_of")  # they stay text, whatever they look like
+_PLAIN_UNITS = ("", "%", "s", "l", "w", "m/s", "c", "h", "mmol/l")
+_NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
+
+
+def text_of(cell: Any) -> str:
+    """A cell as its owner sees it."""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    if isinstance(cell, dt.datetime) and cell.time() == dt.time():
+        return str(cell.date())
+    text = unescaped(str(cell).strip())
+    return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text  # how some programs keep 001 as text
+
+
+class SubjectColumn(NamedTuple):
+    """`name` is the value that the column gives, and `unit` that of its heading.
+
+    `parameters` are those that it sets. Without any, its numbers are only multiplied by `factor`.
+    """
+
+    title: str
+    name: str
+    unit: str = ""
+    parameters: Sequence[bt.Parameter] = ()
+    factor: float = 1
+
+    def read(self, cell: Any) -> Any:
+        """The value of a cell, or a `SpecError` if no parameter can take it."""
+        if self.name in (*_LABELS, BIRTH):
+            return text_of(cell)
+        if not self.parameters:
+            amount = number(cell)
+            return text_of(cell) if amount is None else amount * self.factor
+        refusals = []
+        for parameter in self.parameters:
+            try:
+                return self._for(parameter, cell)
+            except bt.SpecError as error:
+                refusals.append(error)
+        raise refusals[0]
+
+    def _for(self, parameter: bt.Parameter, cell: Any) -> Any:
+        if float not in parameter.types and int not in parameter.types:
+            value = read_value(text_of(cell), parameter, self.unit)
+            if not parameter.takes_files:
+                parameter.convert(value)
+            return value
+        typed = text_of(cell) if isinstance(cell, str) else cell
+        if parameter.unit:
+            return read_value(typed, parameter, self.unit)
+        amount = number(typed)
+        return read_value(typed if self.factor == 1 or amount is None else amount * self.factor, parameter)
+
+
+def column_of(title: str, parameters: Sequence[bt.Parameter]) -> SubjectColumn:
+    """The column under a heading such as `Weight (lb)` or `CO2 tank (%)`, given all per-file parameters."""
+    words, unit = _NAME_AND_UNIT.fullmatch(" ".join(title.split())).groups("")  # type: ignore[union-attr]
+    about = heading(title)
+    has_legend = "=" in unit  # as in sex (1=male, 2=female)
+    field = ABOUT.get(squash(words) if has_legend else about.name)
+    if field in PERSON:
+        return SubjectColumn(title, field, about.unit, [PERSON[field]])
+    if field == "sex":
+        return SubjectColumn(title, field, unit)
+    if squash(words) in _BIRTH_NAMES:
+        return SubjectColumn(title, BIRTH)
+    name = re.sub(r"[\s-]+", "_", words.lower())
+    named = [parameter for parameter in parameters if parameter.heading == name]
+    if with_unit := [parameter for parameter in named if parameter.unit]:
+        return SubjectColumn(title, name, unit, with_unit if unit else [*with_unit, *named])
+    if known := unit_for(name, unit):
+        return SubjectColumn(title, name, "", named, FACTORS[name][known])
+    if squash(unit) in _PLAIN_UNITS:
+        return SubjectColumn(title, name, "", named)
+    return SubjectColumn(title, title.lower())  # any other unit stays in the name, so that it sets nothing

@@ -1,0 +1,289 @@
+"""A subjects table's rows as values, and its cells as they can be edited."""
+
+import contextlib
+import datetime as dt
+import functools
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import breathtable as bt
+from breathtable_formats.csv_table import escaped
+from breathtable_formats.grid import read_grid
+from breathtable_formats.subjects import spans
+from breathtable_formats.subjects.ages import ages
+from breathtable_formats.subjects.columns import BIRTH, SubjectColumn, column_of, text_of
+from breathtable_formats.subjects.meant import not_meant
+from breathtable_formats.subjects.sexes import Sexes
+from breathtable_formats.tabular.language import Language, Translator
+from breathtable_formats.tabular.numbers import decimal_mark, is_missing, number
+from breathtable_formats.tabular.vocabulary import squash
+from breathtable_formats.typed import factor_to
+
+Row = dict[str, Any]
+_DELIMITERS = ",;\t|"
+_WORKBOOKS = (b"PK", b"\xd0\xcf")
+_SEARCHED = 20_000  # characters in which the header is sought
+_CODE = "subjects_table"
+
+
+def _as_text(cell: Any) -> str:
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, list | tuple):
+        return "; ".join(map(_as_text, cell))
+    if isinstance(cell, dt.timedelta):
+        return f"{cell.total_seconds():.10g} s"
+    text = text_of(cell)
+    return text if number(text) is not None else escaped(text)
+
+
+def as_csv(rows: Iterable[Sequence[Any]]) -> bytes:
+    """The cells of a workbook or a frame as text that reads the same."""
+    text = "".join(",".join(spans.quoted(_as_text(cell), ",") for cell in row) + "\n" for row in rows)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def _header_of(rows: Iterable[Sequence[Any]]) -> tuple[int, int] | None:
+    """The row of the headings, and the place of `file` in it."""
+    for place, row in enumerate(rows):
+        names = [squash(str(cell)) for cell in row]
+        if "file" in names:
+            return place, names.index("file")
+    return None
+
+
+def _delimiter_of(text: str) -> str | None:
+    """That which gives the longest header."""
+    widths = {}
+    for delimiter in _DELIMITERS:
+        rows = [[cell.text for cell in row] for row in spans.rows_of(text[:_SEARCHED], delimiter)]
+        if header := _header_of(rows):
+            widths[delimiter] = len(rows[header[0]])
+    return max(widths, key=widths.__getitem__, default=None)
+
+
+class SubjectsTable:
+    """A subjects table, from delimited text or a workbook. A file that a cell names is sought in `folder`.
+
+    `rows` gives each row's values by the name in its column `file`, with a `Flag` for a cell that cannot be used.
+    """
+
+    def __init__(self, file: bt.InputFile, *, folder: Path | None = None, registry: bt.Registry | None = None) -> None:
+        self._file = file
+        self._folder = folder
+        self._registry = registry or bt.default_registry()
+        self._translator = Translator(tuple(map(self._registry.configure, self._registry.methods(Language))))
+        try:
+            self._encoded = None if file.data.startswith(_WORKBOOKS) else spans.decoded(file.data)
+            self._delimiter = _delimiter_of(self._encoded.text) if self._encoded else None
+            self._spans = (
+                list(spans.rows_of(self._encoded.text, self._delimiter)) if self._encoded and self._delimiter else []
+            )
+            self._cells = self._read_cells()
+        except bt.BreathtableError as error:
+            raise error.in_file(file.name) from None
+        if (header := _header_of(self._cells)) is None:
+            raise bt.ReadError("a subjects table needs a column named file.", file=file.name)
+        self._header, self._key = header
+        self._titles = list(map(text_of, self._cells[self._header]))
+        self._columns = {n: self._column(title) for n, title in enumerate(self._titles) if n != self._key}
+        self._places = self._places_by_key()
+        self.rows = self._read_rows()
+
+    @property
+    def is_text(self) -> bool:
+        """Whether it can be edited. A workbook cannot, but `to_csv` gives a table that can."""
+        return bool(self._spans)
+
+    def to_csv(self) -> bytes:
+        return as_csv([self._in_seconds(cell, n) for n, cell in enumerate(cells)] for cells in self._cells)
+
+    def _in_seconds(self, cell: Any, n: int) -> Any:
+        """A spreadsheet's time would read differently as text."""
+        is_time = n in self._columns and any(parameter.unit == "s" for parameter in self._columns[n].parameters)
+        with contextlib.suppress(bt.SpecError, TypeError):
+            if is_time and isinstance(cell, dt.time | dt.timedelta | dt.date):
+                return f"{self._columns[n].read(cell):.10g} s"
+        return cell
+
+    def _read_cells(self) -> list[list[Any]]:
+        if self._spans:
+            return [[span.text.encode(errors="replace").decode() for span in row] for row in self._spans]
+        visible = [sheet for sheet in read_grid(self._file).sheets if not sheet.is_hidden]
+        return visible[0].rows() if visible else []
+
+    @functools.cached_property
+    def _parameters(self) -> list[bt.Parameter]:
+        return [p for method in self._registry.methods() for p in method.parameters() if p.per_file]
+
+    def _column(self, title: str) -> SubjectColumn:
+        return column_of(str(self._translator.cell(title)), self._parameters)._replace(title=title)
+
+    def _places_by_key(self) -> dict[str, int]:
+        places: dict[str, int] = {}
+        for place, cells in enumerate(self._cells[self._header + 1 :], self._header + 1):
+            if self._key >= len(cells) or not (key := text_of(cells[self._key])):
+                continue
+            problem = None
+            if key in places:
+                problem = f"{key} is listed twice."
+            elif any(map(text_of, cells[len(self._titles) :])):
+                problem = "there are more cells than headings. Put a number with a decimal comma in quotes."
+            elif any("\n" in text_of(cell) and self._holds_rows(text_of(cell)) for cell in cells):
+                problem = "a quotation mark is not closed."
+            if problem:
+                raise bt.ReadError(problem, file=self._file.name, place=f"row {place + 1}")
+            places[key] = place
+        return places
+
+    def _holds_rows(self, text: str) -> bool:
+        """Whether a cell of several lines has swallowed the rows below it."""
+        separators = text.count(self._delimiter) if self._delimiter else 0
+        return separators >= len(self._titles) - 1 > 1
+
+    def _cell(self, place: int, column: int) -> Any:
+        cells = self._cells[place]
+        return cells[column] if column < len(cells) else ""
+
+    @functools.cached_property
+    def _sexes(self) -> dict[int, Sexes]:
+        columns = {n: column for n, column in self._columns.items() if column.name == "sex"}
+        return {
+            n: Sexes(column, (self._sex_text(p, n) for p in self._places.values())) for n, column in columns.items()
+        }
+
+    def _sex_text(self, place: int, column: int) -> str:
+        return text_of(self._translator.cell(self._cell(place, column)))
+
+    def _refusal(self, place: int, name: str, cause: str) -> bt.Flag:
+        title = next((column.title for column in self._columns.values() if column.name == name), name)
+        return bt.Flag(_CODE, f'Row {place + 1} of the subjects table, column "{title}", was not used: {cause}')
+
+    def _value(self, place: int, n: int) -> Any:
+        column = self._columns[n]
+        try:
+            if column.name == "sex":
+                return self._sexes[n].read(self._sex_text(place, n))
+            value = column.read(self._cell(place, n))
+        except bt.SpecError as error:
+            return self._refusal(place, column.name, error.message)
+        if self._folder and isinstance(value, str) and any(p.takes_files for p in column.parameters):
+            beside = self._folder / value.replace("\\", "/")
+            return str(beside) if os.path.isfile(beside) else value  # noqa: PTH113  (never raises)
+        return value
+
+    def _read_row(self, place: int) -> Row:
+        """Of two columns for one value the last counts, and a flag says so if they differ."""
+        row: Row = {}
+        titles: dict[str, str] = {}
+        for n, (title, name, *_) in self._columns.items():
+            if is_missing(self._cell(place, n)):
+                continue
+            value = self._value(place, n)
+            if name and row.get(name, value) != value:
+                detail = (
+                    f'The subjects table gives {name} twice, under "{titles[name]}" and "{title}". The last was used.'
+                )
+                row[f"{name} twice"] = bt.Flag(_CODE, detail)
+            row[name] = value
+            titles[name] = title
+        return row
+
+    def _bare_values(self, place: int, row: Row) -> Row:
+        """Those for which neither the cell nor its heading shows a unit other than seconds."""
+        bare = {}
+        for n, column in self._columns.items():
+            cell = self._cell(place, n)
+            is_bare = isinstance(cell, float | int) or bool(re.fullmatch(r"[\d.,;\s–-]+", str(cell)))
+            if is_bare and factor_to("s", column.unit) == 1 and not isinstance(row.get(column.name), bt.Flag | None):
+                bare[column.name] = row[column.name]
+        return bare
+
+    def _read_rows(self) -> dict[str, Row]:
+        rows = {key: self._read_row(place) for key, place in self._places.items()}
+        for (key, row), age in zip(rows.items(), ages(list(rows.values())), strict=True):
+            place = self._places[key]
+            if age is not None:
+                row["age"] = self._refusal(place, BIRTH, age.message) if isinstance(age, bt.SpecError) else age
+            for name, cause in list(not_meant(row, self._bare_values(place, row))):
+                row[name] = self._refusal(place, name, cause)
+        return rows
+
+    def text(self, key: str, title: str) -> str:
+        """A cell as it is written; empty if the table has no such row or column."""
+        if key not in self._places or title not in self._titles:
+            return ""
+        return str(self._cell(self._places[key], self._titles.index(title)))
+
+    def reads_alike(self, title: str, first: str, second: str) -> bool:
+        """Whether two texts give the same value under a heading, as after a spreadsheet has saved the table."""
+        with contextlib.suppress(bt.SpecError):
+            return first == second or bool(self._column(title).read(first) == self._column(title).read(second))
+        return False
+
+    def name_of(self, title: str) -> str:
+        """The value that a heading gives, such as `body_mass` for `Weight (lb)`."""
+        return self._column(title).name
+
+    def cells_for(self, name: str, typed: Any) -> dict[str, str]:
+        """By heading, the texts that give a typed value in this table's units. None or "" empties the cells.
+
+        A value that cannot be read or meant raises `SpecError`.
+        """
+        plain = self._column(name)
+        columns = [column for column in self._columns.values() if column.name == plain.name] or [plain]
+        if typed is None or (isinstance(typed, str) and is_missing(typed)):
+            return {column.title: "" for column in columns}
+        value = Sexes(plain, []).read(text_of(typed)) if plain.name == "sex" else plain.read(typed)
+        needs_unit = any(not_meant({}, {plain.name: value}))
+        if needs_unit and not re.search(r"[:a-z]", str(typed)):
+            raise bt.SpecError(next(not_meant({}, {plain.name: value}))[1])
+        return {column.title: self._written(value, column, with_unit=needs_unit) for column in columns}
+
+    def _written(self, value: Any, column: SubjectColumn, *, with_unit: bool) -> str:
+        unit = column.parameters[0].unit if column.parameters else ""
+        factor = factor_to(unit, column.unit) if unit else column.factor
+        if factor is None:
+            raise bt.SpecError(
+                f'the column "{column.title}" holds something else than {column.name} in {unit}. Rename it.'
+            )
+        if isinstance(value, tuple):
+            return "; ".join("" if item is None else self._written(item, column, with_unit=False) for item in value)
+        if isinstance(value, str):
+            are_periods_in_doubt = unit == "s" and (with_unit or factor != 1)
+            return re.sub(r"(?<=\d)(?=-|;|$)", " s", value) if are_periods_in_doubt else escaped(value)
+        if with_unit or (":" in column.unit and not float(value).is_integer()):
+            return f"{value:.10g} {unit}"
+        text = f"{value / factor:.10g}"
+        is_like_thousands = unit == "s" and re.fullmatch(r"\d+\.\d{3}", text)
+        return text.replace(".", ",") if self._has_decimal_commas and not is_like_thousands else text
+
+    @functools.cached_property
+    def _has_decimal_commas(self) -> bool:
+        mark = decimal_mark(cell for cells in self._cells for n, cell in enumerate(cells) if n != self._key)
+        return self._delimiter != "," and (mark == "," or (mark is None and self._delimiter == ";"))
+
+    def edited(self, changes: Mapping[str, Mapping[str, str]]) -> bytes:
+        """The file with these texts, by the row's name and the heading. Every other byte stays.
+
+        A row or a column that it lacks is added. `WriteError` says if its encoding cannot hold a text.
+        """
+        if not (self._encoded and self._delimiter):
+            raise bt.WriteError("a workbook is never rewritten.", file=self._file.name)
+        wanted = (title for cells in changes.values() for title, text in cells.items() if text)
+        new_titles = [title for title in dict.fromkeys(wanted) if title not in self._titles]
+        titles = [*self._titles, *new_titles]
+        in_place = {self._header: {titles.index(title): escaped(title) for title in new_titles}}
+        new_rows = []
+        for key, cells in changes.items():
+            by_place = {n: cells[title] for n, title in enumerate(titles) if title in cells and n != self._key}
+            if key in self._places:
+                in_place[self._places[key]] = by_place
+            else:
+                new_rows.append([escaped(key) if n == self._key else by_place.get(n, "") for n in range(len(titles))])
+        return self._encoded.to_bytes(
+            spans.edited(self._encoded.text, self._delimiter, self._spans, in_place, new_rows)
+        )

@@ -1,0 +1,176 @@
+"""The one reader of what people type: in the subjects table, in an option or in a field of the app."""
+
+import datetime as dt
+import re
+import typing
+import unicodedata
+from typing import Any
+
+import breathtable as bt
+from breathtable_formats.tabular.clock import stamp
+from breathtable_formats.tabular.numbers import number
+from breathtable_formats.tabular.units import FACTORS, unit_for
+from breathtable_formats.tabular.vocabulary import squash
+
+# A parameter's unit, and the quantity whose other units are converted to it.
+_QUANTITIES = {
+    "s": "time",
+    "kg": "body_mass",
+    "cm": "height",
+    "years": "age",
+    "m/s": "speed",
+    "W": "power",
+    "mmHg": "pressure",
+    "L": "vt",
+    "L/min": "ve",
+    "mL/min": "vo2",
+}
+_AMOUNT = re.compile(r"([-+−]?[\d.,'’ ]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,:-].*)")
+_FEET = re.compile(r"(\d)\s*(?:'|’|′|ft)\s*(?:(\d{1,2}(?:\.\d+)?)\s*(?:\"|”|''|′′|in)?)?")
+_STONES = re.compile(r"(\d{1,2})\s*st\s*(\d{1,2})\s*(?:lbs?)?")
+_THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2},\d{3}")
+_TIME = r"-?[\d.,:]*\d(?:\s*(?:s|sec|min))?"
+_PERIOD = re.compile(rf"({_TIME})\s*(?:-|–|—|to|\.\.)\s*({_TIME})")
+_INCHES_IN_A_FOOT = 12
+_POUNDS_IN_A_STONE = 14
+_TALLEST_IN_METRES = 3
+_HOUR = 3600
+_LONGEST_TEST = 3 * _HOUR
+
+
+class _Unreadable(Exception):
+    """Its text ends the sentence that begins with the value."""
+
+
+def factor_to(unit: str, typed_unit: str) -> float | None:
+    """What a number in the typed unit is multiplied by; None if that is a unit of something else."""
+    if not typed_unit.strip() or squash(typed_unit) == squash(unit):
+        return 1
+    quantity = _QUANTITIES.get(unit, "")
+    known = unit_for(quantity, typed_unit)
+    return FACTORS[quantity][known] if known else None
+
+
+def _clock_seconds(value: Any) -> float | None:
+    """The seconds of a time such as 7:30. A spreadsheet takes that for hours and minutes, and that is undone."""
+    is_cell = isinstance(value, dt.time | dt.timedelta | dt.date)
+    clock = stamp(value) if is_cell or ":" in str(value) else None
+    if clock is None:
+        return None
+    if clock.dated:
+        raise _Unreadable("is a date, not a time in the test.")
+    is_whole_minutes = clock.seconds >= _HOUR and clock.seconds % 60 == 0
+    if is_cell and is_whole_minutes:
+        return clock.seconds / 60
+    if clock.seconds >= _LONGEST_TEST and clock.parts == 3:
+        raise _Unreadable("reads as a time of day. Write minutes and seconds, as in 7:30, or the seconds.")
+    if re.search(r":[6-9]\d|:\d(?!\d)", str(value)):
+        raise _Unreadable("is no time: the seconds after the colon run from 00 to 59.")
+    return clock.seconds
+
+
+def _in_two_units(text: str, unit: str) -> float | None:
+    """Feet and inches, stones and pounds, or minutes and seconds."""
+    if unit == "cm" and (match := _FEET.fullmatch(text)):
+        return (_INCHES_IN_A_FOOT * int(match[1]) + float(match[2] or 0)) * FACTORS["height"]["in"]
+    if unit == "kg" and (match := _STONES.fullmatch(text)):
+        return (_POUNDS_IN_A_STONE * int(match[1]) + int(match[2])) * FACTORS["body_mass"]["lb"]
+    if unit == "s" and (match := re.fullmatch(r"(\d+)\s*(?:min|m|')\s*([0-5]?\d)\s*(?:s|sec|\"|'')?", text)):
+        return 60 * int(match[1]) + int(match[2])
+    return None
+
+
+def _quantity(value: Any, unit: str, column_unit: str) -> float:
+    """A number in `unit`. Its own unit counts before its column's."""
+    if unit == "s" and (seconds := _clock_seconds(value)) is not None:
+        return seconds
+    amount = number(value)
+    typed_unit = column_unit
+    if isinstance(value, str):
+        if unit == "s" and _THOUSANDS_OR_DECIMAL.fullmatch(value):
+            raise _Unreadable("could hold a decimal comma or a thousands separator. Leave the comma out.")
+        if (combined := _in_two_units(value, unit)) is not None:
+            return combined
+        if amount is None and (match := _AMOUNT.fullmatch(value)):
+            amount = number(match[1])
+            typed_unit = match[2]
+    if amount is None:
+        raise _Unreadable("is no time. Write 450 or 7:30." if unit == "s" else "is no number.")
+    factor = factor_to(unit, typed_unit)
+    if factor is None:
+        raise _Unreadable(f"is in {typed_unit}, but must be " + (f"in {unit}." if unit else "a plain number."))
+    if ":" in typed_unit and not float(amount).is_integer():
+        raise _Unreadable(f"is not written as {typed_unit}.")
+    if unit == "cm" and factor == 1 and amount < _TALLEST_IN_METRES:
+        factor = FACTORS["height"]["m"]
+    return amount * factor
+
+
+def _items(text: str) -> list[str]:
+    """The items of a list, with its blanks. Beside any other separator, a comma is a decimal mark."""
+    text = text.removeprefix("[").removesuffix("]")
+    for separator in (r"\s*[;|\t]\s*", r"\s*,\s+(?:,(?=\d))?", r"(?<=\d) +(?=[-\d])", ","):
+        if len(items := re.split(separator, text)) > 1:
+            return items
+    return [text]
+
+
+def _list(value: Any, parameter: bt.Parameter, column_unit: str) -> list[float | None]:
+    items = _items(value) if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
+    numbers = [None if item in ("", None) else _quantity(item, parameter.unit, column_unit) for item in items]
+    (item_type, _) = next(typing.get_args(kind) for kind in _alternatives(parameter) if _is_tuple(kind))
+    if None in numbers and type(None) not in typing.get_args(item_type):
+        raise _Unreadable(f"has a blank in place {numbers.index(None) + 1}.")
+    return numbers
+
+
+def _periods(value: Any, column_unit: str) -> str:
+    """Periods in seconds, as in `300-380; 500-520`."""
+    texts = [text.strip() for text in str(value).split(";") if text.strip()]
+    parts = [part.strip() for text in texts for part in text.split(",") if part.strip()]
+    periods = []
+    for text in parts if all(map(_PERIOD.fullmatch, parts)) else texts:
+        if not (match := _PERIOD.fullmatch(text)):
+            raise _Unreadable("is no list of periods. Write them as in 300-380; 8:20-8:40.")
+        last_unit = "min" if match[2].endswith("min") else column_unit  # 5-6 min
+        start, end = (_quantity(time, "s", last_unit) for time in match.groups())
+        if end < start:
+            raise _Unreadable("has a period that ends before it starts.")
+        periods.append(f"{start:.10g}-{end:.10g}")
+    return "; ".join(periods)
+
+
+def _is_tuple(kind: Any) -> bool:
+    return typing.get_origin(kind) is tuple
+
+
+def _alternatives(parameter: bt.Parameter) -> tuple[Any, ...]:
+    return (parameter.type,) if _is_tuple(parameter.type) else typing.get_args(parameter.type)
+
+
+def _read(value: Any, parameter: bt.Parameter, column_unit: str) -> Any:
+    if float in parameter.types or int in parameter.types:
+        if any(map(_is_tuple, _alternatives(parameter))):
+            return _list(value, parameter, column_unit)
+        return _quantity(value, parameter.unit, column_unit)
+    if str in parameter.types and parameter.unit == "s":
+        return _periods(value, column_unit)
+    return value
+
+
+def read_value(typed: Any, parameter: bt.Parameter, unit: str = "") -> Any:
+    """The value that a person meant for a parameter, in its unit, or a `SpecError` with the cause.
+
+    `typed` is text, a number or a spreadsheet's cell, and `unit` that of its column. Times can be `450`, `7:30` or
+    `0:07:30`, and quantities `72,5`, `160 lb` or `1.81 m`. A list keeps its blanks: `1,2; ; 2,8`. Text in seconds is a
+    list of periods. Values of other types, such as names and files, are given back as they are.
+    """
+    if typed is None or typed == "none":
+        return typed
+    is_numeric = parameter.unit or float in parameter.types or int in parameter.types
+    value = unicodedata.normalize("NFKC", typed).strip() if isinstance(typed, str) and is_numeric else typed
+    try:
+        value = _read(value, parameter, unit)
+    except _Unreadable as error:
+        raise bt.SpecError(f'{parameter.heading} is "{typed}", which {error}') from None
+    return parameter.convert(value) if is_numeric else value
