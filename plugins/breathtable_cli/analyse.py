@@ -6,6 +6,7 @@ from typing import Any
 
 import breathtable as bt
 from breathtable_cli import terminal
+from breathtable_cli.in_study import StudyReading
 from breathtable_cli.options import Output, Paths, Plot, Reading, Running, Specs, same_file
 from breathtable_cli.output import show_batch
 from breathtable_cli.plots import check_target, with_figures
@@ -25,7 +26,10 @@ def command_for_analysis(analysis: type[bt.Analysis]) -> Callable[..., int]:
         **parameters: Any,
     ) -> int:
         method = bt.default_registry().configure(analysis, **parameters)
-        batch = bt.Batch(method, spec, inputs=reading.inputs())
+        if isinstance(reading, StudyReading):
+            batch = reading.study.batch(method, spec, **parameters)
+        else:
+            batch = bt.Batch(method, spec, inputs=reading.inputs())
         output.exporter()
         files = [file for file in reading.files(paths, output.out) if not (plot and same_file(plot, file[1]))]
         check_target(plot, [path for _, path in reading.files(paths, None)] if plot else (), output.out)

@@ -11,6 +11,7 @@ import cyclopts
 
 import breathtable as bt
 from breathtable_cli import terminal
+from breathtable_cli.in_study import using_study
 from breathtable_cli.plugin_commands import Offered, claimants_of, function_for, offered_commands
 
 _HELP = """Breath-by-breath gas exchange from any metabolic cart.
@@ -21,6 +22,7 @@ _HELP = """Breath-by-breath gas exchange from any metabolic cart.
 COMMANDS = {
     "demo": "demo:demo",
     "app": "open_app:app",
+    "init": "init:init",
     "info": "info:info",
     "convert": "convert:convert",
     "simulate": "simulate:simulate",
@@ -32,11 +34,11 @@ COMMANDS = {
     "new-plugin": "new_plugin:new_plugin",
     "check-plugin": "check_plugin:check_plugin",
 }
-
+_GIVE_WAY = ("init",)  # these came after 0.1.0, so a plugin that has the name keeps it
 
 # The help lists the commands by task. A plugin's commands come under "More".
 TASKS = {
-    "Start here": ("demo", "app", "summary", "report"),
+    "Start here": ("demo", "init", "app", "summary", "report"),
     "Files": ("info", "quality", "convert", "share"),
     "VO2max": ("max", "criteria", "plateau", "predicted", "compare", "error-budget", "residuals"),
     "Incremental tests": ("protocol", "thresholds", "zones", "steps", "slopes"),
@@ -59,9 +61,13 @@ def _version() -> str:
 
 
 def plugin_command(method: Offered) -> Callable[..., int | None]:
-    if method.name in COMMANDS:
+    if method.name in COMMANDS and method.name not in _GIVE_WAY:
         raise bt.PluginError(f"{method.name} is the name of a built-in command.")
     return function_for(method)
+
+
+def _has_given_way(name: str, registry: bt.Registry) -> bool:
+    return name in _GIVE_WAY and name in offered_commands(registry)
 
 
 def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
@@ -77,10 +83,17 @@ def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
     offered = offered_commands(registry)
     needs_all = chosen not in COMMANDS and chosen not in offered  # for the help, or to say what was mistyped
     for name, path in COMMANDS.items():
+        if _has_given_way(name, registry):
+            continue
         module, _, function = f"breathtable_cli.{path}".partition(":")
         if needs_all or name == chosen:
-            _add(app, getattr(importlib.import_module(module), function), name)
-    for name in offered if needs_all else [name for name in offered if name == chosen and name not in COMMANDS]:
+            command = getattr(importlib.import_module(module), function)
+            _add(app, command if isinstance(command, cyclopts.App) else using_study(command), name)
+    for name in (
+        offered
+        if needs_all
+        else [name for name in offered if name == chosen and (name not in COMMANDS or name in _GIVE_WAY)]
+    ):
         if not (claimants := claimants_of(name, registry)):
             continue
         if needs_all:

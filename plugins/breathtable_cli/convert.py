@@ -32,7 +32,7 @@ def convert(
     Parquet also keeps the subject, the notes and the history. Several specs run one after the other.
     """
     steps = bt.parse_spec(" | ".join(spec)) if spec else bt.Spec()
-    source = one_file(file)
+    source = one_file(file, reading)
     reading.files([file], out)
     check_target(plot, [source[1]], out)
     table = reading.inputs().read(source, steps)

@@ -106,7 +106,7 @@ def info(
     reading: Reading = Reading(),
 ) -> int:
     """Show what a file holds: cart, mode, subject, channels, and all that was inferred or converted."""
-    name, path = one_file(file)
+    name, path = one_file(file, reading)
     tests = reading.inputs().read_all((name, Path(path)))
     tables = [test for test in tests.values() if isinstance(test, bt.BreathTable)]
     errors = [test for test in tests.values() if isinstance(test, bt.BreathtableError)]

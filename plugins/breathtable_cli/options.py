@@ -10,10 +10,12 @@ from cyclopts import Parameter
 
 import breathtable as bt
 import breathtable_formats
+from breathtable_cli.typed import quantity
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+NO_STUDY = "Ignore the settings and decisions of the study that holds the files."
 Paths = Annotated[list[Path], Parameter(name="PATH", help="Exported tests, or folders of them.")]
 File = Annotated[Path, Parameter(name="FILE", help="An exported test.")]
 Specs = Annotated[
@@ -46,7 +48,9 @@ class Reading:
             )
         ),
     ] = None
-    mass: Annotated[float | None, Parameter(help="Body mass in kg, in place of the file's.")] = None
+    mass: Annotated[
+        float | None, Parameter(help="Body mass in kg, in place of the file's.", converter=quantity("mass", "kg"))
+    ] = None
     subjects: Annotated[
         Path | None, Parameter(help="A table with a column `file` and per-file values such as `body_mass`.")
     ] = None
@@ -55,14 +59,21 @@ class Reading:
         list[str] | None, Parameter(help='Say which column is which, by heading or number: "vo2=O2 uptake", "time=#1".')
     ] = None
     unit: Annotated[list[str] | None, Parameter(help="Say what unit a column is in: vo2=L/min, speed=mph.")] = None
-    interval: Annotated[float | None, Parameter(help="Seconds between the rows of a table without a time column.")] = (
-        None
-    )
+    interval: Annotated[
+        float | None,
+        Parameter(
+            help="Seconds between the rows of a table without a time column.", converter=quantity("interval", "s")
+        ),
+    ] = None
     encoding: Annotated[str | None, Parameter(help="The encoding of a text file, such as cp1250.")] = None
     table: Annotated[int | None, Parameter(help="Which of a file's tables or sheets to read, from 1.")] = None
     mode: Annotated[Literal["breath-by-breath", "averaged"] | None, Parameter(help="What the rows are.")] = None
-    pressure: Annotated[float | None, Parameter(help="Barometric pressure in mmHg, in place of the file's.")] = None
+    pressure: Annotated[
+        float | None,
+        Parameter(help="Barometric pressure in mmHg, in place of the file's.", converter=quantity("pressure", "mmHg")),
+    ] = None
     identity: Annotated[bool, Parameter(help="Also read names, birth dates, IDs and GPS positions.")] = False
+    no_study: Annotated[bool, Parameter(help=NO_STUDY)] = False
 
     def inputs(self) -> bt.Inputs:
         given: dict[str, Any] = {"columns": self.column, "units": self.unit, "table": self.table, "mode": self.mode}
@@ -173,8 +184,8 @@ def protect(out: Path | None, inputs: Iterable[Any]) -> None:
         raise bt.SpecError(str(error)) from error
 
 
-def one_file(path: Path) -> tuple[str, str]:
+def one_file(path: Path, reading: Reading) -> tuple[str, str]:
     """The name and the path of the file that a command for one test is given, perhaps by a wildcard."""
-    if len(files := bt.find_files([path])) != 1:
+    if len(files := reading.files([path], None) or bt.find_files([path])) != 1:
         raise bt.SpecError(f"{path} stands for {len(files)} files, and this command takes one.")
     return files[0]

@@ -19,7 +19,10 @@ def _with_failures(columns: Sequence[bt.Column], results: Iterable[bt.Result]) -
     has_file = any(column.name == "file" for column in columns)
     for result in results:
         failures = [{"error": str(error), **({"file": error.file} if has_file else {})} for error in result.errors]
-        told = {name: getattr(result, name) for name in ("notes", "errors", "analysis", "file", "flags", "statements")}
+        told = {
+            name: getattr(result, name)
+            for name in ("notes", "errors", "analysis", "file", "flags", "statements", "subjects")
+        }
         yield attrs.evolve(bt.Result.from_rows(columns, [*result.rows(), *failures]), **told)
 
 
@@ -71,10 +74,13 @@ class _Run:
         for result in self.stop.of(results):
             self.names.append(result.file or "")
             self.remarks.add(result.file, result.flags, result.notes)
-            for error in result.errors:
-                self.failures += 1
-                terminal.complain(error)
+            self.complain(result.errors)
             yield result
+
+    def complain(self, errors: Iterable[bt.BreathtableError]) -> None:
+        for error in errors:
+            self.failures += 1
+            terminal.complain(error)
 
     def _instead(self) -> Path | None:
         if self.stop.cause and self.output.out:
@@ -104,7 +110,11 @@ def show_batch(batch: bt.Batch, results: Iterable[bt.Result], output: Output) ->
             if batch.analysis.summarises and not run.stop.cause:
                 summary = batch.combine(parts)
                 own_notes = summary.notes[sum(len(part.notes) for part in parts) :]
-                run.remarks.add(None, (flag for flag in summary.flags if flag.file is None), own_notes)
+                said = {flag for part in parts for flag in part.flags}
+                for flag in (flag for flag in summary.flags if flag not in said):
+                    run.remarks.add(flag.file, [flag], ())
+                run.remarks.add(None, (), own_notes)
+                run.complain(summary.errors[sum(len(part.errors) for part in parts) :])
                 run.write(summary.columns, [summary])
             else:
                 run.write(batch.columns, parts or stream)

@@ -37,20 +37,29 @@ def with_figures(
             return (error.in_file(source[0]),)
         return ()
 
-    kept, taken = list[tuple[tuple[str, Any], bt.Result]](), set[str]()
+    taken: set[str] = set()
+
+    def own_target(test: str) -> Path:
+        name = re.sub(r"[^\w.-]+", "_", test)[-120:]
+        while name.lower() in taken:
+            name += "_"
+        taken.add(name.lower())
+        return plot.with_stem(f"{plot.stem}_{name}")
+
+    sources: dict[bt.Result, tuple[str, Any]] = {}
     for source, result in tests:
-        alone = len(files) == 1 and source[0] == files[0][0]
+        is_alone = len(files) == 1 and source[0] == files[0][0]
         if len(result) and batch.analysis.summarises:
-            kept.append((source, result))
+            sources[result] = source
         elif len(result) or (result.status == "done" and not batch.analysis.summarises):
-            name = re.sub(r"[^\w.-]+", "_", source[0])[-120:]
-            while name.lower() in taken:
-                name += "_"
-            taken.add(name.lower())
-            target = plot if alone else plot.with_stem(f"{plot.stem}_{name}")
+            target = plot if is_alone else own_target(source[0])
             result = attrs.evolve(result, errors=(*result.errors, *drawn(source, result, target)))
         yield result
-    if kept and (errors := drawn(kept[0][0], batch.combine((result for _, result in kept), summarise=False), plot)):
-        yield bt.Result(kept[0][1].table.slice(0, 0), batch.columns, errors=errors)
-    if len(taken) > 1 or (taken and len(files) > 1):
+    groups = batch.groups(sources)
+    for group in groups:
+        source = sources[group[0]]
+        target = plot if len(groups) == 1 else own_target(source[0])
+        if errors := drawn(source, batch.combine(group, summarise=False), target):
+            yield bt.Result(group[0].table.slice(0, 0), batch.columns, errors=errors)
+    if taken:
         terminal.say(f"note: each test's figure is in {plot.with_stem(f'{plot.stem}_NAME')}.")

@@ -7,6 +7,7 @@ from typing import Any, cast
 import breathtable as bt
 from breathtable_cli.analyse import command_for_analysis
 from breathtable_cli.commands import Command
+from breathtable_cli.in_study import using_study
 from breathtable_cli.signatures import add_options
 
 Offered = type[bt.Analysis] | type[Command]
@@ -23,7 +24,7 @@ def claimants_of(name: str, registry: bt.Registry) -> list[Offered]:
 def function_for(method: Offered) -> Callable[..., int | None]:
     """The function whose signature gives the command's options."""
     if issubclass(method, bt.Analysis):
-        return command_for_analysis(method)
+        return using_study(command_for_analysis(method), gives_spec=False)  # the analysis takes what suits it
     names = [parameter.name for parameter in method.parameters()]
 
     def command(*arguments: Any, **options: Any) -> int | None:
@@ -35,4 +36,4 @@ def function_for(method: Offered) -> Callable[..., int | None]:
     command.__signature__ = signature.replace(parameters=list(signature.parameters.values())[1:])  # type: ignore[attr-defined]
     command.__doc__ = inspect.cleandoc(method.__doc__ or method.name)
     add_options(command, method)
-    return command
+    return using_study(command)

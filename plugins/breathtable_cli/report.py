@@ -7,6 +7,7 @@ from cyclopts import Parameter
 
 import breathtable as bt
 from breathtable_cli import terminal
+from breathtable_cli.in_study import StudyReading
 from breathtable_cli.options import Paths, Reading, Running, Specs
 
 _OUT = "X.html for the page; X.txt for the checklist and the methods paragraph. Default: that text on screen."
@@ -35,14 +36,15 @@ def report(
     if out and out.suffix.lower() not in (".html", ".htm", ".txt"):
         raise bt.SpecError(f"end the name {out} with .html or .txt.")
     inputs, files = reading.inputs(), reading.files(paths, out)
+    details = reading.study.report_details if isinstance(reading, StudyReading) else {}
     with running.executor() as executor:
         made = breathtable_report.report(
             files,
             spec,
             analyses=analysis or (),
-            device=device,
-            measurement=measurement,
-            rationale=rationale,
+            device=device or details.get("device"),
+            measurement=measurement or details.get("measurement"),
+            rationale=rationale or details.get("rationale"),
             inputs=inputs,
             executor=executor,
             progress=lambda sheets, total: terminal.with_progress(sheets, total, "Tests"),

@@ -10,6 +10,7 @@ import attrs
 from cyclopts import Parameter
 
 import breathtable as bt
+from breathtable_cli.typed import converter_for, is_numeric
 
 
 def _option_type(kind: Any) -> Any:
@@ -54,7 +55,8 @@ def add_options(
             name=f"--{parameter.name.replace('_', '-')}",
             help=help_for(parameter),
             group="Method",
-            negative=f"--no-{parameter.name.replace('_', '-')}" if default is True else (),
+            negative=f"--no-{parameter.name.replace('_', '-')}" if kind is bool else (),  # a study may have set it
+            converter=converter_for(parameter) if is_numeric(parameter) else None,
             show_default=default not in (None, False, ()),
             allow_leading_hyphen=False,
             consume_multiple=False,

@@ -15,6 +15,7 @@ from breathtable_report.methods import Methods, methods_of
 from breathtable_report.sheet import Section, Sheet, SheetMaker
 from breathtable_report.sources import loaded, tests_in
 from breathtable_report.visits import changes
+from breathtable_study import Study
 from breathtable_toolkit import counted, plain
 
 _MOST_FIGURES = 100  # tests of a cohort that are each drawn
@@ -58,7 +59,10 @@ def _summarise(section: Section, batch: bt.Batch, results: Sequence[bt.Result], 
         section.fail([error])
     else:
         section.result, section.conclusions = summary or None, summary.notes
-        section.draw(batch, first_source, batch.combine(silent, summarise=False))
+        if summary.errors:
+            section.fail(summary.errors)
+        if len(batch.groups(silent)) == 1:
+            section.draw(batch, first_source, batch.combine(silent, summarise=False))
 
 
 def _with_few_tables(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
@@ -156,11 +160,18 @@ def report(
     executor: Executor | None = None,
     progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda sheets, _: sheets,
 ) -> Report:
-    """The report of a table, a file, a folder or a list of them. It fails only if no test can be read.
+    """The report of a table, a file, a folder, a list of them or a `Study`. It fails only if no test can be read.
 
     The first spec is the one reported; others are shown beside it. `analyses` adds sections, or sets the
     parameters of one, as in `"kinetics(bouts=3, baseline=360, work=360)"`.
     """
+    if isinstance(source, Study):
+        details = source.report_details
+        device = device or details.get("device")
+        measurement = measurement or details.get("measurement")
+        rationale = rationale or details.get("rationale")
+        spec = source.spec if spec is None else spec
+        source, inputs, registry = source.files(), source.inputs(), source.registry
     registry, sources = registry or bt.default_registry(), tests_in(source)
     batches = _batches(spec, analyses, inputs, registry)
     inputs = batches[0].inputs

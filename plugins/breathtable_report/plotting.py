@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import breathtable as bt
 from breathtable_report.contents import leading_analysis
 from breathtable_report.sources import tests_in
+from breathtable_study import Study
 from breathtable_toolkit.style import WIDTH, literal
 
 if TYPE_CHECKING:
@@ -52,18 +53,24 @@ def plot(
     registry: bt.Registry | None = None,
     **parameters: Any,
 ) -> "Figure":
-    """The figure of an analysis, for the arguments of `breathtable.analyse`. Only a cohort's takes several tests.
+    """The figure of an analysis, for a `Study` or the arguments of `breathtable.analyse`.
 
-    Without a name, it is that of the analysis that leads a report: the maximal values.
+    Only a cohort's takes several tests. Without a name, it is that of the analysis that leads a report.
     """
     name = name or leading_analysis(registry or bt.default_registry())
-    batch = bt.Batch(name, spec, inputs=inputs, registry=registry, **parameters)
+    if isinstance(source, Study):
+        batch = source.batch(name, spec, **parameters)
+        source = source.files()
+    else:
+        batch = bt.Batch(name, spec, inputs=inputs, registry=registry, **parameters)
     tests = [(test, result) for test, result in batch.each(tests_in(source)) if result.status != "passed over"]
     if not tests or (len(tests) > 1 and not batch.analysis.summarises):
         raise bt.SpecError(f"the figure of {batch.analysis.name} shows one test, not {len(tests)}.")
     results = [result for _, result in tests]
     if errors := [error for result in results for error in result.errors]:
         raise errors[0]
+    if len(groups := batch.groups(results)) > 1:
+        raise bt.SpecError(f"the figure of {batch.analysis.name} shows one person's tests, not those of {len(groups)}.")
     return figure_of(batch, tests[0][0], batch.combine(results, summarise=False) if len(results) > 1 else results[0])
 
 

@@ -1,0 +1,7 @@
+"""A study: a folder of exports, with its settings and with what people decided about each test."""
+
+from breathtable_study.decisions import Edit
+from breathtable_study.people import VisitPlace, visit_places
+from breathtable_study.study import Study
+
+__all__ = ["Edit", "Study", "VisitPlace", "visit_places"]

@@ -1,0 +1,154 @@
+"""What breathtable.toml says, checked. It runs no code, and opens no path outside its folder."""
+
+import codecs
+import contextlib
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+import breathtable as bt
+import breathtable_formats
+from breathtable_study.folder import STUDY_FILE, SUBJECTS_FILE, inside
+
+FORMAT = 1
+_KEYS = ("format", "spec", "subjects", "workbook_sha256", "reading", "files", "analyses", "report")
+_READING = ("cart", "columns", "units", "interval", "encoding", "table", "mode", "pressure")
+_REPORT = ("device", "measurement", "rationale")
+Options = Mapping[str, Any]
+
+
+@attrs.frozen(kw_only=True)
+class Settings:
+    """`reading` holds for all files, and `files` gives single ones their own. `analyses` are their parameters.
+
+    `workbook_sha256` tells which version of a workbook of subjects the decisions began from.
+    """
+
+    spec: bt.Spec | None = None
+    subjects: str = SUBJECTS_FILE
+    workbook_sha256: str | None = None
+    reading: Options = attrs.Factory(dict)
+    files: Mapping[str, Options] = attrs.Factory(dict)
+    analyses: Mapping[str, Options] = attrs.Factory(dict)
+    report: Mapping[str, str] = attrs.Factory(dict)
+    unknown_analyses: tuple[str, ...] = ()
+
+
+def encoding_of(data: bytes) -> str:
+    """TOML is UTF-8, but Windows editors and PowerShell also write these."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "utf-8"
+
+
+@contextlib.contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except bt.BreathtableError as error:
+        raise bt.ReadError(str(error), file=STUDY_FILE, place=place) from error
+
+
+def _table(value: Any, keys: Collection[str] | None = None) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise bt.ReadError("it must be a section, with its name in square brackets.")
+    if keys is not None and (unknown := [key for key in value if key not in keys]):
+        raise bt.ReadError(f'there is no setting "{unknown[0]}". Choose from: {", ".join(keys)}.')
+    return value
+
+
+def _text(value: Any) -> str:
+    if type(value) not in (str, int):
+        raise bt.ReadError("it must be text in quotation marks.")
+    return str(value)
+
+
+def _parsed(data: bytes) -> dict[str, Any]:
+    try:
+        stored = tomllib.loads(data.decode(encoding_of(data)))
+    except UnicodeDecodeError:
+        raise bt.ReadError("it is not UTF-8 text. Save it as UTF-8.", file=STUDY_FILE) from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise bt.ReadError(f"it is damaged: {error}. Mend that line, or restore a copy.", file=STUDY_FILE) from None
+    format = stored.get("format")
+    if type(format) is not int or format < 1:
+        raise bt.ReadError(f"it must begin with the line: format = {FORMAT}", file=STUDY_FILE)
+    if format > FORMAT:
+        problem = f"it has format {format}, and this release reads up to format {FORMAT}. Upgrade breathtable."
+        raise bt.ReadError(problem, file=STUDY_FILE)
+    return stored
+
+
+def typed_values(method: type[bt.Method], given: Options) -> dict[str, Any]:
+    """The values as their parameters take them. One that the method lacks stays, for its own error."""
+    parameters = {parameter.name: parameter for parameter in method.parameters()}
+    values = {name.replace("-", "_"): value for name, value in given.items()}
+    return {
+        name: breathtable_formats.read_value(value, parameters[name]) if name in parameters else value
+        for name, value in values.items()
+    }
+
+
+def cart_of(text: str, root: Path, registry: bt.Registry) -> bt.Importer:
+    """The importer of this name, or that which a TOML file in the study's folder describes."""
+    if text.lower().endswith(".toml"):
+        return breathtable_formats.cart_from_toml(inside(root, text))
+    importer: bt.Importer = registry.without_paths().create(bt.Importer, text)
+    return importer
+
+
+def _reading(stored: Any, root: Path, registry: bt.Registry) -> dict[str, Any]:
+    options = dict(_table(stored, _READING))
+    cart = options.pop("cart", None)
+    if options:
+        options = typed_values(breathtable_formats.Cart, options)
+        registry.without_paths().configure(breathtable_formats.Cart, **options)
+    if cart is None:
+        return options
+    cart_of(_text(cart), root, registry)
+    return {"cart": cart, **options}
+
+
+def _analyses(stored: Options, registry: bt.Registry) -> Iterator[tuple[str, Options]]:
+    for name, given in stored.items():
+        if claimants := registry.named(name, bt.Analysis):
+            with _naming(f"[analyses.{name}]"):
+                analysis: Any = registry.sole_claimant(claimants, f'the analysis name "{name}"')
+                values = typed_values(analysis, _table(given))
+                registry.without_paths().configure(analysis, **values)
+            yield analysis.name, values
+
+
+def settings_of(data: bytes, root: Path, registry: bt.Registry) -> Settings:
+    """The settings in a study file. A fault raises `ReadError` with its place."""
+    stored = _parsed(data)
+    with _naming(""):
+        _table(stored, _KEYS)
+    with _naming("spec"):
+        spec = _text(stored.get("spec", "")).strip()
+        parsed_spec = registry.without_paths().parse(spec) if spec else None
+    with _naming("subjects"):
+        subjects = _text(stored.get("subjects", SUBJECTS_FILE))
+        if inside(root, subjects).is_dir():
+            raise bt.ReadError("it must name a file.")
+    with _naming("[reading]"):
+        reading = _reading(stored.get("reading", {}), root, registry)
+    with _naming("[files]"):
+        files = {name: _reading(own, root, registry) for name, own in _table(stored.get("files", {})).items()}
+    with _naming("[report]"):
+        report = {key: _text(value) for key, value in _table(stored.get("report", {}), _REPORT).items()}
+    with _naming("[analyses]"):
+        analyses = _table(stored.get("analyses", {}))
+    return Settings(
+        spec=parsed_spec,
+        subjects=subjects,
+        workbook_sha256=stored.get("workbook_sha256"),
+        reading=reading,
+        files={name.replace("\\", "/"): options for name, options in files.items()},
+        analyses=dict(_analyses(analyses, registry)),
+        report=report,
+        unknown_analyses=tuple(name for name in analyses if not registry.named(name, bt.Analysis)),
+    )

@@ -1,0 +1,152 @@
+"""A study at one moment: what its settings and its subjects table give each test."""
+
+import functools
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+import breathtable as bt
+from breathtable_study import reviews
+from breathtable_study.catalogue import Catalogue, Files
+from breathtable_study.folder import STUDY_FILE, absolute, inside
+from breathtable_study.owners import Owners, RowsByTest
+from breathtable_study.people import VisitPlace, visit_places
+from breathtable_study.settings import Settings, cart_of
+
+Row = dict[str, Any]
+CODE = "subjects_table"
+_OF_THE_SUBJECT = ("body_mass", "height", "age", "sex")
+_LABELS = ("person", "visit", "visit_number")
+_MOST_NAMED = 5
+
+
+def _some(names: Collection[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(list(names)[:_MOST_NAMED]) + more
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Snapshot:
+    """`files` are those that were asked for, and `rows` the table's by their names. `given` overrules the settings.
+
+    The table's `folder` is where its cells name files. Unless the user named it, they must lie within `root`.
+    """
+
+    root: Path
+    settings: Settings
+    given: bt.Inputs
+    rows: Mapping[str, Row]
+    folder: Path
+    is_trusted: bool
+    files: Files
+    own_files: Collection[Path]
+    catalogue: Catalogue
+    registry: bt.Registry
+
+    def _with_cart(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        cart = {"cart": cart_of(options["cart"], self.root, self.registry)} if "cart" in options else {}
+        return {**options, **cart}
+
+    @functools.cached_property
+    def _given_options(self) -> dict[str, Any]:
+        return {**self.given.options, **({"cart": self.given.cart} if self.given.cart else {})}
+
+    @functools.cached_property
+    def reading(self) -> bt.Inputs:
+        """All but the rows."""
+        options = self._with_cart(self.settings.reading) | self._given_options
+        files = {name: self._with_cart(own) | self._given_options for name, own in self.settings.files.items()}
+        names = dict.fromkeys((*self.settings.analyses, *self.given.choices))
+        choices = {name: {**self.settings.analyses.get(name, {}), **self.given.choices.get(name, {})} for name in names}
+        cart = options.pop("cart", None)
+        return bt.Inputs(cart=cart, mass=self.given.mass, options=options, file_options=files, choices=choices)
+
+    @functools.cached_property
+    def owners(self) -> Owners:
+        return self.catalogue.owners(self.rows, self.files, self.own_files, self.reading)
+
+    @functools.cached_property
+    def _parameters(self) -> list[bt.Parameter]:
+        return [p for method in self.registry.methods() for p in method.parameters() if p.per_file]
+
+    @functools.cached_property
+    def deciding_columns(self) -> set[str]:
+        """Those that can move a result."""
+        return {*_OF_THE_SUBJECT, *(parameter.heading for parameter in self._parameters)} - set(_LABELS)
+
+    @functools.cached_property
+    def _file_columns(self) -> set[str]:
+        return {parameter.heading for parameter in self._parameters if parameter.takes_files}
+
+    @functools.cached_property
+    def _visits(self) -> dict[tuple[str, str], VisitPlace]:
+        return visit_places(self.rows.values())
+
+    def _named_file(self, column: str, name: str) -> str | bt.Flag:
+        path = self.folder / name.replace("\\", "/")
+        try:
+            return str(absolute(path) if self.is_trusted else inside(self.root, path))
+        except bt.ReadError:
+            return bt.Flag(CODE, f'The subjects table names "{name}" as {column}, which lies outside the study.')
+
+    def path_of(self, test: str) -> str | None:
+        """None for a test that is not among the files."""
+        if test in self.files:
+            return self.files[test]
+        marks = (place for place, character in enumerate(test) if character == "#")
+        return next((self.files[test[:place]] + test[place:] for place in marks if test[:place] in self.files), None)
+
+    def stamp(self, test: str, spec: bt.Spec | None) -> str:
+        """What a review of the test would now be a review of."""
+        row = self.rows.get(self.owners.rows.get(test, ""), {})
+        own_reading = self.settings.files.get(test) or self.settings.files.get(test.partition("#")[0], {})
+        reading = {**self.settings.reading, **own_reading, **self._given_options}
+        reading.pop("identity", None)
+        usable = {name: value for name, value in row.items() if not isinstance(value, bt.Flag)}
+        return reviews.stamp(
+            spec=str(spec or ""),
+            file=(self.catalogue.digest(self.path_of(test) or ""), sorted(reading.items())),
+            decisions={name: value for name, value in usable.items() if name in self.deciding_columns},
+        )
+
+    def row(self, test: str, spec: bt.Spec | None) -> Row:
+        """The test's values, with its visit's number and with whether its review still holds under this spec."""
+        if key := self.owners.disputed.get(test):
+            detail = f'The row "{key}" of the subjects table fits several files, and was not used. Name one in full.'
+            return {"file": bt.Flag(CODE, detail)}
+        row = dict(self.rows.get(self.owners.rows.get(test, ""), {}))
+        named = {column: row[column] for column in self._file_columns if isinstance(row.get(column), str)}
+        row |= {column: self._named_file(column, name) for column, name in named.items() if name != "none"}
+        if place := self._visits.get((row.get("person", ""), row.get("visit", ""))):
+            row["visit_number"] = place.number
+        reviewed_stamp = row.pop(reviews.REVIEW_OF, "")
+        if reviews.is_ticked(row):
+            return row | reviews.status(reviewed_stamp, self.stamp(test, spec))
+        return row | {reviews.REVIEWED: "no"}
+
+    @functools.cached_property
+    def tests(self) -> list[str]:
+        """The files, and those of their tests that a row names."""
+        with_rows = (*self.owners.rows, *self.owners.disputed)
+        return list(dict.fromkeys((*self.files, *(test for test in with_rows if self.path_of(test)))))
+
+    def inputs(self, spec: bt.Spec | None) -> bt.Inputs:
+        return attrs.evolve(self.reading, subjects=RowsByTest({test: self.row(test, spec) for test in self.tests}))
+
+    def notes(self, spec: bt.Spec | None, *, is_whole: bool) -> Iterator[str]:
+        rows = {test: self.row(test, spec) for test in self.tests}
+        if stale := [test for test, row in rows.items() if reviews.REMARK in row and not reviews.is_ticked(row)]:
+            yield f"The spec, the file or a decision has changed since the review of {_some(stale)}."
+        if undated := [test for test, row in rows.items() if "date_of_birth" in row and "age" not in row]:
+            yield f"A date of birth needs the test's date, in the column date, to give the age of {_some(undated)}."
+        people = {row.get("person") for row in rows.values()}
+        for doubt in dict.fromkeys(p.doubt for (person, _), p in self._visits.items() if p.doubt and person in people):
+            yield f"Visits: {doubt}"
+        if is_whole and (unclaimed := self.owners.unclaimed(self.rows)):
+            yield f"These rows of the subjects table name no test: {_some(unclaimed)}."
+        if unknown := self.settings.unknown_analyses:
+            yield f"{STUDY_FILE} has choices for {_some(unknown)}, but no such analysis is installed."
+        for name in (name for name in self.files if name.endswith(f"/{STUDY_FILE}")):
+            yield f"{name.removesuffix(STUDY_FILE)} is a study of its own, whose settings and decisions are not used."

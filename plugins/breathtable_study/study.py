@@ -1,0 +1,383 @@
+"""The one way into a study, for the command line, the app, the report and Python."""
+
+import copy
+import hashlib
+import os
+import re
+import threading
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+import breathtable as bt
+from breathtable_study import reviews, storage
+from breathtable_study.catalogue import Catalogue, Files
+from breathtable_study.decisions import Decisions, Edit
+from breathtable_study.folder import DROPPED, STUDY_FILE, SUBJECTS_FILE, absolute, common_root, folder_of, inside
+from breathtable_study.owners import RowsByTest
+from breathtable_study.settings import Settings
+from breathtable_study.settings_file import SettingsFile
+from breathtable_study.snapshot import Snapshot
+from breathtable_study.trial import SUMMARY, refuse_unusable
+
+PathLike = str | os.PathLike[str]
+_LONGEST_NAME = 120
+
+
+def _as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
+
+
+class Study:
+    """A folder of exports, with its settings in breathtable.toml and a row for each test in its subjects table.
+
+    `paths` is the folder, or those of its files that you want to work on. A folder that is no study yet becomes one
+    with the first decision or setting. Every call reads the study as it is on the disk at that moment.
+
+    `subjects` names another table than the study's own, and the cart, mass, options and choices of `inputs` overrule
+    its settings. Neither is saved. Without `use_settings`, breathtable.toml is neither read nor written.
+    """
+
+    def __init__(
+        self,
+        paths: PathLike | Iterable[PathLike],
+        *,
+        subjects: PathLike | None = None,
+        inputs: bt.Inputs | None = None,
+        use_settings: bool = True,
+        registry: bt.Registry | None = None,
+    ) -> None:
+        self._paths = _as_paths(paths)
+        if not self._paths:
+            raise bt.SpecError("a study needs a folder.")
+        self.registry = registry or bt.default_registry()
+        first = self._paths[0]
+        is_new_folder = not os.path.lexists(first) and not re.search(r"[*?#]", str(first)) and not first.suffix
+        root = common_root(self._paths) if use_settings else None
+        self.folder = root or (absolute(first) if is_new_folder else folder_of(first))
+        self._subjects = absolute(subjects) if subjects else None
+        self._given = inputs or bt.Inputs()
+        self._only: Files | None = None
+        self._settings_file = SettingsFile(self.folder, self.registry, is_used=use_settings)
+        self._catalogue = Catalogue(self.folder, self.registry)
+        self._tables: dict[Path, Decisions] = {}
+        self._edits: list[Edit] = []
+        self._lock = threading.RLock()
+        self._decisions.read()  # so that a damaged study is refused at once
+
+    @classmethod
+    def find(cls, paths: PathLike | Iterable[PathLike], **options: Any) -> "Study | None":
+        """The study that holds these paths; None if they lie in none. `options` are those of the class."""
+        given = _as_paths(paths)
+        return cls(given, **options) if common_root(given) else None
+
+    # What it holds
+
+    @property
+    def exists(self) -> bool:
+        """Whether the folder has its breathtable.toml."""
+        return self._settings_file.exists
+
+    @property
+    def _settings(self) -> Settings:
+        with self._lock:
+            return self._settings_file.read()
+
+    @property
+    def _decisions(self) -> Decisions:
+        path = self._subjects or inside(self.folder, self._settings.subjects)
+        with self._lock:
+            if path not in self._tables:
+                self._tables[path] = Decisions(path, self.registry)
+            for file in self._tables[path].own_files if not self._subjects else ():
+                inside(self.folder, file)
+            return self._tables[path]
+
+    @property
+    def subjects_file(self) -> Path:
+        """The table that takes the decisions."""
+        return self._decisions.path
+
+    @property
+    def spec(self) -> bt.Spec | None:
+        """How the breaths are cleaned and averaged; None for each analysis's default."""
+        return self._settings.spec
+
+    @property
+    def report_details(self) -> dict[str, str]:
+        """The `device`, `measurement` and `rationale` for the methods paragraph."""
+        return dict(self._settings.report)
+
+    def choices(self, analysis: str) -> dict[str, Any]:
+        """The parameters that the study gives an analysis."""
+        return dict(self._settings.analyses.get(analysis, {}))
+
+    def reading(self, file: str | None = None) -> dict[str, Any]:
+        """The reading options of all files, or those that one file has of its own."""
+        return dict(self._settings.reading if file is None else self._settings.files.get(file, {}))
+
+    def _snapshot(self) -> Snapshot:
+        with self._lock:
+            settings = self._settings
+            decisions = self._decisions
+            rows = decisions.read().table.rows
+        carts = (options.get("cart", "") for options in (settings.reading, *settings.files.values()))
+        own_files = [*decisions.own_files, *(self.folder / name for name in (settings.subjects, *carts))]
+        paths = [path for path in self._paths if path.exists() or absolute(path) != self.folder]
+        return Snapshot(
+            root=self.folder,
+            settings=settings,
+            given=self._given,
+            rows=rows,
+            folder=decisions.path.parent,
+            is_trusted=self._subjects is not None or not self.exists,
+            files=self._catalogue.files(paths, own_files) if self._only is None else self._only,
+            own_files=own_files,
+            catalogue=self._catalogue,
+            registry=self.registry,
+        )
+
+    def files(self) -> list[tuple[str, str]]:
+        """The name and the path of each file, as `Batch.run` takes them. None is read for this."""
+        return list(self._snapshot().files.items())
+
+    def tests(self) -> list[str]:
+        """The name of each test: its path in the folder, with `#KEY` if its file holds several."""
+        snapshot = self._snapshot()
+        return list(self._catalogue.tests(snapshot.files, snapshot.reading))
+
+    def only(self, *tests: str) -> "Study":
+        """The same study, for work on these tests alone."""
+        snapshot = self._snapshot()
+        part = copy.copy(self)
+        part._only = {test: self._path_of(test, snapshot) for test in tests}
+        return part
+
+    def _path_of(self, test: str, snapshot: Snapshot) -> str:
+        if (path := snapshot.path_of(test)) is None:
+            raise bt.SpecError(f'the study has no test "{test}". A test is named by its path in the folder.')
+        return path
+
+    def row(self, test: str) -> dict[str, Any]:
+        """What the study knows of a test. `reviewed` is yes only while nothing has changed since the review."""
+        snapshot = self._snapshot()
+        self._path_of(test, snapshot)
+        return snapshot.row(test, self.spec)
+
+    @property
+    def problem(self) -> str | None:
+        """Why something that was decided or set is not saved. `save` tries again."""
+        with self._lock:
+            return " ".join(filter(None, (self._settings_file.problem, self._decisions.problem))) or None
+
+    def notes(self, spec: bt.SpecLike | None = None) -> list[str]:
+        """What its user should know about the study, such as reviews that no longer hold under this spec or its own."""
+        is_whole = self._only is None and self.folder in map(absolute, self._paths)
+        notes = list(self._snapshot().notes(self._spec_or_own(spec), is_whole=is_whole))
+        if self._workbook_has_changed():
+            decisions = self._decisions
+            notes.append(
+                f"{decisions.given.name} was changed after its rows were copied to {decisions.path.name}, which is the "
+                f"table in use. Make the change there too, and name that table as subjects in {STUDY_FILE}."
+            )
+        return notes
+
+    def _workbook_has_changed(self) -> bool:
+        decisions = self._decisions
+        if not (decisions.workbook and decisions.workbook.exists() and decisions.path.exists()):
+            return False
+        if (copied := self._settings.workbook_sha256) is not None:
+            return copied != hashlib.sha256(storage.read_bytes(decisions.workbook)).hexdigest()
+        return decisions.workbook.stat().st_mtime > decisions.path.stat().st_mtime
+
+    # Results
+
+    def _spec_or_own(self, spec: bt.SpecLike | None) -> bt.Spec | None:
+        return self.spec if spec is None else self.registry.parse(spec)
+
+    def inputs(self, spec: bt.SpecLike | None = None) -> bt.Inputs:
+        """The reading options, choices and rows, for the tests under the names that `files` gives.
+
+        `spec` is the one that will be run, if not the study's. It decides only whether a review holds.
+        """
+        return self._inputs(spec, overruled=())
+
+    def _inputs(self, spec: bt.SpecLike | None, overruled: Iterable[str]) -> bt.Inputs:
+        """A value that is given for a lone test overrules its row. In a folder, a test with no person is its own."""
+        snapshot = self._snapshot()
+        inputs = snapshot.inputs(self._spec_or_own(spec))
+        rows = dict(inputs.subjects or {})
+        are_named_files = self._only is not None or not any(path.is_dir() for path in self._paths)
+        if are_named_files and len(rows) == 1:
+            columns = {*overruled, *(["body_mass"] if self._given.mass is not None else [])}
+            rows = {test: _without(row, columns) for test, row in rows.items()}
+        if not are_named_files:
+            rows = {test: {"person": "", **row} for test, row in rows.items()}
+        return attrs.evolve(inputs, subjects=RowsByTest(rows))
+
+    def batch(
+        self,
+        analysis: str | bt.Analysis = SUMMARY,
+        spec: bt.SpecLike | Sequence[bt.SpecLike] | None = None,
+        **parameters: Any,
+    ) -> bt.Batch:
+        """An analysis with all that the study holds, to run on `files()`. `spec` and `parameters` overrule its own."""
+        plain = bt.Batch(analysis, spec, inputs=self._snapshot().reading, registry=self.registry, **parameters)
+        specs: Sequence[bt.Spec] = plain.specs
+        if spec is None and self.spec:
+            specs = plain.analysis.for_report([self.spec])[1]
+        given = (p.heading for p in plain.analysis.parameters() if p.per_file and p.name in parameters)
+        inputs = self._inputs(None if spec is None else next(iter(specs), bt.Spec()), overruled=given)
+        return bt.Batch(analysis, specs, inputs=inputs, registry=self.registry, **parameters)
+
+    def analyse(
+        self,
+        analysis: str | bt.Analysis = SUMMARY,
+        spec: bt.SpecLike | Sequence[bt.SpecLike] | None = None,
+        **parameters: Any,
+    ) -> bt.Result:
+        """The result for all its tests, as the command gives it. A test that fails is in the result's `errors`."""
+        batch = self.batch(analysis, spec, **parameters)
+        result = batch.combine(batch.run(self.files()))
+        notes = self.notes(next(iter(batch.specs), None) if spec else None)
+        return attrs.evolve(result, notes=(*filter(None, [self.problem]), *notes, *result.notes))
+
+    # Changes
+
+    def init(self) -> None:
+        """Make the folder a study, and give a row to each test that has none. No cell is changed."""
+        with self._lock:
+            if not self._settings_file.exists:
+                self._settings_file.change({("subjects",): self._subjects_name()})
+            snapshot = self._snapshot()
+            tests = self._catalogue.tests(snapshot.files, snapshot.reading)
+            owners = snapshot.owners
+            self._change({test: {} for test in tests if test not in owners.rows and test not in owners.disputed})
+
+    def _subjects_name(self) -> str | None:
+        """A table outside the folder cannot be named in the study."""
+        if self._subjects is None:
+            return SUBJECTS_FILE
+        return (
+            self._subjects.relative_to(self.folder).as_posix() if self._subjects.is_relative_to(self.folder) else None
+        )
+
+    def _become_study(self) -> None:
+        if self._settings_file.is_used and not self.exists:
+            whole = copy.copy(self)
+            whole._only = None
+            whole.init()
+
+    def _change(self, changes: Mapping[str, Mapping[str, str]]) -> None:
+        workbook = self._decisions.workbook
+        if workbook and (self._settings.workbook_sha256 is None or not self._decisions.path.exists()):
+            digest = "" if self._workbook_has_changed() else hashlib.sha256(storage.read_bytes(workbook)).hexdigest()
+            self._settings_file.change({("workbook_sha256",): digest})
+        self._decisions.change(changes)
+
+    def decide(self, test: str, **values: Any) -> Edit:
+        """Set values of a test's row and save them, as in `decide("01.csv", vt1="7:30", body_mass=72.5)`.
+
+        None empties a value, and `reviewed=True` marks the test as reviewed. A value that cannot be read, or does not
+        fit the test, raises `SpecError` and changes nothing. If the table cannot be saved, see `problem`.
+        """
+        with self._lock:
+            snapshot = self._snapshot()
+            path = self._path_of(test, snapshot)
+            key = snapshot.owners.rows.get(test, test)
+            table = self._decisions.read().table
+            is_review = reviews.REVIEWED in values
+            is_reviewed = is_review and reviews.is_ticked({reviews.REVIEWED: values.pop(reviews.REVIEWED) or ""})
+            cells = {title: text for name in values for title, text in table.cells_for(name, values[name]).items()}
+            tried = attrs.evolve(snapshot, rows=self._decisions.tried({key: cells}).rows)
+            refuse_unusable(test, path, snapshot, tried, [table.name_of(name) for name in values if values[name]])
+            if is_review:
+                cells |= table.cells_for(reviews.REVIEWED, "yes" if is_reviewed else None)
+                cells |= table.cells_for(reviews.REVIEW_OF, tried.stamp(test, self.spec) if is_reviewed else None)
+            edit = Edit(test, key, {title: table.text(key, title) for title in cells}, cells)
+            self._become_study()
+            self._change({key: cells})
+            self._edits.append(edit)
+            return edit
+
+    def undo(self, edit: Edit | None = None) -> Edit | None:
+        """Take back a decision, by default the last one made through this object. Gives it, or None if there is none.
+
+        If one of its cells was changed since, that raises `SpecError` and nothing is taken back.
+        """
+        with self._lock:
+            edit = edit or next(reversed(self._edits), None)
+            if edit is None:
+                return None
+            self._edits[:] = [other for other in self._edits if other is not edit]
+            table = self._decisions.read().table
+            for title, text in edit.after.items():
+                if not table.reads_alike(title, table.text(edit.row, title), text):
+                    raise bt.SpecError(f"{title} of {edit.test} has been changed since, so it stays as it is.")
+            self._change({edit.row: edit.before})
+            return edit
+
+    def save(self, *, discard: bool = False) -> None:
+        """Save what waits, even over a cell that was changed meanwhile; or `discard` it. Then see `problem`."""
+        with self._lock:
+            if self._settings_file.problem and not discard:
+                self._settings_file.save()
+            if self._decisions.problem:
+                self._decisions.save(discard=discard)
+
+    def _set(self, changes: Mapping[tuple[str, ...], Any]) -> None:
+        with self._lock:
+            is_new = self._settings_file.is_used and not self.exists
+            self._settings_file.change({**({("subjects",): self._subjects_name()} if is_new else {}), **changes})
+            if is_new:
+                self.init()
+
+    def set_spec(self, spec: bt.SpecLike | None) -> None:
+        """Keep one spec for all tests. None gives each analysis its default."""
+        text = "" if spec is None else str(spec).strip()
+        self._set({("spec",): str(self.registry.without_paths().parse(text)) if text else None})
+
+    def choose(self, analysis: str, **parameters: Any) -> None:
+        """Keep parameters for an analysis, wherever it runs. None takes one out."""
+        if not (claimants := self.registry.named(analysis, bt.Analysis)):
+            self.registry.create(bt.Analysis, analysis)  # for its error
+        self._set({("analyses", claimants[0].name, name): value for name, value in parameters.items()})
+
+    def set_reading(self, file: str | None = None, **options: Any) -> None:
+        """Keep reading options such as `cart` or `interval`, for all files or for one. None takes one out."""
+        place = ("reading",) if file is None else ("files", file)
+        self._set({(*place, name): value for name, value in options.items()})
+
+    def set_report_details(self, **details: str | None) -> None:
+        """Keep the `device`, `measurement` or `rationale` for the methods paragraph. None takes one out."""
+        self._set({("report", name): text or None for name, text in details.items()})
+
+    def add_file(self, name: str, data: bytes) -> str:
+        """Keep an export in the subfolder `dropped`, and give its name in the study. No file is replaced."""
+        safe = re.sub(r'[<>:"|?*\x00-\x1f]', "_", re.split(r"[/\\]", name)[-1]).strip(". ~$")[-_LONGEST_NAME:]
+        target = inside(self.folder, f"{DROPPED}/{safe or 'test'}")
+        with self._lock:
+            if target.name == STUDY_FILE or (target.exists() and target.read_bytes() != data):
+                target = bt.free_name(target, "copy")
+            test = target.relative_to(self.folder).as_posix()
+            if not target.exists():
+                self._keep_apart(test)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                storage.replace(target, data)
+            if not any(target.is_relative_to(absolute(path)) for path in self._paths):
+                self._paths.append(target)
+            return test
+
+    def _keep_apart(self, test: str) -> None:
+        """Give a new file its own row if it could pass for the test of another."""
+        rows = self._decisions.read().table.rows
+        if bt.Inputs(subjects={key: {"key": key} for key in rows}).row_for(test):
+            self._change({test: {}})
+
+
+def _without(row: Mapping[str, Any], columns: set[str]) -> dict[str, Any]:
+    kept = {name: value for name, value in row.items() if name not in columns}
+    is_as_reviewed = len(kept) == len(row)
+    return kept if is_as_reviewed else kept | {reviews.REVIEWED: "no"}
