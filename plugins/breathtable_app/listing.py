@@ -7,18 +7,19 @@ from typing import Any
 from nicegui import events, ui
 
 import breathtable as bt
-from breathtable_app.study import Entry, Study
 from breathtable_app.widgets import button, telling_errors
+from breathtable_app.worklist import Entry, Worklist
 from breathtable_simulate import IncrementalTest
 from breathtable_toolkit import plain
 
 KEY_RESULTS = {"vo2_max": "V̇O₂max", "vt1_vo2": "VT1", "vt2_vo2": "VT2"}
+REVIEWED = "✓"
+CHANGED_SINCE_REVIEW = "↻"
 EXAMPLES = {
     "simulated-ramp.parquet": IncrementalTest(seed=1, wander=2, end_tidal=True),
     "simulated-steps.parquet": IncrementalTest(seed=2, protocol="step", duration=1260, vo2_max=3300),
     "simulated-hard.parquet": IncrementalTest(seed=3, vo2_max=2800, breaks=0.6, rounding=2, wander=4),
 }
-REFRESH = 0.7  # s
 _NAME_CELL = """
 <q-td :props="props" :class="{'bg-blue-100': props.row.shown}" style="overflow-wrap: anywhere">{{ props.row.name }}
   <div class="text-xs line-clamp-2" :class="props.row.failed ? 'text-red-800' : 'text-amber-800'">
@@ -28,9 +29,16 @@ _NAME_CELL = """
 """
 
 
+def _mark(row: bt.Row) -> str:
+    if row.get("reviewed") == "yes":
+        return REVIEWED
+    return CHANGED_SINCE_REVIEW if row.get("review_remark") else ""
+
+
 class Listing:
-    def __init__(self, study: Study, show: Callable[[Entry | None], None]) -> None:
-        self._study, self._show = study, show
+    def __init__(self, worklist: Worklist, show: Callable[[str | None], None]) -> None:
+        self._worklist = worklist
+        self._show = show
         self._drawn: tuple[int, str | None] | None = None
         self.shown: str | None = None
         self._upload = ui.upload(
@@ -52,25 +60,24 @@ class Listing:
         self._table = ui.table(columns=columns, rows=[], row_key="name").classes("w-full grow min-h-0 tests")
         self._table.props("dense flat wrap-cells virtual-scroll hide-bottom").add_slot("body-cell-name", _NAME_CELL)
         self._table.on("rowClick", self._choose, js_handler="(_, row) => emit(row.name)")
-        ui.timer(REFRESH, self.refresh)
 
     def _choose(self, event: events.GenericEventArguments) -> None:
-        self._show(next((entry for entry in self._study.entries if entry.name == event.args), None))
+        self._show(event.args)
 
     async def _receive(self, event: events.UploadEventArguments) -> None:
         with telling_errors():
-            self._show(self._study.add_file(event.file.name, await event.file.read()))
+            self._show(self._worklist.study.add_file(event.file.name, await event.file.read()))
 
     def _add_examples(self) -> None:
         with telling_errors():
             for name, test in EXAMPLES.items():
                 bt.write(test.table(), stream := io.BytesIO(), "parquet")
-                self._study.add_file(name, stream.getvalue())
-            self._show(self._study.entries[0])
+                self._worklist.study.add_file(name, stream.getvalue())
+            self._show(None)
 
     def _row(self, entry: Entry) -> dict[str, Any]:
         row = {"name": entry.name, "shown": entry.name == self.shown, "remark": "", "failed": False}
-        row["reviewed"] = "✓" if self._study.decisions.of(entry.name).get("reviewed") else ""
+        row["reviewed"] = _mark(self._worklist.row(entry.name))
         if (result := entry.result) is None or not entry.is_current:
             return row | dict.fromkeys(KEY_RESULTS, "…")
         if result.errors:
@@ -80,11 +87,14 @@ class Listing:
         return row | {name: "-" if value is None else f"{value:.0f}" for name, value in values.items()}
 
     def refresh(self) -> None:
-        if self._drawn == (now := (self._study.version, self.shown)):
+        if self._drawn == (now := (self._worklist.version, self.shown)):
             return
-        entries, self._drawn = self._study.entries, now
+        entries, self._drawn = self._worklist.entries, now
         self._table.rows = list(map(self._row, entries))
-        done, reviewed = sum(e.is_current for e in entries), sum(bool(row["reviewed"]) for row in self._table.rows)
+        done, reviewed = (
+            sum(e.is_current for e in entries),
+            sum(row["reviewed"] == REVIEWED for row in self._table.rows),
+        )
         self._progress.value, self._progress.visible = done / max(len(entries), 1), done < len(entries)
         self._count.text = f"{done} of {len(entries)} read, {reviewed} reviewed. Values in mL/min." if entries else ""
         self._examples.visible, self._table.visible = not entries, bool(entries)

@@ -1,16 +1,15 @@
 """One test: its key results, its chart, and the decisions about it."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from nicegui import ui
 
 import breathtable as bt
 from breathtable_app.chart import LINES, chart, moved
-from breathtable_app.decisions import Change
-from breathtable_app.study import Entry, Study
-from breathtable_app.widgets import button, on_entry, remarks
+from breathtable_app.widgets import Field, as_typed, button, remarks
+from breathtable_app.worklist import Entry, Worklist
 from breathtable_recording import recording_of
 from breathtable_toolkit import in_words
 
@@ -29,7 +28,8 @@ CARDS = (
 )
 TIMES = {name: f"{label} (s)" for name, (label, _) in LINES.items()}
 PERSON = {"body_mass": "Mass (kg)", "age": "Age (years)", "height": "Height (cm)"}
-AUTOMATIC: Change = dict.fromkeys((*TIMES, "exclude"))
+LABELS = {"person": "Person", "visit": "Visit"}
+AUTOMATIC = dict.fromkeys((*TIMES, "exclude"))
 WITHOUT_A_READING = {"vt1": 1 / 2, "vt2": 3 / 4}  # shares of the exercise at which a line waits to be dragged
 
 
@@ -55,26 +55,31 @@ def _times(case: bt.Case, row: bt.Row) -> dict[str, float]:
 
 
 class Review:
-    def __init__(self, study: Study, decide: Callable[[Change], None]) -> None:
-        self._study, self._decide = study, decide
+    def __init__(self, worklist: Worklist, decide: Callable[[Mapping[str, Any]], None]) -> None:
+        self._worklist = worklist
+        self._decide = decide
+        self._test: str | None = None
+        self._shown_sex: str | None = None
         self._times: dict[str, float] = {}
-        self._shown: dict[str, Any] = {}
         self._cards = ui.row().classes("gap-x-4 gap-y-1")
-        self._plot = ui.plotly({"data": [], "layout": {}}).classes("w-full").style("height: max(380px, 100vh - 270px)")
-        self._plot.on("plotly_relayout", lambda event: self._decide(moved(event.args, self._times)))
+        self._plot = ui.plotly({"data": [], "layout": {}}).classes("w-full").style("height: max(380px, 100vh - 300px)")
+        self._plot.on("plotly_relayout", self._drag)
         self._plot.on("plotly_selected", self._exclude, js_handler="(event) => event?.range?.x && emit(event.range.x)")
         with ui.row().classes("items-center gap-2"):
             self._mode = ui.toggle({False: "Zoom", True: "Leave out"}, value=False, on_change=self._set_mode)
             self._mode.props("dense no-caps unelevated padding='2px 8px'").tooltip("What a drag across the chart does")
-            self._fields: dict[str, Any] = {name: ui.number(label).classes("w-16") for name, label in TIMES.items()}
-            self._fields["exclude"] = ui.input("Left out (s)").classes("w-28").tooltip("As in 300-380; 500-520")
-            self._fields |= {name: ui.number(label).classes("w-20") for name, label in PERSON.items()}
+            labels = {**TIMES, "exclude": "Left out (s)", **PERSON, **LABELS}
+            self._fields = {name: Field(label, functools.partial(self._typed, name)) for name, label in labels.items()}
             for name, field in self._fields.items():
-                on_entry(field.props("dense stack-label"), functools.partial(self._typed, name))
-            self._fields["sex"] = ui.select(["female", "male"], label="Sex", on_change=lambda: self._typed("sex"))
-            self._fields["sex"].props("dense stack-label").classes("w-20")
+                field.input.classes("w-28" if name == "exclude" else "w-16" if name in TIMES else "w-20")
+            self._fields["exclude"].input.tooltip("As in 300-380; 8:20-8:40")
+            self._sex = ui.select(["female", "male"], label="Sex", on_change=self._choose_sex)
+            self._sex.props("dense stack-label").classes("w-20")
             button("Automatic", lambda: decide(AUTOMATIC), "Forget the times that were set by hand")
         self._remarks = ui.column().classes("w-full gap-1")
+
+    def _drag(self, event: Any) -> None:
+        self._decide({name: f"{time:g} s" for name, time in moved(event.args, self._times).items()})
 
     def _set_mode(self) -> None:
         self._plot.figure["layout"]["dragmode"] = "select" if self._mode.value else "zoom"
@@ -84,34 +89,43 @@ class Review:
         start, end = sorted(map(round, event.args))
         if start < end:
             self._mode.value = False
-            self._decide({"exclude": "; ".join(filter(None, (self._shown.get("exclude"), f"{start}-{end}")))})
+            earlier = as_typed(self._worklist.row(self._test or "").get("exclude"))
+            self._decide({"exclude": "; ".join(filter(None, (earlier, f"{start} s-{end} s")))})
 
-    def _typed(self, name: str) -> None:
-        value = self._fields[name].value
-        if (value := None if value == "" else value) != self._shown.get(name):
-            self._decide({name: value})
+    def _typed(self, name: str, text: str) -> None:
+        self._decide({name: text})
+
+    def _choose_sex(self) -> None:
+        if self._sex.value != self._shown_sex:
+            self._decide({"sex": self._sex.value})
 
     def _fill_in(self, entry: Entry, subject: bt.Subject, row: bt.Row) -> None:
-        decided = self._study.decisions.of(entry.name)
+        """What was decided, in yellow, or else what the file and the automatic reading give."""
+        decided = self._decided(entry)
         known: dict[str, Any] = {
             name: round(time) for name, time in self._times.items() if row.get(f"{name}_time", 0) is not None
         }
-        known |= {name: round(value, 1) for name in PERSON if (value := getattr(subject, name))} | {"sex": subject.sex}
-        self._shown = {name: decided.get(name, known.get(name)) for name in self._fields}
+        known |= {name: round(value, 1) for name in PERSON if (value := getattr(subject, name))}
         for name, field in self._fields.items():
-            field.value = self._shown[name]
-            field.classes(add="bg-yellow-50" if name in decided else None, remove="bg-yellow-50")
+            field.show(as_typed(decided.get(name, known.get(name))), over_typing=entry.name != self._test)
+            field.input.classes(**{"add" if name in decided else "remove": "bg-yellow-50"})
+        self._sex.value = self._shown_sex = decided.get("sex", subject.sex)
+        self._sex.classes(**{"add" if "sex" in decided else "remove": "bg-yellow-50"})
+        self._test = entry.name
+
+    def _decided(self, entry: Entry) -> dict[str, Any]:
+        return {name: value for name, value in self._worklist.row(entry.name).items() if as_typed(value)}
 
     def show(self, entry: Entry, result: bt.Result) -> None:
         with self._cards.clear():
             _cards(result)
         with self._remarks.clear():
             remarks(result)
-        source, row = self._study.source(entry), next(iter(result.rows()), {})
+        source, row = self._worklist.source(entry), next(iter(result.rows()), {})
         try:
-            case = self._study.batch(entry).cases(source)[1][0]
+            case = self._worklist.batch.cases(source)[1][0]
             self._times = _times(case, row)
-            figure = chart(case, self._times, set(self._study.decisions.of(entry.name)), excluding=self._mode.value)
+            figure = chart(case, self._times, set(self._decided(entry)), excluding=self._mode.value)
         except bt.BreathtableError:  # the result tells why
             self._times, figure = {}, {"data": [], "layout": {}}
         for shape, name in zip(figure["layout"].get("shapes", ()), self._times, strict=True):

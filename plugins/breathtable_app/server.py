@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import breathtable as bt
-from breathtable_app.study import Study
+from breathtable_app.worklist import Worklist
 
 
 def serve(
@@ -18,10 +18,12 @@ def serve(
     port: int = 0,
     on_address: Callable[[str], object] = lambda _: None,
     registry: bt.Registry | None = None,
+    use_settings: bool = True,
 ) -> None:
     """Serve these files and folders until interrupted. `on_address` gets the address, which holds the token.
 
-    Decisions are saved to `subjects`, by default `subjects.csv` in the first folder. A port of 0 is any free one.
+    The first decision makes the first folder a study. `subjects` and `use_settings` are as for `Study`. A port of 0 is
+    any free one.
     """
     import uvicorn
     from fastapi import FastAPI
@@ -32,12 +34,14 @@ def serve(
 
     def run() -> None:
         with socket.create_server(("127.0.0.1", port)) as listener:
-            study = Study(list(map(Path, paths)), subjects, registry or bt.default_registry())
+            worklist = Worklist(
+                list(map(Path, paths)), subjects, registry or bt.default_registry(), use_settings=use_settings
+            )
             app, token, bound = FastAPI(openapi_url=None), secrets.token_urlsafe(24), listener.getsockname()[1]
-            ui.page("/")(lambda: Page(study).build())
+            ui.page("/")(lambda: Page(worklist).build())
             ui.run_with(app, title="breathtable", favicon="🫁", show_welcome_message=False, reconnect_timeout=30)
             config = uvicorn.Config(Guard(app, bound, token), log_level="error", timeout_graceful_shutdown=1)
-            study.start()
+            worklist.start()
             on_address(f"http://127.0.0.1:{bound}/?token={token}")
             uvicorn.Server(config).run([listener])
 

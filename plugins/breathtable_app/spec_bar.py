@@ -1,30 +1,29 @@
 """Choosing, typing or building the spec."""
 
 from collections.abc import Callable
-from typing import Any
 
 from nicegui import ui
 
 import breathtable as bt
-from breathtable_app.forms import form
-from breathtable_app.study import Study
-from breathtable_app.widgets import button, on_entry, telling_errors
+from breathtable_app.forms import Form
+from breathtable_app.widgets import Field, button, telling_errors
+from breathtable_study import Study
 
 USUAL = ("", "30", "30bin", "15bin", "15b", "0.04fz3", "outliers | 30")
 
 
 class SpecBar:
     def __init__(self, study: Study, changed: Callable[[], None]) -> None:
-        self._study, self._changed = study, changed
-        self._values: Callable[[], dict[str, Any]] = dict
-        self._field = ui.input("Spec", placeholder="default", value=str(study.spec or "")).classes("w-56")
-        on_entry(self._field.props("dense stack-label"), lambda: self._set(self._field.value))
+        self._study = study
+        self._changed = changed
+        self.field = Field("Spec", self._set, placeholder="default")
+        self.field.input.classes("w-56")
         steps = study.registry.methods(bt.Strategy, bt.Preprocessor)
         self._steps = {step.name: step for step in steps if isinstance(step, type)}
         with ui.dialog() as self._dialog, ui.card().classes("w-[36rem]"):
             self._choice = ui.select(list(self._steps), label="Step", value=next(iter(self._steps))).classes("w-48")
             self._choice.on_value_change(self._make_form)
-            self._form = ui.row().classes("items-center gap-2")
+            self._form_row = ui.row().classes("items-center gap-2")
             button("Add to the spec", self._add_step)
         with ui.dropdown_button("Specs", auto_close=True).props("outline dense no-caps").classes("px-2"):
             for spec in USUAL:
@@ -34,14 +33,17 @@ class SpecBar:
 
     def _make_form(self) -> None:
         step = self._steps[self._choice.value]
-        with self._form.clear():
+        with self._form_row.clear():
             ui.label(step.summary()).classes("w-full")
-            self._values = form(self._study.registry.schema(step))
+            self._form = Form(step, self._study.registry)
+            self._form.show({})
 
     def _add_step(self) -> None:
         """A strategy takes the place of the present one, and cleaning goes before it."""
         with telling_errors():
-            step = self._study.registry.without_paths().configure(self._steps[self._choice.value], **self._values())
+            step = self._study.registry.without_paths().configure(
+                self._steps[self._choice.value], **self._form.values()
+            )
             spec = self._study.spec or bt.Spec()
             later = bt.Spec() if isinstance(step, bt.Strategy) else spec[len(spec.cleaning.steps) :]
             self._set(" | ".join(filter(None, map(str, (spec.cleaning, step, later)))))
@@ -51,5 +53,4 @@ class SpecBar:
         with telling_errors():
             if text != str(self._study.spec or ""):
                 self._study.set_spec(text)
-                self._changed()
-        self._field.value = str(self._study.spec or "")
+        self._changed()

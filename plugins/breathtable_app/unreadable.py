@@ -6,8 +6,8 @@ from typing import Any
 from nicegui import ui
 
 import breathtable as bt
-from breathtable_app.study import Entry, Study
-from breathtable_app.widgets import button, telling_errors
+from breathtable_app.widgets import as_typed, button, telling_errors
+from breathtable_study import Study
 from breathtable_toolkit import plain
 
 
@@ -15,31 +15,28 @@ def _pairs(text: str) -> list[str]:
     return [pair.strip() for pair in text.split(";") if pair.strip()]
 
 
-def settling(study: Study, entry: Entry, error: bt.BreathtableError, again: Callable[[], None]) -> None:
+def settling(study: Study, file: str, test: str, error: bt.BreathtableError, again: Callable[[], None]) -> None:
     ui.label(plain(error.message) + (f" ({error.place})" if error.place else "")).classes("text-red-800 problem")
-    known = entry.reading
+    known = {name: as_typed(value) for name, value in study.reading(file).items()}
     with ui.row().classes("items-center"):
-        carts = sorted(importer.name for importer in study.registry.methods(bt.Importer))
+        carts = sorted({*study.registry.names(bt.Importer), *filter(None, [known.get("cart")])})
         fields: dict[str, Any] = {
             "cart": ui.select(carts, label="--cart", value=known.get("cart"), clearable=True),
-            "columns": ui.input("--column", placeholder="time=#1; vo2=#2", value="; ".join(known.get("columns", ()))),
-            "units": ui.input("--unit", placeholder="time=min", value="; ".join(known.get("units", ()))),
-            "interval": ui.number("--interval", value=known.get("interval")),
-            "table": ui.number("--table", value=known.get("table"), precision=0),
-            "encoding": ui.input("--encoding", value=known.get("encoding", "")),
+            "columns": ui.input("--column", placeholder="time=#1; vo2=#2", value=known.get("columns", "")),
+            "units": ui.input("--unit", placeholder="time=min", value=known.get("units", "")),
         }
-        mass = ui.number("Mass (kg)")
+        fields |= {name: ui.input(f"--{name}", value=known.get(name, "")) for name in ("interval", "table", "encoding")}
+        mass = ui.input("Mass (kg)")
         for field in (*fields.values(), mass):
             field.props("dense stack-label").classes("w-36")
 
     def read_again() -> None:
-        options = {name: field.value for name, field in fields.items() if field.value}
-        options |= {name: _pairs(options[name]) for name in ("columns", "units") if name in options}
-        options |= {"table": int(options["table"])} if "table" in options else {}
+        options = {name: field.value or None for name, field in fields.items()}
+        options |= {name: _pairs(options[name] or "") or None for name in ("columns", "units")}
         with telling_errors():
-            study.set_reading(entry, options)
+            study.set_reading(file, **options)
             if mass.value:
-                study.decide(entry, {"body_mass": mass.value})
+                study.decide(test, body_mass=mass.value)
             again()
 
     button("Read again", read_again)

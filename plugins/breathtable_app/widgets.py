@@ -4,10 +4,18 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from nicegui import ui
+from nicegui import events, ui
 
 import breathtable as bt
 from breathtable_toolkit import flag_lines, in_words, plain
+
+# A chart or a list takes a click without taking the focus, so the field that has it is told to let go.
+LEAVE_FIELD_ON_CLICK = """<script>
+document.addEventListener("pointerdown", (event) => {
+  const field = document.activeElement;
+  if (field?.matches(".q-input input") && !field.closest(".q-input").contains(event.target)) field.blur();
+}, true);
+</script>"""
 
 
 @contextlib.contextmanager
@@ -23,10 +31,35 @@ def button(text: str, action: Callable[[], Any], hint: str = "") -> ui.button:
     return made.tooltip(hint) if hint else made
 
 
-def on_entry(field: Any, action: Callable[[], Any]) -> None:
-    """Call `action` when the user has typed a value and confirms it or leaves the field."""
-    field.on("keydown.enter", js_handler="(event) => event.target.blur()")
-    field.on("blur", action)
+class Field:
+    """A text field that hands over what was typed as soon as the user confirms it or turns to anything else."""
+
+    def __init__(self, label: str, typed: Callable[[str], Any], placeholder: str = "") -> None:
+        self.input = ui.input(label, placeholder=placeholder).props("dense stack-label")
+        self._typed = typed
+        self._shown = ""
+        self.input.on("keydown.enter", js_handler="(event) => event.target.blur()")
+        # Unlike the component's own blur, the browser's change comes before the click that caused it.
+        self.input.on("change", self._changed, js_handler="(text) => emit(text)")
+
+    def _changed(self, event: events.GenericEventArguments) -> Any:
+        self.input.value = self._shown = str(event.args)
+        return self._typed(self._shown.strip())
+
+    def show(self, text: str, *, over_typing: bool = False) -> None:
+        """What the user is typing stays, unless it was meant for another test."""
+        if over_typing or self.input.value == self._shown:
+            self.input.value = text
+        self._shown = text
+
+
+def as_typed(value: Any) -> str:
+    """A value of the study as a field shows it."""
+    if value is None or isinstance(value, bt.Flag):
+        return ""
+    if isinstance(value, tuple | list):
+        return "; ".join(map(as_typed, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def remarks(result: bt.Result) -> None:

@@ -11,7 +11,7 @@ from cyclopts import Parameter
 import breathtable as bt
 from breathtable_cli import terminal
 
-_SUBJECTS = "The subjects table that keeps your decisions. Default: subjects.csv in the first folder."
+_SUBJECTS = "The subjects table that keeps your decisions. Default: the study's own."
 
 
 def app(
@@ -19,6 +19,7 @@ def app(
     /,
     *,
     subjects: Annotated[Path | None, Parameter(help=_SUBJECTS)] = None,
+    no_study: Annotated[bool, Parameter(help="Neither read nor write breathtable.toml.")] = False,
     port: Annotated[int, Parameter(help="Default: any that is free.", show_default=False)] = 0,
     browser: Annotated[bool, Parameter(help="Open the page in your browser.", negative="--no-browser")] = True,
 ) -> None:
@@ -36,4 +37,4 @@ def app(
         if browser:
             webbrowser.open(address)
 
-    serve(paths or (), subjects=subjects, port=port, on_address=announce)
+    serve(paths or (), subjects=subjects, port=port, on_address=announce, use_settings=not no_study)

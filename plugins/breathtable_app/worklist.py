@@ -1,0 +1,191 @@
+"""The list of a study's tests with their key results, kept up to date. It knows nothing of the page."""
+
+import os
+import re
+import threading
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+import breathtable as bt
+from breathtable_study import Study
+
+OWN_FOLDER = "breathtable-study"
+DROPPED = "dropped"
+LOOK_AGAIN = 1  # s after which the folder is checked for edits made outside
+
+
+@attrs.define(eq=False)
+class Entry:
+    """A line of the list. For one of the several tests of a `file`, `name` and `path` end in `#KEY`.
+
+    `basis` is all that its result depends on now, and `result_basis` what that was when `result` was made.
+    """
+
+    file: str
+    name: str
+    path: str
+    basis: tuple[Any, ...] = ()
+    result: bt.Result | None = None
+    result_basis: tuple[Any, ...] | None = None
+
+    @property
+    def is_current(self) -> bool:
+        return self.result_basis == self.basis
+
+
+def _version(path: str) -> tuple[int, ...]:
+    try:
+        about = os.stat(path)  # noqa: PTH116
+    except (OSError, ValueError):
+        return _version(path.rpartition("#")[0]) if "#" in path else ()
+    return about.st_size, about.st_mtime_ns, about.st_ctime_ns
+
+
+class Worklist:
+    """`version` rises whenever something on a page may have changed. `fault` says why the study cannot be read."""
+
+    def __init__(self, paths: list[Path], subjects: Path | None, registry: bt.Registry, *, use_settings: bool) -> None:
+        if missing := [path for path in paths if not (path.exists() or re.search(r"[*?#]", str(path)))]:
+            raise bt.SpecError(f"there is no file or folder {missing[0]}.")
+        self._given = paths or [Path(OWN_FOLDER)]
+        self.subjects = subjects
+        self.study = Study(self._given, subjects=subjects, use_settings=use_settings, registry=registry)
+        if self.paths[1:]:  # they may now include the files that were dropped earlier
+            self.study = Study(self.paths, subjects=subjects, use_settings=use_settings, registry=registry)
+        self.batch = self.study.batch()
+        self.version = 0
+        self.fault: str | None = None
+        self.problem: str | None = None
+        self.notes: list[str] = []
+        self._by_file: dict[tuple[Any, ...], list[Entry]] = {}
+        self._last_read: tuple[Any, bt.BreathTable] | None = None
+        self._lock = threading.RLock()
+        self._has_work = threading.Event()
+        self.refresh()
+
+    @property
+    def paths(self) -> list[Path]:
+        """What the command line needs to find the same tests."""
+        dropped = self.study.folder / DROPPED
+        is_within = any(dropped.is_relative_to(os.path.abspath(path)) for path in self._given)  # noqa: PTH100
+        return [*self._given, *([dropped] if dropped.is_dir() and not is_within else [])]
+
+    @property
+    def entries(self) -> list[Entry]:
+        with self._lock:
+            return [entry for entries in self._by_file.values() for entry in entries]
+
+    def named(self, name: str | None) -> Entry | None:
+        """The entry of this name, or the first test in the file of this name."""
+        entries = self.entries
+        within = (entry for entry in entries if entry.name.startswith(f"{name}#"))
+        return next((entry for entry in entries if entry.name == name), None) or next(within, None)
+
+    def row(self, name: str) -> Mapping[str, Any]:
+        return self.batch.inputs.row_for(name)
+
+    def _basis(self, batch: bt.Batch, name: str, path: str) -> tuple[Any, ...]:
+        inputs = batch.inputs
+        row = inputs.row_for(name)
+        named_files = [_version(value) for value in row.values() if isinstance(value, str) and os.path.isabs(value)]  # noqa: PTH117
+        return batch.specs, inputs.cart, inputs.options, inputs.choices, row, named_files, _version(path)
+
+    def refresh(self) -> None:
+        """Take in the study as it is on the disk now."""
+        with self._lock:
+            before = self._shown_state()
+            try:
+                batch = self.study.batch()
+                files = self.study.files()
+                self.notes = self.study.notes()
+                self.problem = self.study.problem
+            except bt.BreathtableError as error:
+                self.fault = str(error)
+            else:
+                self.fault = None
+                self.batch = batch
+                self._list(files)
+            if self._shown_state() != before:
+                self.version += 1
+                self._has_work.set()
+
+    def _shown_state(self) -> tuple[Any, ...]:
+        return self.fault, self.problem, self.notes, self.batch.specs, [(e.name, e.basis) for e in self.entries]
+
+    def _list(self, files: list[tuple[str, str]]) -> None:
+        """A file that has changed, or is read in another way, may hold other tests than before."""
+        inputs = self.batch.inputs
+        by_file = {}
+        for name, path in files:
+            key = (name, _version(path), repr(inputs.cart), repr(inputs.options), repr(inputs.file_options.get(name)))
+            by_file[key] = self._by_file.get(key, [Entry(name, name, path)])
+            for entry in by_file[key]:
+                entry.basis = (key, *self._basis(self.batch, entry.name, entry.path))
+        self._by_file = by_file
+
+    def source(self, entry: Entry) -> tuple[str, bt.BreathTable]:
+        """The test as its file has it. The last one stays in memory."""
+        mass = self.row(entry.name).get("body_mass")
+        mass = mass if isinstance(mass, float) else None
+        key = (entry.name, entry.basis[0], mass)
+        last = self._last_read
+        if last is None or last[0] != key:
+            inputs = attrs.evolve(self.batch.inputs, subjects=None, mass=mass)
+            last = self._last_read = (key, inputs.read((entry.name, entry.path), registry=self.study.registry))
+        return entry.name, last[1]
+
+    def analyse(self, entry: Entry) -> None:
+        """Bring an entry up to date, or put its file's tests in its place: none if it is no export."""
+        with self._lock:
+            batch = self.batch
+            file_key = entry.basis[0]
+            basis = entry.basis
+        results = [result for result in batch.run([(entry.name, entry.path)]) if result.status != "passed over"]
+        with self._lock:
+            if [result.file for result in results] == [entry.name]:
+                entry.result = results[0]
+            elif entry in self._by_file.get(file_key, ()):
+                self._by_file[file_key] = list(self._tests_in(entry, file_key, batch, results))
+            entry.result_basis = basis
+            self.version += 1
+
+    def _tests_in(self, file: Entry, file_key: Any, batch: bt.Batch, results: list[bt.Result]) -> Iterator[Entry]:
+        for result in results:
+            name = str(result.file)
+            path = file.path + name.removeprefix(file.name)
+            basis = (file_key, *self._basis(self.batch, name, path))
+            yield Entry(file.name, name, path, basis, result, result_basis=(file_key, *self._basis(batch, name, path)))
+
+    def _next_to_analyse(self) -> Entry | None:
+        return next((entry for entry in self.entries if not entry.is_current), None)
+
+    def up_to_date(self, name: str | None) -> Entry | None:
+        """The named entry with its result, or else the first of all."""
+        while (entry := self.named(name) or next(iter(self.entries), None)) and not entry.is_current:
+            self.analyse(entry)
+        return entry
+
+    def results(self) -> list[bt.Result]:
+        """Every test's result under the study as it is now."""
+        self.refresh()
+        if self.fault:
+            raise bt.ReadError(self.fault)
+        while entry := self._next_to_analyse():
+            self.analyse(entry)
+        return [entry.result for entry in self.entries if entry.result is not None]
+
+    def start(self) -> None:
+        """Fill in the list, and watch the folder, from another thread."""
+
+        def work() -> None:
+            while True:
+                self._has_work.wait(LOOK_AGAIN)
+                self._has_work.clear()
+                self.refresh()
+                while entry := self._next_to_analyse():
+                    self.analyse(entry)
+
+        threading.Thread(target=work, daemon=True).start()
