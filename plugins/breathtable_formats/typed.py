@@ -109,7 +109,7 @@ def _quantity(value: Any, unit: str, column_unit: str) -> float:
 def _items(text: str) -> list[str]:
     """The items of a list, with its blanks. Beside any other separator, a comma is a decimal mark."""
     text = text.removeprefix("[").removesuffix("]")
-    for separator in (r"\s*[;|\t]\s*", r"\s*,\s+(?:,(?=\d))?", r"(?<=\d) +(?=[-\d])", ","):
+    for separator in (r" *[;|\t] *", r"\s*,\s+(?:,(?=\d))?", r"(?<=\d) +(?=[-\d])", ","):
         if len(items := re.split(separator, text)) > 1:
             return items
     return [text]

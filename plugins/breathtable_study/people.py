@@ -45,7 +45,8 @@ def _by_words(labels: Sequence[str]) -> Keys | None:
     keys = []
     counted_words = set()
     for label in labels:
-        word = re.sub(r"[\W\d_]|(?<=\w)[\W_]*(test|training|intervention)$", "", label.lower())
+        letters = re.sub(r"[\W\d_]", "", label.lower())
+        word = re.sub(r"(?<=.)(test|training|intervention)$", "", letters)
         numbers = [float(number) for number in re.findall(r"\d+(?:\.\d+)?", label)]
         if word not in _STAGE_OF and len(numbers) != 1:
             return None

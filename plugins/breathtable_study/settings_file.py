@@ -22,7 +22,7 @@ def _set(table: Any, place: tuple[str, ...], value: Any) -> None:
     if not below and value is None:
         table.pop(key, None)
     elif not below:
-        table[key] = value
+        table[key] = int(value) if isinstance(value, float) and value.is_integer() else value
     elif key in table or value is not None:
         if key not in table:
             table[key] = tomlkit.table(is_super_table=len(below) > 1)
