@@ -59,14 +59,16 @@ class Exclude(bt.Preprocessor):
                 raise bt.SpecError(f"the end ({end:g} s) must follow the start ({start:g} s).")
 
     def apply(self, table: bt.BreathTable) -> tuple[bt.BreathTable, dict[str, Any]]:
-        time, left_out = table["time"], np.zeros(len(table), np.bool_)
+        time = table["time"]
+        left_out = np.zeros(len(table), np.bool_)
+        at_fault = "exclude" if self.start is None and self.end is None else None  # the subjects table's column
         for start, end in self.spans():
             if start > time[-1] or end < time[0]:
                 problem = f"{self} names a time outside the test, {time[0]:g} to {time[-1]:g} s."
-                raise bt.NotApplicableError(problem, argument="exclude")
+                raise bt.NotApplicableError(problem, argument=at_fault)
             left_out |= (time >= start) & (time <= end)
         if np.isnan(table["vo2"][~left_out]).all():
-            raise bt.NotApplicableError(f"{self} leaves no VO2.", argument="exclude")
+            raise bt.NotApplicableError(f"{self} leaves no VO2.", argument=at_fault)
         findings: dict[str, Any] = {"rows": np.flatnonzero(left_out) + 1}
         if unbridged := _unbridged(time, left_out):
             findings["left_out"] = unbridged

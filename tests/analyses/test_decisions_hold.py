@@ -59,3 +59,8 @@ def test_what_lies_outside_the_bounds_moves_no_maximum(spec):
 def test_bounds_that_cut_off_a_higher_vo2_say_so():
     assert decided(ramp(), "30", end=800)["flags"] == ["cut_off"]
     assert decided(ramp(), "30", end=960)["flags"] == [""]
+
+
+def test_a_fault_of_the_spec_does_not_cost_a_decision():
+    with pytest.raises(bt.NotApplicableError, match="outside the test"):
+        decided(ramp(), "exclude(start=5000) | 30", exclude="880-950")

@@ -98,11 +98,11 @@ def test_a_gap_later_in_the_recovery_flags_nothing():
     assert set(bt.analyse(cut(1000, 1060), "plateau")["flags"]) == set(bt.analyse(SOUND, "plateau")["flags"])
 
 
-def test_a_maximum_outside_the_exercise_is_flagged_unless_the_user_gave_the_end():
+def test_a_maximum_outside_the_exercise_is_flagged_or_cut_off_if_the_user_gave_the_end():
     early = SOUND.with_columns({"phase": np.where(TIME > 700, "recovery", SOUND["phase"])})
     assert bt.analyse(early, "max", "30")["flags"] == ["outside_exercise"]
     (row,) = bt.analyse(SOUND, "max", "protocol(end=700) | 30").rows()
-    assert (row["time_at_max"] <= 715, row["flags"]) == (True, "")
+    assert (row["time_at_max"] <= 700, row["flags"]) == (True, "cut_off")
 
 
 def test_rer_max_is_the_same_whatever_follows_the_exercise():

@@ -180,7 +180,7 @@ class Batch:
             result = self._named(task, self._run(task).result())
         except BreathtableError as error:
             result = self._failure(task, error)
-        mended = self._loader.without_refused(task, result.errors)
+        mended = self._loader.without_refused(task, result.errors) if result.status == "failed" else None
         return self._settled(mended) if mended else (task, result)
 
     def _run(self, task: Task) -> Run:

@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _LATIN = ("cp1252", "mac_roman", "cp850", "cp1250")
-_USUAL = frozenset("äöüßéèêàâçñáíóúìòùåøæãÄÖÜÉÅØ°µ²³·’–\xa0") | frozenset("ěžšřčůýłąęśćńżőűŽŠČŘŁ")
+_USUAL = frozenset("äöüßéèêàâçñáíóúåøæãÄÖÜÉÅØ°µ²³·’–\xa0") | frozenset("ěžšřčůýłąęśćńżőűŽŠČŘŁ")
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "koi8_r", "shift_jis", "gb18030", "euc_kr"]
 
 

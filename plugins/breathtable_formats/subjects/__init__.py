@@ -1,6 +1,7 @@
 """The subjects table: one row for each test, with who it is and what was decided about it."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,3 +37,6 @@ class SubjectsReader(bt.Method):
 
     def read(self, source: Any) -> dict[str, dict[str, Any]]:
         return read_subjects(source)
+
+    def try_on(self, table: bt.BreathTable, registry: bt.Registry) -> Sequence[Any]:
+        return list(self.read(as_csv([["file", "body_mass"], ["test", table.subject.body_mass]])).values())

@@ -17,6 +17,7 @@ _MARKS = {
 }
 _LINE_END = re.compile(r"\r\n|\n|\r")
 _SPREADSHEETS_PAGES = ("cp1252", "cp1250", "mac_roman")
+_FINAL_ACCENT = re.compile("[àèéìòù](?![a-z])".encode("cp1252"))  # as in Niccolò and Forlì
 _KEEP_BYTES = "surrogateescape"  # for bytes that the encoding leaves undefined
 
 
@@ -52,7 +53,8 @@ def decoded(data: bytes) -> Encoded:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise bt.ReadError(f"the file is marked as {encoding} text, but is damaged or truncated.") from None
-    encoding = code_page(body, _SPREADSHEETS_PAGES)
+    is_italian = _FINAL_ACCENT.sub(b"", body).isascii()
+    encoding = "cp1252" if is_italian else code_page(body, _SPREADSHEETS_PAGES)
     return Encoded(body.decode(encoding, _KEEP_BYTES), encoding, mark)
 
 
