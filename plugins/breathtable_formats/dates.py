@@ -19,11 +19,15 @@ _CERTAIN = (
 )
 _DAY_FIRST = ("%d/%m/%Y", "%d-%m-%Y")
 _MONTH_FIRST = ("%m/%d/%Y", "%m-%d-%Y")
+_SERIAL = re.compile(r"[1-6]\d{4}(\.\d+)?")  # a spreadsheet's date that lost its format: 1927 to 2091
+_DAY_ZERO = dt.date(1899, 12, 30)
 _TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
 
 def _date(cell: Any, forms: Sequence[str]) -> dt.date | None:
     text = _TIME_OF_DAY.sub("", str(cell).strip())
+    if _SERIAL.fullmatch(text):
+        return _DAY_ZERO + dt.timedelta(days=int(float(text)))
     with_short_year = [form.replace("%Y", "%y") for form in forms if form.endswith("%Y")]
     for form in (*forms, *with_short_year):
         with contextlib.suppress(ValueError):

@@ -10,7 +10,7 @@ import attrs
 import breathtable as bt
 from breathtable_formats.subjects.table import SubjectsTable, as_csv
 
-__all__ = ["SubjectsReader", "SubjectsTable", "read_subjects"]
+__all__ = ["SubjectsTable", "read_subjects"]
 
 
 def read_subjects(source: Any, *, registry: bt.Registry | None = None) -> dict[str, dict[str, Any]]:

@@ -1,6 +1,7 @@
 """The age at the test, from a date of birth."""
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,8 +24,8 @@ def _age(born: dt.date, tested: dt.date) -> float:
 
 def _age_as_typed(born: dt.date, tested: dt.date, typed: str) -> float:
     """A year of two digits lies in the century before the test."""
-    has_century = str(born.year) in typed
-    return _age(born, tested) if has_century else round(_age(born, tested) % 100, 1)
+    lacks_century = re.search(r"[ ./-]\d\d$", typed) and str(born.year) not in typed
+    return round(_age(born, tested) % 100, 1) if lacks_century else _age(born, tested)
 
 
 def ages(rows: Sequence[dict[str, Any]]) -> list[float | bt.SpecError | None]:
