@@ -81,7 +81,8 @@ def _flag(flaws: list[Flaw], removed: bool, change: str) -> bt.Flag:
     first = flaws[0]
     what = first.detail if len(flaws) == 1 else f"{first.detail} There are {len(flaws) - 1} more like it."
     effect = "That was left out; with it," if removed else "The step artefacts would leave that out; then"
-    return bt.Flag(first.code, f"{what} {effect} {change}.", first.channels[0], first.start, max(f.end for f in flaws))
+    end = max(flaw.end for flaw in flaws)
+    return bt.Flag(first.code, f"{what} {effect} {change}.", first.channels[0], first.start, end, mended=removed)
 
 
 @attrs.frozen

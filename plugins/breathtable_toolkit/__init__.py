@@ -2,6 +2,7 @@
 
 from breathtable_toolkit.applicability import not_applicable
 from breathtable_toolkit.bands import covariance, outside_band, t_quantile
+from breathtable_toolkit.doubts import doubts_on, touching
 from breathtable_toolkit.exponential import TAU_BOUNDS, Exponential, fit_each_start, fit_exponential
 from breathtable_toolkit.filters import Residuals, low_pass, residual_analysis, zero_phase
 from breathtable_toolkit.flag_lines import flag_lines
@@ -28,6 +29,7 @@ __all__ = [
     "convert_volume",
     "counted",
     "covariance",
+    "doubts_on",
     "even_times",
     "expired",
     "expired_fractions",
@@ -51,6 +53,7 @@ __all__ = [
     "residual_analysis",
     "splined",
     "t_quantile",
+    "touching",
     "vapour_pressure",
     "zero_phase",
 ]

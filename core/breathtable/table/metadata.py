@@ -158,6 +158,10 @@ class Metadata:
             record["details"] = json.loads(record.pop("_details"))
             if not record["also_from"]:
                 del record["also_from"]
+        for flag in stored["flags"]:
+            for name in ("columns", "mended"):
+                if not flag[name]:
+                    del flag[name]
         stored["routine"] = [place for place, note in enumerate(self.notes) if isinstance(note, Routine)]
         return json.dumps({"format": FORMAT_VERSION, **stored})
 
