@@ -29,6 +29,7 @@ _AMOUNT = re.compile(r"([-+−]?[\d.,'’ ]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,:-].
 _FEET = re.compile(r"(\d)\s*(?:'|’|′|ft)\s*(?:(\d{1,2}(?:\.\d+)?)\s*(?:\"|”|''|′′|in)?)?")
 _STONES = re.compile(r"(\d{1,2})\s*st\s*(\d{1,2})\s*(?:lbs?)?")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2},\d{3}")
+_GROUPED_BY_SPACES = re.compile(r"\d \d{3}([.,]\d+)?")
 _TIME = r"-?[\d.,:]*\d(?:\s*(?:s|sec|min))?"
 _PERIOD = re.compile(rf"({_TIME})\s*(?:-|–|—|to|\.\.)\s*({_TIME})")
 _INCHES_IN_A_FOOT = 12
@@ -60,6 +61,8 @@ def _clock_seconds(value: Any) -> float | None:
     if clock.dated:
         raise _Unreadable("is a date, not a time in the test.")
     is_whole_minutes = clock.seconds >= _HOUR and clock.seconds % 60 == 0
+    if is_cell and _HOUR / 2 <= clock.seconds < _HOUR and clock.seconds % 60 == 0:
+        raise _Unreadable(f"could be {clock.seconds / 60:g} s or {clock.seconds / 60:g} min. Write it with its unit.")
     if is_cell and is_whole_minutes:
         return clock.seconds / 60
     if clock.seconds >= _LONGEST_TEST and clock.parts == 3:
@@ -99,7 +102,7 @@ def _quantity(value: Any, unit: str, column_unit: str) -> float:
     factor = factor_to(unit, typed_unit)
     if factor is None:
         raise _Unreadable(f"is in {typed_unit}, but must be " + (f"in {unit}." if unit else "a plain number."))
-    if ":" in typed_unit and not float(amount).is_integer():
+    if ":" in typed_unit and amount:
         raise _Unreadable(f"is not written as {typed_unit}.")
     if unit == "cm" and factor == 1 and amount < _TALLEST_IN_METRES:
         factor = FACTORS["height"]["m"]
@@ -109,15 +112,24 @@ def _quantity(value: Any, unit: str, column_unit: str) -> float:
 def _items(text: str) -> list[str]:
     """The items of a list, with its blanks. Beside any other separator, a comma is a decimal mark."""
     text = text.removeprefix("[").removesuffix("]")
+    if _GROUPED_BY_SPACES.fullmatch(text):
+        return [text]
     for separator in (r" *[;|\t] *", r"\s*,\s+(?:,(?=\d))?", r"(?<=\d) +(?=[-\d])", ","):
         if len(items := re.split(separator, text)) > 1:
             return items
     return [text]
 
 
+def _shared_unit(last_item: Any, column_unit: str) -> str:
+    """A unit after the last item holds for all that state none, as in `6; 18 min`."""
+    match = re.search(r"\d\s*([^\d\s.,:-][^\d]*)$", str(last_item))
+    return match[1] if match else column_unit
+
+
 def _list(value: Any, parameter: bt.Parameter, column_unit: str) -> list[float | None]:
     items = _items(value) if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
-    numbers = [None if item in ("", None) else _quantity(item, parameter.unit, column_unit) for item in items]
+    unit = _shared_unit(items[-1] if items else "", column_unit)
+    numbers = [None if item in ("", None) else _quantity(item, parameter.unit, unit) for item in items]
     (item_type, _) = next(typing.get_args(kind) for kind in _alternatives(parameter) if _is_tuple(kind))
     if None in numbers and type(None) not in typing.get_args(item_type):
         raise _Unreadable(f"has a blank in place {numbers.index(None) + 1}.")
@@ -132,8 +144,8 @@ def _periods(value: Any, column_unit: str) -> str:
     for text in parts if all(map(_PERIOD.fullmatch, parts)) else texts:
         if not (match := _PERIOD.fullmatch(text)):
             raise _Unreadable("is no list of periods. Write them as in 300-380; 8:20-8:40.")
-        last_unit = "min" if match[2].endswith("min") else column_unit  # 5-6 min
-        start, end = (_quantity(time, "s", last_unit) for time in match.groups())
+        unit = _shared_unit(match[2], _shared_unit(texts[-1], column_unit))
+        start, end = (_quantity(time, "s", unit) for time in match.groups())
         if end < start:
             raise _Unreadable("has a period that ends before it starts.")
         periods.append(f"{start:.10g}-{end:.10g}")

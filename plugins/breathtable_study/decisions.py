@@ -167,6 +167,8 @@ class Decisions:
     def _save(self, *, with_clashes: bool) -> None:
         state = self.read()
         cells = [*state.waiting, *(state.clashes if with_clashes else ())]
+        unwritable = [cell for cell in cells if not self._can_hold(state.saved, cell)]
+        cells = [cell for cell in cells if cell not in unwritable]
         try:
             if cells or not self.path.exists():
                 storage.replace(self.path, state.saved.edited(_as_changes(cells)))
@@ -174,7 +176,18 @@ class Decisions:
             self._cause = error.message
             self._keep([*state.waiting, *state.clashes])
         else:
-            self._keep([] if with_clashes else state.clashes)
+            self._keep([*unwritable, *(() if with_clashes else state.clashes)])
+
+    def _can_hold(self, table: "SubjectsTable", cell: _Cell) -> bool:
+        """A letter that the table's encoding lacks holds up only its own cell."""
+        if "".join(cell).isascii():
+            return True
+        try:
+            table.edited(_as_changes([cell]))
+        except bt.WriteError as error:
+            self._cause = error.message
+            return False
+        return True
 
     def _keep(self, cells: Sequence[_Cell]) -> None:
         """Put the waiting cells in a file, so that they outlast a restart. If that fails too, they stay in memory."""

@@ -25,8 +25,9 @@ def _folder(name: str) -> PurePosixPath:
 def owners_of(keys: Collection[str], tests: Iterable[str], is_export: Callable[[str], bool]) -> Owners:
     """A row may name its test without the folder or the ending, if that leaves one test that can be meant."""
     names = list(tests)
-    owners = Owners({name: name for name in names if name in keys}, {})
-    free_rows = bt.Inputs(subjects={key: {"key": key} for key in keys if key not in owners.rows})
+    owners = Owners({name: name.strip() for name in names if name.strip() in keys}, {})
+    taken = set(owners.rows.values())
+    free_rows = bt.Inputs(subjects={key: {"key": key} for key in keys if key not in taken})
     claimants: dict[str, list[str]] = {}
     for name in names:
         if name not in owners.rows and (row := free_rows.row_for(name)):

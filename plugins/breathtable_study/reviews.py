@@ -9,7 +9,7 @@ REVIEWED = "reviewed"
 REVIEW_OF = "review_of"
 REMARK = "review_remark"
 _NOT_REVIEWED = ("", "no", "n", "false", "0", "nein", "non")
-_PARTS = {"spec": "the spec", "file": "the file or its reading", "decisions": "a decision"}
+_PARTS = {"spec": "the spec or a choice", "file": "the file or its reading", "decisions": "a decision"}
 _DIGITS = 8
 
 
@@ -17,7 +17,7 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(repr(value).encode(errors="replace")).hexdigest()[:_DIGITS]
 
 
-def stamp(*, spec: str, file: Any, decisions: Mapping[str, Any]) -> str:
+def stamp(*, spec: Any, file: Any, decisions: Mapping[str, Any]) -> str:
     """The text of the column review_of."""
     return f"spec:{_digest(spec)} file:{_digest(file)} decisions:{_digest(sorted(decisions.items()))}"
 

@@ -19,6 +19,7 @@ Row = dict[str, Any]
 CODE = "subjects_table"
 _OF_THE_SUBJECT = ("body_mass", "height", "age", "sex")
 _LABELS = ("person", "visit", "visit_number")
+_REVIEWED_ANALYSES = ("summary", "max", "thresholds", "criteria")  # their results are what a review looks at
 _MOST_NAMED = 5
 
 
@@ -105,8 +106,11 @@ class Snapshot:
         reading = {**self.settings.reading, **own_reading, **self._given_options}
         reading.pop("identity", None)
         usable = {name: value for name, value in row.items() if not isinstance(value, bt.Flag)}
+        if self.given.mass is not None:
+            usable.setdefault("body_mass", self.given.mass)
+        choices = [(name, sorted(self.reading.choices.get(name, {}).items())) for name in _REVIEWED_ANALYSES]
         return reviews.stamp(
-            spec=str(spec or ""),
+            spec=(str(spec or ""), choices),
             file=(self.catalogue.digest(self.path_of(test) or ""), sorted(reading.items())),
             decisions={name: value for name, value in usable.items() if name in self.deciding_columns},
         )

@@ -14,7 +14,7 @@ import attrs
 import breathtable as bt
 from breathtable_study import reviews, storage
 from breathtable_study.catalogue import Catalogue, Files
-from breathtable_study.decisions import Decisions, Edit
+from breathtable_study.decisions import Changes, Decisions, Edit
 from breathtable_study.folder import DROPPED, STUDY_FILE, SUBJECTS_FILE, absolute, common_root, folder_of, inside
 from breathtable_study.owners import RowsByTest
 from breathtable_study.settings import Settings
@@ -254,7 +254,9 @@ class Study:
             snapshot = self._snapshot()
             tests = self._catalogue.tests(snapshot.files, snapshot.reading)
             owners = snapshot.owners
-            self._change({test: {} for test in tests if test not in owners.rows and test not in owners.disputed})
+            self._change(
+                {test.strip(): {} for test in tests if test not in owners.rows and test not in owners.disputed}
+            )
 
     def _subjects_name(self) -> str | None:
         """A table outside the folder cannot be named in the study."""
@@ -270,7 +272,7 @@ class Study:
             whole._only = None
             whole.init()
 
-    def _change(self, changes: Mapping[str, Mapping[str, str]]) -> None:
+    def _change(self, changes: Changes) -> None:
         workbook = self._decisions.workbook
         if workbook and (self._settings.workbook_sha256 is None or not self._decisions.path.exists()):
             digest = "" if self._workbook_has_changed() else hashlib.sha256(storage.read_bytes(workbook)).hexdigest()
@@ -286,21 +288,37 @@ class Study:
         with self._lock:
             snapshot = self._snapshot()
             path = self._path_of(test, snapshot)
-            key = snapshot.owners.rows.get(test, test)
+            key = snapshot.owners.rows.get(test, test.strip())
             table = self._decisions.read().table
             is_review = reviews.REVIEWED in values
             is_reviewed = is_review and reviews.is_ticked({reviews.REVIEWED: values.pop(reviews.REVIEWED) or ""})
             cells = {title: text for name in values for title, text in table.cells_for(name, values[name]).items()}
-            tried = attrs.evolve(snapshot, rows=self._decisions.tried({key: cells}).rows)
+            others = self._keeping_the_others(test, key, cells, snapshot)
+            tried = attrs.evolve(snapshot, rows=self._decisions.tried({key: cells, **others}).rows)
             refuse_unusable(test, path, snapshot, tried, [table.name_of(name) for name in values if values[name]])
             if is_review:
                 cells |= table.cells_for(reviews.REVIEWED, "yes" if is_reviewed else None)
                 cells |= table.cells_for(reviews.REVIEW_OF, tried.stamp(test, self.spec) if is_reviewed else None)
             edit = Edit(test, key, {title: table.text(key, title) for title in cells}, cells)
             self._become_study()
-            self._change({key: cells})
+            self._change({key: cells, **others})
             self._edits.append(edit)
             return edit
+
+    def _keeping_the_others(self, test: str, key: str, cells: Mapping[str, str], before: Snapshot) -> Changes:
+        """The further changes without which this one would alter what another test gets.
+
+        Rivals for a disputed row get their own, so that none inherits it. A code for the sex that only the edited
+        cell explained is written out.
+        """
+        disputed = before.owners.disputed
+        rivals = [other for other in disputed if other != test and disputed[other] == disputed.get(test)]
+        changes: dict[str, Mapping[str, str]] = {other.strip(): {} for other in rivals}
+        after = self._decisions.tried({key: cells})
+        for other, row in before.rows.items():
+            if other != key and isinstance(row.get("sex"), str) and after.rows[other].get("sex") != row["sex"]:
+                changes[other] = after.cells_for("sex", row["sex"])
+        return changes
 
     def undo(self, edit: Edit | None = None) -> Edit | None:
         """Take back a decision, by default the last one made through this object. Gives it, or None if there is none.

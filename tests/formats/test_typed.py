@@ -35,6 +35,9 @@ def test_a_time_in_each_of_its_forms(typed):
         ("1:05:00", TIME, 3900),
         ("75:10", TIME, 4510),
         ("6:00; 18:00", ONSETS, (360, 1080)),
+        ("6; 18 min", ONSETS, (360, 1080)),
+        ("1 080", ONSETS, (1080,)),
+        ("360 720", ONSETS, (360, 720)),
         ("360,1080", ONSETS, (360, 1080)),
         ("360,5; 1080,5", ONSETS, (360.5, 1080.5)),
     ],
@@ -48,7 +51,9 @@ def test_a_list_keeps_its_blanks_and_its_decimal_commas(typed):
     assert read_value(typed, SAMPLES) == (1.2, None, 2.8)
 
 
-@pytest.mark.parametrize("typed", ["300-380; 500-520", "300-380, 500-520", "5:00–6:20; 8:20 to 8:40"])
+@pytest.mark.parametrize(
+    "typed", ["300-380; 500-520", "300-380, 500-520", "5:00–6:20; 8:20 to 8:40", "300 s-380 s; 500-520 s"]
+)
 def test_periods(typed):
     assert read_value(typed, PERIODS) == "300-380; 500-520"
 
@@ -56,6 +61,7 @@ def test_periods(typed):
 def test_a_values_own_unit_counts_before_its_columns():
     assert [read_value(typed, TIME, "min") for typed in ("7.5", "450 s", "7:30")] == [450] * 3
     assert read_value("5-6", PERIODS, "min") == read_value("5-6 min", PERIODS) == "300-360"
+    assert read_value("5-6; 8-9 min", PERIODS) == "300-360; 480-540"
 
 
 @pytest.mark.parametrize(
@@ -66,6 +72,7 @@ def test_a_values_own_unit_counts_before_its_columns():
         ("1,200", TIME, "thousands"),
         ("09:30:00", TIME, "time of day"),
         (dt.date(2024, 5, 6), TIME, "a date"),
+        (dt.time(0, 45), TIME, "45 s or 45 min"),
         ("250 W", TIME, "must be in s"),
         ("heavy", MASS, "no number"),
         ("72500", MASS, "at most 500"),

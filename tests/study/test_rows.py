@@ -79,6 +79,8 @@ def test_a_value_that_does_not_fit_its_test_costs_only_itself(tmp_path, cell, an
             lambda study: study.subjects_file.write_text(study.subjects_file.read_text().replace(",70", ",71")),
             "a decision",
         ),
+        (lambda study: study.choose("criteria", plateau="taylor"), "a choice"),
+        (lambda study: study.choose("zones", scheme="olympiatoppen"), None),
         (lambda study: study.decide("a", person="Ann"), None),
         (lambda study: (study.decide("a", vt1=460), study.undo()), None),
     ],
@@ -134,6 +136,8 @@ def test_kinetics_pools_one_persons_files_at_one_visit(tmp_path, cli):
     run = cli("kinetics", tmp_path, "--pool", "--format", "csv", "--plot", tmp_path / "fit.svg")
     assert {row["file"]: row["bouts"] for row in run.rows} == {"a + c": "4", **dict.fromkeys("bdef", "2")}
     assert len(list(tmp_path.glob("fit_*.svg"))) == 5
+    bt.write(Study(tmp_path).analyse("kinetics", pool=True), stream := io.BytesIO(), "xlsx")
+    assert [sheet_of(stream)[0][name] for name in ("file", "person", "visit")] == ["a + c", "1.1", "1"]
     assert cli("kinetics", tmp_path / "e", tmp_path / "f", "--pool", "--format", "csv").rows[0]["bouts"] == "4"
 
 
@@ -199,3 +203,32 @@ def test_the_real_cases(data, tmp_path, cli):
     for name, visits in (("visits_order.csv", ["10.01.2024", "10.03.2024"]), ("visits_words.csv", ["pre", "mid"])):
         places = visit_places(bt.Inputs(subjects=data / "cases" / "subjects" / name).subjects.values())
         assert [places["B", visit].number for visit in visits] == [1, 2]
+
+
+def test_a_decision_on_one_of_two_rivals_gives_their_row_to_neither(tmp_path):
+    study = study_of(tmp_path, "file,body_mass\n01,100\n", "pre/01.csv", "post/01.csv")
+    study.decide("pre/01.csv", reviewed=True)
+    assert set(masses(study).values()) == {72}
+    assert "name no test: 01" in study.notes()[0]
+
+
+def test_one_persons_sex_does_not_change_with_anothers(tmp_path):
+    study = study_of(tmp_path, "file,sex\na,H\nb,M\n", "a", "b")
+    study.decide("a", sex="male")
+    assert [study.row(test)["sex"] for test in "ab"] == ["male", "female"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [
+        ("vt1 (mm:ss)", {"vt1": 450}),
+        ("exclude (min)", {"exclude": "300-380"}),
+        ("onsets", {"onsets": (360.5,)}),
+        ("person", {"person": "NA"}),
+    ],
+)
+@pytest.mark.parametrize("name", ["a", " a"])
+def test_what_the_study_writes_reads_back(tmp_path, heading, values, name):
+    study = study_of(tmp_path, f"file;body_mass;{heading}\na;70,5;\n", name)
+    study.decide(name, **values)
+    assert study.row(name).items() >= {"body_mass": 70.5, **values}.items()

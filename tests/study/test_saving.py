@@ -46,7 +46,9 @@ def test_a_name_that_the_encoding_lacks_waits_and_counts(table):
     study = Study(table.parent)
     study.decide("b.parquet", person="李")
     assert (table.read_bytes(), study.row("b.parquet")["person"]) == (before, "李")
+    study.decide("a.parquet", age=30)
     assert "UTF-8" in study.problem
+    assert read_subjects(table)["a"]["age"] == 30
 
 
 def test_a_formula_stays_text(tmp_path):

@@ -42,6 +42,15 @@ def _as_list(spec: SpecLike | Iterable[SpecLike] | None) -> list[SpecLike]:
     return [spec] if isinstance(spec, SpecLike) else list(spec)
 
 
+def _files_of(group: list[Result]) -> str:
+    return " + ".join(str(result.file) for result in group)
+
+
+def _shared_facts(group: list[Result]) -> dict[str, Any]:
+    first, *others = (result.subjects.get(result.file or "", {}) for result in group)
+    return {name: value for name, value in first.items() if all(other.get(name) == value for other in others)}
+
+
 class Batch:
     """An analysis with its specs, ready to run on any number of files. One bad file never stops it."""
 
@@ -109,15 +118,17 @@ class Batch:
         tests = [part for part in parts if part.status != "passed over"]
         rows = concatenated(tests or parts[:1], self.columns)
         final = rows
+        shared_facts = {}
         if summarise and self.analysis.summarises:
             groups = self.groups(tests)
             final = self._summary(rows) if len(groups) < 2 else self._summaries(groups)
+            shared_facts = {_files_of(group): _shared_facts(group) for group in groups if self.analysis.summarises_by}
         notes = [about_file(note, part.file) if len(parts) > 1 else note for part in parts for note in part.notes]
         return attrs.evolve(
             final,
             notes=(*notes, *final.notes, *self.inputs.notes_on(part.file for part in parts if part.file)),
             errors=(*(error for part in parts for error in part.errors), *final.errors),
-            subjects=rows.subjects,
+            subjects={**rows.subjects, **shared_facts},
             analysis=str(self.analysis),
             flags=tuple(dict.fromkeys((*rows.flags, *final.flags))),
             statements=tuple(dict.fromkeys(statement for part in parts for statement in part.statements)),
@@ -148,7 +159,7 @@ class Batch:
         notes: list[str] = []
         errors: list[BreathtableError] = []
         for group in groups:
-            files = " + ".join(str(result.file) for result in group)
+            files = _files_of(group)
             try:
                 part = self._summary(concatenated(group, self.columns))
             except BreathtableError as error:

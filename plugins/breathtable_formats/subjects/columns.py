@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import breathtable as bt
 from breathtable_formats.csv_table import unescaped
 from breathtable_formats.tabular.headings import heading
-from breathtable_formats.tabular.numbers import number
+from breathtable_formats.tabular.numbers import is_missing, number
 from breathtable_formats.tabular.units import FACTORS, unit_for
 from breathtable_formats.tabular.vocabulary import ABOUT, squash
 from breathtable_formats.typed import read_value
@@ -46,6 +46,10 @@ class SubjectColumn(NamedTuple):
     unit: str = ""
     parameters: Sequence[bt.Parameter] = ()
     factor: float = 1
+
+    def is_blank(self, cell: Any) -> bool:
+        """NA is no value, but it may be a person's initials."""
+        return text_of(cell) in ("", "-") if self.name == "person" else is_missing(cell)
 
     def read(self, cell: Any) -> Any:
         """The value of a cell, or a `SpecError` if no parameter can take it."""

@@ -22,7 +22,8 @@ def _in_minutes(bare: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     times = {name: value for name, value in bare.items() if isinstance(value, float)}
     too_early = [name for name, earliest in _EARLIEST_BARE_TIME.items() if times.get(name, earliest) < earliest]
     start = times.get("start", 0)
-    if 0 < start < 1 or ("end" in too_early and 0 < start < times["end"]):
+    has_seconds_after_the_point = 0 < start < _EARLY_PERIOD and not float(start).is_integer()
+    if has_seconds_after_the_point or ("end" in too_early and 0 < start < times["end"]):
         too_early.append("start")
     for name in too_early:
         yield name, f"{name} is {times[name]:g} s, which is too early to be meant. {_AS_MINUTES}"

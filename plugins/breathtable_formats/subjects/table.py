@@ -18,7 +18,7 @@ from breathtable_formats.subjects.columns import BIRTH, SubjectColumn, column_of
 from breathtable_formats.subjects.meant import not_meant
 from breathtable_formats.subjects.sexes import Sexes
 from breathtable_formats.tabular.language import Language, Translator
-from breathtable_formats.tabular.numbers import decimal_mark, is_missing, number
+from breathtable_formats.tabular.numbers import decimal_mark, number
 from breathtable_formats.tabular.vocabulary import squash
 from breathtable_formats.typed import factor_to
 
@@ -180,7 +180,7 @@ class SubjectsTable:
         row: Row = {}
         titles: dict[str, str] = {}
         for n, (title, name, *_) in self._columns.items():
-            if is_missing(self._cell(place, n)):
+            if self._columns[n].is_blank(self._cell(place, n)):
                 continue
             value = self._value(place, n)
             if name and row.get(name, value) != value:
@@ -235,9 +235,11 @@ class SubjectsTable:
         """
         plain = self._column(name)
         columns = [column for column in self._columns.values() if column.name == plain.name] or [plain]
-        if typed is None or (isinstance(typed, str) and is_missing(typed)):
+        if typed is None or plain.is_blank(typed):
             return {column.title: "" for column in columns}
         value = Sexes(plain, []).read(text_of(typed)) if plain.name == "sex" else plain.read(typed)
+        if isinstance(typed, str) and not plain.parameters and plain.name != "sex":
+            value = typed.strip()  # it may be a code such as 007
         needs_unit = any(not_meant({}, {plain.name: value}))
         if needs_unit and not re.search(r"[:a-z]", str(typed)):
             raise bt.SpecError(next(not_meant({}, {plain.name: value}))[1])
@@ -251,11 +253,12 @@ class SubjectsTable:
                 f'the column "{column.title}" holds something else than {column.name} in {unit}. Rename it.'
             )
         if isinstance(value, tuple):
-            return "; ".join("" if item is None else self._written(item, column, with_unit=False) for item in value)
+            items = ("" if item is None else self._written(item, column, with_unit=False) for item in value)
+            return "; ".join(items).replace(",", ".")  # a lone item's comma would separate two
         if isinstance(value, str):
-            are_periods_in_doubt = unit == "s" and (with_unit or factor != 1)
+            are_periods_in_doubt = unit == "s" and (with_unit or factor != 1 or ":" in column.unit)
             return re.sub(r"(?<=\d)(?=-|;|$)", " s", value) if are_periods_in_doubt else escaped(value)
-        if with_unit or (":" in column.unit and not float(value).is_integer()):
+        if with_unit or ":" in column.unit:
             return f"{value:.10g} {unit}"
         text = f"{value / factor:.10g}"
         is_like_thousands = unit == "s" and re.fullmatch(r"\d+\.\d{3}", text)
