@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from nicegui import background_tasks, events, run, ui
 
@@ -34,6 +34,11 @@ STYLE = """
 HINT = "Drag a line to set it. Dotted lines are automatic. Drag across the chart to zoom, and double-click to go back."
 
 
+class _SpecEdit(NamedTuple):
+    before: bt.Spec | None
+    after: bt.Spec | None
+
+
 class Page:
     """One tab. It follows what other tabs and programs change, and can undo only its own decisions."""
 
@@ -42,7 +47,7 @@ class Page:
         self._study = worklist.study
         self._test: str | None = None
         self._drawn_basis: Any = None
-        self._edits: list[Edit] = []
+        self._edits: list[Edit | _SpecEdit] = []
 
     def build(self) -> None:
         ui.colors(primary=BLUE)
@@ -57,6 +62,7 @@ class Page:
             self._problem = ui.label()
             button("Save again", self._save)
             button("Discard", lambda: self._save(discard=True), "Forget the decisions that wait")
+        self._review_remark = ui.label().classes("text-xs text-amber-800 empty:hidden review-remark")
         self._notes = ui.label().classes("w-full text-xs text-amber-800 notes")
         self._message = ui.column().classes("w-full")
         with ui.column().classes("w-full gap-1") as self._review_tab:
@@ -74,11 +80,10 @@ class Page:
             self._title = ui.label().classes("text-lg font-bold break-all title")
             self._reviewed = ui.checkbox("Reviewed").props("dense").tooltip("Key R marks it and goes on")
             self._reviewed.on("click", lambda: self._decide({"reviewed": self._reviewed.value}), args=[])
-            self._review_remark = ui.label().classes("text-xs text-amber-800 review-remark")
             ui.space()
             self._tab = ui.toggle(["Review", "Analyses"], value="Review", on_change=self._again)
             self._tab.props("dense no-caps unelevated padding='2px 8px'")
-            self._spec_bar = SpecBar(self._study, self._again)
+            self._spec_bar = SpecBar(self._study, self._set_spec)
             button("‹", lambda: self._step(-1), "The test before (key P)")
             button("›", lambda: self._step(1), "The next test (key N)")
             button("Undo", self._undo, "Key U")
@@ -133,12 +138,29 @@ class Page:
                 self._edits += [edit] if edit.before != edit.after else []
             self._again()
 
+    def _set_spec(self, text: str) -> None:
+        with telling_errors():
+            before = self._study.spec
+            if text != str(before or ""):
+                self._study.set_spec(text)
+                self._edits.append(_SpecEdit(before, self._study.spec))
+        self._again()
+
     def _undo(self) -> None:
-        if self._edits:
-            edit = self._edits.pop()
-            with telling_errors():
+        if not self._edits:
+            ui.notify("Nothing that you did in this tab is left to undo.")
+            return
+        edit = self._edits.pop()
+        with telling_errors():
+            if isinstance(edit, Edit):
                 self._study.undo(edit)
-            self.show(edit.test)
+                ui.notify(plain(f"Took back {', '.join(edit.after)} of {edit.test}."))
+            elif self._study.spec == edit.after:
+                self._study.set_spec(edit.before)
+                ui.notify("Took back the change of the spec.")
+            else:
+                raise bt.SpecError("The spec has been changed since, so it stays as it is.")
+        self.show(edit.test if isinstance(edit, Edit) else self._test)
 
     def _save(self, *, discard: bool = False) -> None:
         with telling_errors():

@@ -109,7 +109,8 @@ class Review:
         for name, field in self._fields.items():
             field.show(as_typed(decided.get(name, known.get(name))), over_typing=entry.name != self._test)
             field.input.classes(**{"add" if name in decided else "remove": "bg-yellow-50"})
-        self._sex.value = self._shown_sex = decided.get("sex", subject.sex)
+        self._shown_sex = decided.get("sex", subject.sex)
+        self._sex.value = self._shown_sex  # in this order, or showing it would pass for choosing it
         self._sex.classes(**{"add" if "sex" in decided else "remove": "bg-yellow-50"})
         self._test = entry.name
 

@@ -13,9 +13,9 @@ USUAL = ("", "30", "30bin", "15bin", "15b", "0.04fz3", "outliers | 30")
 
 
 class SpecBar:
-    def __init__(self, study: Study, changed: Callable[[], None]) -> None:
+    def __init__(self, study: Study, set_spec: Callable[[str], None]) -> None:
         self._study = study
-        self._changed = changed
+        self._set = set_spec
         self.field = Field("Spec", self._set, placeholder="default")
         self.field.input.classes("w-56")
         steps = study.registry.methods(bt.Strategy, bt.Preprocessor)
@@ -48,9 +48,3 @@ class SpecBar:
             later = bt.Spec() if isinstance(step, bt.Strategy) else spec[len(spec.cleaning.steps) :]
             self._set(" | ".join(filter(None, map(str, (spec.cleaning, step, later)))))
             self._dialog.close()
-
-    def _set(self, text: str) -> None:
-        with telling_errors():
-            if text != str(self._study.spec or ""):
-                self._study.set_spec(text)
-        self._changed()

@@ -16,6 +16,13 @@ document.addEventListener("pointerdown", (event) => {
   if (field?.matches(".q-input input") && !field.closest(".q-input").contains(event.target)) field.blur();
 }, true);
 </script>"""
+# Enter leaves the field. It also confirms a value that was only shown, such as an automatic threshold.
+_CONFIRM = """(event) => {
+  let hasChanged = false;
+  event.target.addEventListener("change", () => (hasChanged = true), { once: true });
+  event.target.blur();
+  if (!hasChanged && event.target.value) emit(event.target.value);
+}"""
 
 
 @contextlib.contextmanager
@@ -23,7 +30,7 @@ def telling_errors() -> Iterator[None]:
     try:
         yield
     except (bt.BreathtableError, OSError) as error:
-        ui.notify(plain(getattr(error, "message", error)), type="negative", multi_line=True, timeout=8000)
+        ui.notify(plain(error), type="negative", multi_line=True, timeout=8000)
 
 
 def button(text: str, action: Callable[[], Any], hint: str = "") -> ui.button:
@@ -38,7 +45,7 @@ class Field:
         self.input = ui.input(label, placeholder=placeholder).props("dense stack-label")
         self._typed = typed
         self._shown = ""
-        self.input.on("keydown.enter", js_handler="(event) => event.target.blur()")
+        self.input.on("keydown.enter", self._changed, js_handler=_CONFIRM)
         # Unlike the component's own blur, the browser's change comes before the click that caused it.
         self.input.on("change", self._changed, js_handler="(text) => emit(text)")
 

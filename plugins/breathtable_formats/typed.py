@@ -63,7 +63,7 @@ def _clock_seconds(value: Any) -> float | None:
     is_whole_minutes = clock.seconds >= _HOUR and clock.seconds % 60 == 0
     if is_cell and _HOUR / 2 <= clock.seconds < _HOUR and clock.seconds % 60 == 0:
         raise _Unreadable(f"could be {clock.seconds / 60:g} s or {clock.seconds / 60:g} min. Write it with its unit.")
-    if is_cell and is_whole_minutes:
+    if is_whole_minutes and (is_cell or (clock.seconds >= _LONGEST_TEST and clock.parts == 3)):
         return clock.seconds / 60
     if clock.seconds >= _LONGEST_TEST and clock.parts == 3:
         raise _Unreadable("reads as a time of day. Write minutes and seconds, as in 7:30, or the seconds.")

@@ -27,6 +27,7 @@ _FLAG_COLUMNS = (
     bt.Column("end", "s", 0),
     *_texts("detail"),
 )
+_IDENTIFYING = ("name", "date_of_birth", "review_of")
 _ABOUT_A_TEST = (
     *_texts("file", "person", "visit"),
     bt.Column("visit_number", type=int),
@@ -109,21 +110,32 @@ class _TestsSheet:
     """The results beside who was tested, with a row for each failure too: one table for a statistics program."""
 
     def __init__(self, book: Any, columns: Sequence[bt.Column]) -> None:
-        own = {column.name for column in columns} - {"file"}
-        about = [column for column in _ABOUT_A_TEST if column.name not in own]
-        error = [] if "error" in own else _texts("error")
-        self._columns = [*about, *(column for column in columns if column.name in own), *error]
-        self._sheet = _Sheet(book, "tests", self._columns)
-        self._adds_failures = bool(error)  # or else the rows hold them already
+        self._book = book
+        self._own = [column for column in columns if column.name != "file"]
+        self._adds_failures = all(column.name != "error" for column in columns)  # or else the rows hold them already
+        self._results: list[bt.Result] = []
 
     def add(self, result: bt.Result) -> None:
-        failures = [{"file": error.file, "error": str(error)} for error in result.errors if self._adds_failures]
-        for row in (*result.rows(), *failures):
-            cells = {**result.subjects.get(row["file"] or "", {}), **row}
-            self._sheet.add(cells.get(column.name) for column in self._columns)
+        self._results.append(result)
+
+    def _columns(self) -> list[bt.Column]:
+        """Those of the subjects table, such as a group, are known only when every test has come."""
+        own = [*self._own, *(_texts("error") if self._adds_failures else ())]
+        about = {column.name: column for column in _ABOUT_A_TEST}
+        names = (name for result in self._results for facts in result.subjects.values() for name in facts)
+        about |= {name: bt.Column(name, type=str) for name in names if name and name not in (*about, *_IDENTIFYING)}
+        return [*(column for name, column in about.items() if all(name != other.name for other in own)), *own]
 
     def finish(self) -> None:
-        self._sheet.finish()
+        columns = self._columns()
+        sheet = _Sheet(self._book, "tests", columns)
+        own_names = dict.fromkeys(column.name for column in self._own)
+        for result in self._results:
+            failures = [{"file": error.file, "error": str(error)} for error in result.errors if self._adds_failures]
+            for row in (*result.rows(), *failures):
+                cells = {**result.subjects.get(row["file"] or "", {}), **own_names, **row}
+                sheet.add(cells.get(column.name) for column in columns)
+        sheet.finish()
 
 
 def _add_methods(book: Any, statements: collections.Counter[bt.Statement]) -> None:

@@ -28,4 +28,4 @@ def refuse_unusable(test: str, path: str, before: Snapshot, after: Snapshot, col
     if refusals := list(_refusals(test, path, after)):
         known = set(_refusals(test, path, before))
         for refusal in (refusal for refusal in refusals if refusal not in known):
-            raise bt.SpecError(refusal)
+            raise bt.SpecError(f"Nothing was changed. With that value, the result would say: {refusal}")

@@ -211,3 +211,20 @@ def test_pool_takes_the_files_of_the_person_who_is_shown(browser, tmp_path):
         words = shlex.split(page.locator(".command:visible").inner_text())
     (row,) = command(*words[1:], "--format", "csv").rows
     assert (row["file"], row["bouts"]) == ("a.parquet + c.parquet", "4")
+
+
+def test_looking_decides_nothing_and_enter_confirms_what_is_shown(browser, folder):
+    for name, sex in (("a", "female"), ("b", "male")):
+        bt.write(ramp().with_subject(sex=sex), folder / f"{name}.parquet")
+    with opened(browser, folder, folder) as page:
+        page.keyboard.press("n")
+        expect(page.locator(".title")).to_have_text("b.parquet")
+        expect(page.locator(".q-select:visible")).to_contain_text("male")
+        assert not (folder / "subjects.csv").exists()
+        shown = page.get_by_label("VT1 (s)").input_value()
+        page.get_by_label("VT1 (s)").press("Enter")
+        enter(page, "Spec", "30bin")
+        page.get_by_role("button", name="Undo").click()
+        expect(page.get_by_text("Took back the change of the spec")).to_be_visible()
+    assert read_subjects(folder / "subjects.csv") == {"a.parquet": {}, "b.parquet": {"vt1": float(shown)}}
+    assert "spec" not in (folder / "breathtable.toml").read_text()

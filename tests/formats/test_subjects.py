@@ -48,6 +48,7 @@ def test_a_parameters_heading_may_have_spaces_capitals_and_a_unit():
         ("vt1", "7.3", "vt1", "too early"),
         ("start", "3.30", "start", "too early"),
         ("vt1 (mm:ss)", "730", "vt1", "not written as mm:ss"),
+        ("start", "09:30:00", "start", "time of day"),
         ("vt1 (W)", "250", "vt1", "must be in s"),
         ("exclude", "5-6", "exclude", "too early"),
         ("sex", "1", "sex", "Write female or male"),

@@ -13,7 +13,19 @@ HEIGHT = bt.Parameter("height", float, None, unit="cm")
 SAMPLES = bt.Parameter("samples", tuple[float | None, ...], ())
 ONSETS = bt.Parameter("onsets", tuple[float, ...], (), unit="s")
 PERIODS = bt.Parameter("exclude", str | None, None, unit="s")
-SEVEN_THIRTY = [450, "450", "450 s", "7:30", "07:30", "0:07:30", "7,5 min", "7 min 30 s", "7'30", "７：３０"]
+SEVEN_THIRTY = [
+    450,
+    "450",
+    "450 s",
+    "7:30",
+    "07:30",
+    "0:07:30",
+    "07:30:00",
+    "7,5 min",
+    "7 min 30 s",
+    "7'30",
+    "７：３０",
+]
 AS_EXCEL_KEEPS_IT = [dt.time(0, 7, 30), dt.time(7, 30), dt.timedelta(seconds=450), dt.timedelta(hours=7.5)]
 
 
@@ -70,7 +82,7 @@ def test_a_values_own_unit_counts_before_its_columns():
         ("7:75", TIME, "no time"),
         ("7:3", TIME, "no time"),
         ("1,200", TIME, "thousands"),
-        ("09:30:00", TIME, "time of day"),
+        ("09:30:15", TIME, "time of day"),
         (dt.date(2024, 5, 6), TIME, "a date"),
         (dt.time(0, 45), TIME, "45 s or 45 min"),
         ("250 W", TIME, "must be in s"),

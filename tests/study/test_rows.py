@@ -175,7 +175,7 @@ def sheet_of(workbook):
 
 
 def test_the_workbook_has_a_sheet_for_a_statistician(tmp_path, cli):
-    study = study_of(tmp_path, "file,person,visit,sex\na,001,pre,f\nbad,002,pre,m\n", "a")
+    study = study_of(tmp_path, "file,person,visit,sex,group\na,001,pre,f,\nbad,002,pre,m,HIIT\n", "a")
     (tmp_path / "bad").write_text("broken")
     automatic = study.analyse().rows()[0]["vt1_time"]
     study.decide("a", vt1=450, reviewed=True)
@@ -185,6 +185,7 @@ def test_the_workbook_has_a_sheet_for_a_statistician(tmp_path, cli):
     assert [good, bad] == sheet_of(tmp_path / "results.xlsx")
     assert [good[name] for name in ("person", "sex", "body_mass (kg)", "reviewed")] == ["001", "female", 72, "yes"]
     assert (good["vt1_time (s)"], good["vt1_automatic_time (s)"]) == (450, pytest.approx(automatic))
+    assert (good["group"], bad["group"]) == (None, "HIIT")
     assert (bad["person"], bad["vo2_max (mL/min)"], "no importer" in bad["error"]) == ("002", None, True)
 
 

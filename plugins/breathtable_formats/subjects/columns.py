@@ -22,6 +22,7 @@ BIRTH = "date_of_birth"
 _BIRTH_NAMES = ("dateofbirth", "birthdate", "dob", "geburtsdatum", "datedenaissance", "fechadenacimiento")
 _LABELS = ("person", "visit", "name", "id", "reviewed", "review_of")  # they stay text, whatever they look like
 _PLAIN_UNITS = ("", "%", "s", "l", "w", "m/s", "c", "h", "mmol/l")
+_TIME_OF_DAY = re.compile(r"(0?[6-9]|1\d|2[0-3]):\d\d:00")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
 
 
@@ -58,6 +59,8 @@ class SubjectColumn(NamedTuple):
         if not self.parameters:
             amount = number(cell)
             return text_of(cell) if amount is None else amount * self.factor
+        if self.name == "start" and _TIME_OF_DAY.fullmatch(str(cell).strip()):
+            raise bt.SpecError(f'start is "{cell}", which may be a time of day. Write the seconds, as in 450 s.')
         refusals = []
         for parameter in self.parameters:
             try:
