@@ -25,7 +25,7 @@ _FLAG_COLUMNS = (
     *_texts("file", "flag", "channel"),
     bt.Column("start", "s", 0),
     bt.Column("end", "s", 0),
-    *_texts("detail"),
+    *_texts("detail", "kind", "touches"),
 )
 _IDENTIFYING = ("name", "date_of_birth", "review_of")
 _ABOUT_A_TEST = (
@@ -103,7 +103,9 @@ def _workbook(stream: IO[bytes], mark: bytes = b"") -> Iterator[Any]:
 
 def _add_flags(sheet: _Sheet, flags: Iterable[bt.Flag], file: str | None) -> None:
     for flag in flags:
-        sheet.add([flag.file or file, flag.code, flag.channel, flag.start, flag.end, flag.detail])
+        kind = "mended" if flag.mended else "doubt"
+        touches = ", ".join(flag.columns) or "all values"
+        sheet.add([flag.file or file, flag.code, flag.channel, flag.start, flag.end, flag.detail, kind, touches])
 
 
 class _TestsSheet:

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 import breathtable as bt
-from breathtable_formats.grid.sheet import Rows
+from breathtable_formats.grid.sheet import MOST_CELLS, Rows
 from breathtable_formats.grid.text import code_page
 
 _MISSING = ["", "-", "NA", "N/A", "NaN", "nan", "null"]
@@ -30,8 +30,8 @@ def _holds_numbers(cells: list[Any], mark: str) -> bool:
     return bool(texts) and plain and not (grouped and len({mark in text for text in texts}) > 1)
 
 
-def _body(data: bytes, first: int, delimiter: bytes, width: int) -> memoryview:
-    """From the line `first` to the last one that has as many cells and a digit."""
+def _body(data: bytes, first: int, delimiter: bytes, width: int) -> tuple[memoryview, bytes]:
+    """From the line `first` to the last one that has as many cells and a digit, and what follows that."""
     start, end = 0, len(data)
     for _ in range(first):
         start = data.index(b"\n", start) + 1
@@ -40,7 +40,7 @@ def _body(data: bytes, first: int, delimiter: bytes, width: int) -> memoryview:
         if data.count(delimiter, begins, end) >= width - 1 and re.search(rb"\d", data[begins:end]):
             break
         end = begins
-    return memoryview(data)[start:end]
+    return memoryview(data)[start:end], data[end:]
 
 
 def _numbers(column: pa.ChunkedArray) -> NDArray[Any]:
@@ -72,11 +72,16 @@ def read_columns(data: bytes, delimiter: str, first: int, sample: Rows) -> list[
         return None
     if (count := (data.count(b"\n") - first) * width) > bt.LIMITS.values:
         raise bt.LimitError(f"the table holds {count:,} values, past the limit of {bt.LIMITS.values:,}.")
+    body, trailer = _body(data, first, delimiter.encode(), width)
+    if trailer.strip(b"\r\n\t ,;\x1a\0") and count <= MOST_CELLS:  # it is read row by row, as in a small file
+        return None
+    if not data.endswith(b"\n") and re.match(rb"[-+]?\d", trailer.rpartition(b"\n")[2]):
+        raise bt.ReadError("its last row is cut short. The file is truncated. Export it again, or delete that row.")
     numeric = [_holds_numbers([row[place] for row in sample], mark) for place in range(width)]
     types = {str(place): pa.float64() if is_number else pa.binary() for place, is_number in enumerate(numeric)}
     try:
         table = csv.read_csv(
-            pa.BufferReader(pa.py_buffer(_body(data, first, delimiter.encode(), width))),
+            pa.BufferReader(pa.py_buffer(body)),
             csv.ReadOptions(column_names=list(types), block_size=_BLOCK, use_threads=len(data) < _MOST_FOR_THREADS),
             csv.ParseOptions(delimiter=delimiter),
             csv.ConvertOptions(column_types=types, null_values=_MISSING, decimal_point=mark),

@@ -213,6 +213,8 @@ def _no_table(grid: Grid, declaration: Declaration, *, has_header: bool) -> bt.R
     if has_header:
         return bt.ReadError("the file holds no gas data: there are no rows under its header.")
     found = {quantity for sheet in grid.sheets for row in sheet.head[:100] for quantity in quantities(row, declaration)}
+    if found & {"vo2", "vo2_rel"} and (named := declaration.columns.get("time")) and "time" not in found:
+        return bt.ReadError(f'there is no column "{named}" for the time. Check its heading, or give its number: #1.')
     if found & {"vo2", "vo2_rel"}:
         return bt.ReadError(
             'there is no time column beside VO2. Name it with --column "time=HEADING", or give the seconds between '

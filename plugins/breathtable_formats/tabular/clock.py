@@ -216,7 +216,10 @@ def read_times(
         return Times(seconds / 60, False, "time, divided by 60")
     if seconds[0] > 1e9:  # a date: counted from 1970, or in a spreadsheet's days
         return Times(seconds - seconds[0] // 86_400 * 86_400, True, "time, from dates")
-    return Times(seconds if unit == "s" else seconds.round(6 if unit != "d" else 3), False, f"time, from {unit}", unit)
+    is_of_day = unit == "d" and seconds[0] >= 4 * 3600
+    return Times(
+        seconds if unit == "s" else seconds.round(6 if unit != "d" else 3), is_of_day, f"time, from {unit}", unit
+    )
 
 
 def _with_lone_stamps_mended(time: bt.Floats, backs: list[int], rows: Sequence[int], notes: list[str]) -> bt.Floats:

@@ -17,7 +17,7 @@ _NOT_MEASURED = re.compile(
     r"pr[eé]d|pr[eé]v|th[eé]o|soll|norm|\bref|ideal|target|ziel|max|\bmin\b(?<!/min)|peak|reserve|lean|expect|\best",
     re.IGNORECASE,
 )
-_CLOCKS = ("clock", "clocktime", "timeofday", "uhrzeit", "heure", "hora")
+_CLOCKS = ("clock", "clocktime", "timeofday", "tod", "uhrzeit", "heure", "hora")
 
 
 class Heading(NamedTuple):

@@ -20,7 +20,9 @@ _IDENTITY = re.compile(
     r"|dob|.*birth.*|geburts\w+|.*naissance|.*nacimiento|.*nascita|geboorte\w+|f[oø]dsel\w+|doctor|operator|tech"
 )
 
-
+_OF_A_TEST = re.compile(
+    r"id\w*|\w*id|(test|visit|trial|session|file|condition|day|run|messung)(nr|no|number|name)?|source"
+)
 _POSITION = re.compile(
     r"(gps|position)?(lat|latitude|lon|long|lng|longitude|alt|altitude)(hi|lo|k4|deg\w*)?|gps(?!speed|dist).*"
 )
@@ -29,6 +31,10 @@ _POSITION = re.compile(
 @functools.lru_cache(maxsize=8192)
 def is_identity(name: str) -> bool:
     return bool(_IDENTITY.fullmatch(name))
+
+
+def names_a_test(name: str) -> bool:
+    return bool(_OF_A_TEST.fullmatch(name))
 
 
 def is_position(name: str) -> bool:

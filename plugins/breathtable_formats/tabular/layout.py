@@ -12,15 +12,19 @@ from numpy.typing import NDArray
 
 import breathtable as bt
 from breathtable_formats.grid import Cell, Grid, Sheet
-from breathtable_formats.grid.sheet import Rows
+from breathtable_formats.grid.sheet import MOST_CELLS, Rows
 from breathtable_formats.tabular.clock import is_time, stamp
 from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.headings import Heading, heading
+from breathtable_formats.tabular.identity import is_identity, names_a_test
 from breathtable_formats.tabular.numbers import is_missing, number
 from breathtable_formats.tabular.units import units_named
-from breathtable_formats.tabular.vocabulary import squash
+from breathtable_formats.tabular.vocabulary import ABOUT, squash
 
+_DASHES = "-–—"  # in a row of units, they say that a column has none
 _NARROW = 5  # columns
+_FEWEST_LABELS = 2
+_LONGEST_TRAILER = 20  # rows
 _LETTER = re.compile(r"[^\W\d]")
 
 
@@ -99,7 +103,7 @@ def headings_at(rows: Rows, at: int) -> tuple[list[Heading], int]:
     names, units, end = [_text(cell) for cell in rows[at]], [""] * len(rows[at]), at + 1
     labelled = [n for n, name in enumerate(names) if name]
     for below, row in enumerate(rows[at + 1 : at + 6], at + 1):
-        cells = {n: _text(row[n]) for n in labelled if n < len(row) and _text(row[n])}
+        cells = {n: _text(row[n]) for n in labelled if n < len(row) and _text(row[n]).strip(_DASHES)}
         values = [n for n in cells if is_time(row[n])]
         of_units = sum(bool(units_named(heading("x", text).unit)) for text in cells.values())
         if len(values) > max(of_units, len(cells) // 4) or (len(cells) < 2 and cells and not of_units):
@@ -140,7 +144,12 @@ def _start(rows: Rows, at: int, declaration: Declaration) -> tuple[Block | None,
         if not headings[gap].text and all(not _text(row[gap]) for row in rows[end : end + 30] if gap < len(row)):
             block.first_column = gap + 1
             block.around = block.around + [row[:gap] for row in rows[at : at + 60]]
-            break
+            return block, end
+    # Or they stand right beside it, and the labels show that.
+    labels = [heading(_text(row[0])).name for row in rows[at : end + 30] if row and known > 1 and at >= 0]
+    if len({ABOUT[label] for label in labels if label in ABOUT}) >= _FEWEST_LABELS:
+        block.first_column = known
+        block.around = block.around + [row[:known] for row in rows[at : at + 60]]
     return block, end
 
 
@@ -231,12 +240,45 @@ def _in_bulk(sheet: Sheet, declaration: Declaration) -> Block | None:
     (block,) = blocks
     if not block.rows or block.remarks or block.passed_over or len(block.rows[0]) != block.width:
         return None
-    if (columns := sheet.bulk(block.numbers[0], block.rows)) is None:
+    # A column that tells tests apart is read as text, so that 001 is not 1.
+    keys = [is_identity(column.name) or names_a_test(column.name) for column in block.headings]
+    sample = [
+        ["text" if keys[n] else cell for n, cell in enumerate(row[: block.width])] + row[block.width :]
+        for row in block.rows
+    ]
+    if (columns := sheet.bulk(block.numbers[0], sample)) is None:
         return None
-    block.bulk, block.numbers = columns, range(block.numbers[0], block.numbers[0] + len(columns[0]))  # type: ignore[assignment]
+    block.bulk = columns
+    block.numbers = range(block.numbers[0], block.numbers[0] + len(columns[0]))  # type: ignore[assignment]
+    is_data = _are_data(block, columns)
+    if is_data.all() and not _ends_earlier(columns[block.time]):
+        return block
+    if len(block) * block.width <= MOST_CELLS:  # events and summaries are read row by row, as in a small file
+        return None
+    passed_over = (np.flatnonzero(~is_data) + block.numbers[0]).tolist()
+    return attrs.evolve(block.part(np.flatnonzero(is_data)), passed_over=passed_over)
+
+
+def _are_data(block: Block, columns: list[NDArray[Any]]) -> NDArray[np.bool_]:
+    """Whether each row has a time, and is no event: text with no number beside it."""
     time = columns[block.time]
-    timed = np.fromiter(map(is_time, time), np.bool_) if time.dtype == object else ~np.isnan(time)
-    return block if timed.all() else block.part(np.flatnonzero(timed))
+    has_time = np.fromiter(map(is_time, time), np.bool_) if time.dtype == object else ~np.isnan(time)
+    others = [column for place, column in enumerate(columns) if place != block.time]
+    has_number = np.zeros(len(time), np.bool_)
+    for column in (column for column in others if column.dtype != object):
+        has_number |= ~np.isnan(column)
+    for row in np.flatnonzero(has_time & ~has_number).tolist():
+        has_time[row] = len(_words([column[row] for column in others if column.dtype == object])) != 1
+    return has_time
+
+
+def _ends_earlier(time: NDArray[Any]) -> bool:
+    """Whether time runs back in the last rows, as it does before a summary."""
+    seconds = [
+        found.seconds if (found := stamp(cell)) else number(cell) or 0.0
+        for cell in time[-_LONGEST_TRAILER - 1 :].tolist()
+    ]
+    return bool((np.diff(seconds) < 0).any())
 
 
 def find_blocks(grid: Grid, declaration: Declaration) -> list[Block]:
@@ -274,7 +316,7 @@ def cut_trailer(block: Block, declaration: Declaration, notes: list[str]) -> Non
     """Leave out a few rows under the table that stand apart or have the time zero: a summary, not breaths."""
     count = len(block.rows)
     phases = {remark.before for remark in block.remarks if declaration.phase_of(remark.text)}
-    for row in range(max(1, count - min(20, count // 4)), count):
+    for row in range(max(1, count - min(_LONGEST_TRAILER, count // 4)), count):
         apart = block.numbers[row] > block.numbers[row - 1] + 1 or all(_at(block, r) == 0 for r in range(row, count))
         if apart and row not in phases and _at(block, row) < _at(block, row - 1):
             notes.append(f"{rows_text(block.numbers[row:])} under the table and earlier in time, and left out.")

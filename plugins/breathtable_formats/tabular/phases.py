@@ -9,10 +9,14 @@ from numpy.typing import NDArray
 import breathtable as bt
 from breathtable_formats.tabular.declaration import Declaration
 
+_LETTERS = {"B": "rest", "W": "warmup", "E": "exercise", "R": "recovery"}  # a column of only these, as Vmax writes
+
 
 def from_column(texts: Sequence[str | None], declaration: Declaration) -> tuple[NDArray[Any], list[str]]:
     """Each row's phase, and the words that name none. A phase holds until another word follows."""
     known = {text: declaration.phase_of(text) for text in set(texts) if text}
+    if "E" in known and known.keys() <= _LETTERS.keys():
+        known = {text: phase or _LETTERS[text] for text, phase in known.items()}
     phases, current = np.full(len(texts), None), None
     for row, text in enumerate(texts):
         phases[row] = current = known[text] if text else current

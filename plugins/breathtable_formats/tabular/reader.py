@@ -107,6 +107,16 @@ class Reader:
             self._check_readable(quantity, candidate.place)
         return channels
 
+    def _vco2_from_per_kg(self, channels: Channels, mass: float | None) -> None:
+        """Only where VO2 is per kg too, so that both get the same mass."""
+        if mass is None or channels.values.keys() & {"vo2", "vco2"}:
+            return
+        for index in self._with_meaning("ratio"):
+            if self.block.headings[index].name in ("vco2", "vco2/kg"):
+                channels.values["vco2"] = self.numbers(index).values * mass
+                self.notes.append(f"vco2 was computed from VCO2 per kg and a body mass of {mass:g} kg.")
+                return
+
     def _check_readable(self, quantity: str, index: int) -> None:
         if not (rows := self.numbers(index).unreadable):
             return
@@ -272,7 +282,9 @@ class Reader:
         to_btps = about.values.get("to_btps") or (
             pressure and float(convert_volume(1, "STPD", "BTPS", pressure=pressure))
         )
-        completion.complete(channels, choices.mass or about.values.get("body_mass"), to_btps)
+        mass = choices.mass or about.values.get("body_mass")
+        self._vco2_from_per_kg(channels, mass)
+        completion.complete(channels, mass, to_btps)
         extras, units = self._extras()
         if choices.pressure:
             about.values["pressure"] = choices.pressure

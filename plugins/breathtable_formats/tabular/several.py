@@ -1,6 +1,5 @@
 """The tests that one file holds: a table each, or the parts of one long table."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,14 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathtable_formats.tabular.clock import stamp
-from breathtable_formats.tabular.identity import is_code, is_identity
+from breathtable_formats.tabular.identity import is_code, is_identity, names_a_test
 from breathtable_formats.tabular.layout import Block
 from breathtable_formats.tabular.numbers import is_missing, number
 
 FEWEST_ROWS = 3  # of a test. A column with more values than that allows numbers the breaths.
-_OF_A_TEST = re.compile(
-    r"id\w*|\w*id|(test|visit|trial|session|file|condition|day|run|messung)(nr|no|number|name)?|source"
-)
 
 
 def _text(cell: Any) -> str:
@@ -52,7 +48,7 @@ def split(block: Block) -> list[tuple[str, Block]]:
     """A long table's tests, each with its label: by its columns of people, and of visits where time starts again."""
     named = [(place, column.name) for place, column in enumerate(block.headings) if place >= block.first_column]
     people = [place for place, name in named if is_identity(name)]
-    visits = [place for place, name in named if place not in people and _OF_A_TEST.fullmatch(name)]
+    visits = [place for place, name in named if place not in people and names_a_test(name)]
     if not people + visits:
         return [("", block)]
     columns, parts, used = block.columns(), np.zeros(len(block), np.intp), []

@@ -10,10 +10,10 @@ import unicodedata
 
 _COLUMNS = {
     "time": "time t zeit temps tid tijd tiempo tempo czas cas aika ido время elapsedtime timeelapsed elapsed "
-    "testtime totaltime timer hh:mm:ss h:mm:ss mm:ss hh:mm min:sec "
+    "testtime totaltime reltime relativetime timer hh:mm:ss h:mm:ss mm:ss hh:mm min:sec "
     "seconds second secs sec minutes minute min "
     "sekunden messzeit extime exercisetime tph timestamp datetime duration dauer "
-    "?clock ?clocktime ?timeofday ?uhrzeit ?heure ?hora",
+    "?clock ?clocktime ?timeofday ?tod ?uhrzeit ?heure ?hora",
     "vo2": "vo2 vo2abs absvo2 absolutevo2 vo2absolute o2uptake oxygenuptake oxygenconsumption sauerstoffaufnahme "
     "o2aufnahme consommationdo2 consommationdoxygene consumodeoxigeno consumodiossigeno consumodeoxigenio "
     "zuurstofopname syreupptag oksygenopptak iltoptagelse hapenkulutus pobortlenu",
