@@ -62,4 +62,5 @@ simulate = cyclopts.App(name="simulate", help="Write seeded tests whose truth is
 simulate.default(_command(IncrementalTest, "A ramp test."))
 simulate.command(_command(IncrementalTest, "A ramp test to exhaustion.", protocol="ramp"), name="ramp")
 simulate.command(_command(IncrementalTest, "A test in 3-min steps to exhaustion.", protocol="step"), name="step")
+simulate.command(_command(IncrementalTest, "Irregular submaximal intervals.", protocol="intervals"), name="intervals")
 simulate.command(_command(Bouts, "Repeated bouts of constant work, for `kinetics`."), name="bouts")
