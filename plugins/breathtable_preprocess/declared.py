@@ -10,6 +10,13 @@ import breathtable as bt
 from breathtable_preprocess.parameters import per_file
 from breathtable_recording import DECLARED, STEP_COLUMN
 
+SHAPES_IN_WORDS = {
+    "ramp": "a ramp",
+    "constant": "a constant load",
+    "step": "steps",
+    "trials": "trials at several loads",
+}
+
 
 @attrs.frozen(kw_only=True)
 class DeclaredProtocol(bt.Preprocessor):
@@ -17,12 +24,12 @@ class DeclaredProtocol(bt.Preprocessor):
 
     With step, the test has steps; with an increment alone, it is a ramp; with a load alone, that is constant.
     A load that the file had is kept as speed_cart or power_cart. Each value can come from the subjects table,
-    whose columns start, end and bout count even where no spec names this step.
+    whose columns start, end, bout and protocol_shape count even where no spec names this step.
     """
 
     name = "protocol"
     fits_one_recording = True
-    implied_by = ("start", "end", "bout")
+    implied_by = ("start", "end", "bout", "shape")
     example: ClassVar = {"start": 180}
 
     start: float | None = per_file(None, "When the exercise starts, in s.", unit="s")
@@ -36,7 +43,9 @@ class DeclaredProtocol(bt.Preprocessor):
     speed: float | None = per_file(None, "The first load on a treadmill, in m/s.", at_least=0, at_most=12, unit="m/s")
     increment: float | None = per_file(None, "The rise in load with each step, or each minute of a ramp.", above=0)
     bout: int | None = per_file(None, "Which bout to analyse, from 1. Default: that with the highest VO2.", at_least=1)
-    shape: Literal["ramp", "constant"] | None = bt.param(None, "What the exercise is, if the load does not tell.")
+    shape: Literal["ramp", "constant", "step", "intervals", "trials", "rest"] | None = bt.param(
+        None, "What kind of test it is, if the load does not tell.", per_file=True, column="protocol_shape"
+    )
 
     def check(self) -> None:
         times = [time for time in (self.warmup, self.start, self.end) if time is not None]
@@ -119,5 +128,5 @@ class DeclaredProtocol(bt.Preprocessor):
             f"{name} {value:g} {units.get(name, 's')}".strip() for name, value in values.items() if value is not None
         ]
         if self.shape:
-            given.append("a ramp" if self.shape == "ramp" else "a constant load")
+            given.append(SHAPES_IN_WORDS.get(self.shape, self.shape))
         return f"The protocol was declared by hand: {', '.join(given)}."

@@ -4,14 +4,14 @@ from typing import Literal, NamedTuple
 
 import breathtable as bt
 
-Kind = Literal["ramp", "step", "constant", "intervals"]
+Kind = Literal["ramp", "step", "constant", "intervals", "trials"]
 Source = Literal["load", "phases", "gas"]
 TIMING_SLACK = 8  # s by which a finished step may seem shorter than the one before it, since rows sample the load
 TIMING_SHARE = 0.04  # the same, as a share of a long step
 
 
 class Stage(NamedTuple):
-    """`name` is a phase, or ramp, step, pause, constant or baseline.
+    """`name` is a phase, or ramp, step, pause, constant, trial or baseline.
 
     `intensity` only ranks stages: it is the load, or without one the VO2 or the number of the step.
     """

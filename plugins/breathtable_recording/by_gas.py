@@ -7,15 +7,15 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_recording.bout import Bout, Source, Stage
+from breathtable_recording.evidence import doubt_about
 from breathtable_recording.running import MAD_TO_SD, median
 from breathtable_recording.staircase import stages_in
 from breathtable_recording.trend import SLOW, between, late_rise, mean_of, recovery_onset, smoothed
 from breathtable_toolkit import fit_hinge
 
 SMOOTHING = 20  # s
-# VO2 has turned when it has moved back by all four.
+# VO2 has turned when it has moved back by all three.
 TURN_OF_LEVEL, TURN_OF_PEAK, TURN_IN_NOISE = 0.2, 0.15, 2.5
-LEAST_TURN = 250  # mL/min
 BEGUN, HALF = 0.2, 0.5  # shares of a hump's rise
 ONSET_LEAD = 12  # s by which a step in load precedes a fifth of the rise in VO2
 CLIMBS = 0.22  # the late rise from which a bout is a ramp
@@ -54,7 +54,7 @@ def _humps(vo2: bt.Signal) -> list[Stage]:
     """Each rise of VO2 from its onset to the corner of its fall. Its intensity is the VO2 at its end."""
     course, first, last = smoothed(vo2, SMOOTHING), float(vo2.time[0]), float(vo2.time[-1])
     noise = MAD_TO_SD * median(np.abs(vo2.values - course.at(vo2.time.clip(course.time[0], course.time[-1]))))
-    least = max(TURN_OF_PEAK * course.highest(), TURN_IN_NOISE * noise, LEAST_TURN)
+    least = max(TURN_OF_PEAK * course.highest(), TURN_IN_NOISE * noise)
     turns = _turns(course.values.tolist(), least)
     opening = course.values[: turns[0] + 1]
     if opening.max() - opening[-1] > max(least, TURN_OF_LEVEL * opening.max()):  # the recording begins in exercise
@@ -109,8 +109,7 @@ def classified(vo2: bt.Signal, span: Stage, source: Source, earliest: float | No
     rise, doubts = late_rise(vo2, span.start, span.end), tuple[bt.Flag, ...]()
     starts_like_a_ramp = rise > DOUBTFUL[0] and _early_share(vo2, span) < GENTLE
     if DOUBTFUL[0] < rise < DOUBTFUL[1] and not starts_like_a_ramp:
-        detail = "VO2 alone does not tell whether the load rose or was constant. Declare it with protocol(shape=...)."
-        doubts = (bt.Flag("protocol_doubt", detail, None, span.start, span.end),)
+        doubts = doubt_about(span)
     if not (rise > CLIMBS or starts_like_a_ramp):
         return Bout("constant", source, [span._replace(name="constant")], doubts=doubts)
     start = span.start if earliest is None else _ramp_start(vo2, span, earliest)

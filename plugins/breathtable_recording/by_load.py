@@ -24,6 +24,8 @@ FEWEST_STEPS = 3
 SHORT_STEP_SHARE = 0.25  # of the usual step, for a short level among steps to be one
 SHORTEST_BEGUN = 5  # s of a last step
 LONGEST_LAST_STEP, LONGEST_LAST_SHARE = 480, 2.5  # s, and times the others. A longer one follows its warm-up.
+ONE_ROW = 1.5  # row intervals, under which a level is one row
+HELD_SHARE = 0.9  # of the work, that trials spend at their loads
 SIMILAR_LENGTH = 0.25  # share by which the level at the foot of a later bout may differ from its steps, and be one
 
 
@@ -66,10 +68,31 @@ def _up_to_its_top(segment: list[Level], tolerance: float) -> list[Level]:
     return segment[: last + 1]
 
 
+def _without_blends(found: list[Level], row_interval: float) -> list[Level]:
+    """A cart that averages the load gives a row between two steps. Its value tells when the load changed."""
+    kept: list[Level] = []
+    found = list(found)
+    for place, level in enumerate(found):
+        before = kept[-1] if kept else None
+        after = found[place + 1] if place + 1 < len(found) else None
+        if not (before and after and before.value < level.value < after.value):
+            kept.append(level)
+        elif level.duration < ONE_ROW * row_interval < min(before.duration, after.duration):
+            change = level.end - level.duration * (level.value - before.value) / (after.value - before.value)
+            kept[-1] = before._replace(end=change)
+            found[place + 1] = after._replace(start=change)
+        else:
+            kept.append(level)
+    return kept
+
+
 class _Reader:
     def __init__(self, load: Load, row_interval: float) -> None:
         self.load = load
-        self.levels = levels(load)
+        self.levels = _without_blends(levels(load), row_interval)
+        first = self.levels[0]
+        if row_interval and first.start > 0:  # the first of a cart's averages stands for the time before it
+            self.levels[0] = first._replace(start=max(first.start + 1 - row_interval, 0))
         shortest = max(SHORTEST_STEP, 1.5 * row_interval)
         self.long = {
             level for place, level in enumerate(self.levels) if level.duration >= shortest and self._is_flat(place)
@@ -184,7 +207,25 @@ class _Reader:
             if level.duration >= SHORTEST_STEP / 2:
                 yield Bout("constant", "load", [Stage("constant", *level)])
 
+    def _trials(self) -> Bout | None:
+        """Several loads of like length, in an order that goes down as well as up, and with no load to return to."""
+        work = [level for level in self.levels if self._is_work(level)]
+        held = self._joined([level for level in work if level in self.long])
+        if len(held) <= FEWEST_STEPS or _duration(held) < HELD_SHARE * _duration(work):
+            return None
+        usual = float(np.median([level.duration for level in held]))
+        values = np.array([level.value for level in held])
+        falls = np.count_nonzero(np.diff(values) < -self.load.tolerance)
+        most_alike = max(np.count_nonzero(np.abs(values - value) <= self.load.tolerance) for value in values)
+        are_alike = all(abs(level.duration / usual - 1) <= SIMILAR_LENGTH for level in held)
+        if are_alike and falls >= max(2, (len(held) - 1) / 3) and most_alike <= max(1, len(held) / 3):
+            return Bout("trials", "load", [Stage("trial", *level) for level in held])
+        return None
+
     def bouts(self) -> Iterator[Bout]:
+        if trials := self._trials():
+            yield trials
+            return
         for whole in _segments(self.levels, self.load.tolerance):
             segment = _up_to_its_top(whole, self.load.tolerance)
             if (foot := self._ramp_foot(segment)) is not None:

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 import breathtable as bt
-from breathtable_recording.bout import Bout, Stage
+from breathtable_recording.bout import Bout, Kind, Stage
 from breathtable_recording.by_gas import DOUBTFUL, by_gas, classified
 from breathtable_recording.by_load import by_load
+from breathtable_recording.evidence import doubt_about, judged, with_doubt_if_climbing
 from breathtable_recording.grouping import grouped
 from breathtable_recording.load import Load, load_channel, load_of
+from breathtable_recording.staircase import stages_in
 from breathtable_recording.trend import SLOW, between, late_rise, mean_of, recovery_onset
 
 DECLARED = "declared"  # the finding of a step that tells which of start, end, shape and bout the user gave
+STAGE_NAMES = {"step": "step", "intervals": "constant", "trials": "trial"}
 LATE = 3  # s by which a load or a marker must outlast the exercise to be corrected
 SHORTEST_STEP_LEFT = 5  # s
 LOOK_BACK = 60  # s before a last step, so that the corner of recovery shows even at its start
@@ -54,16 +57,21 @@ def _marked_span(runs: list[Stage]) -> tuple[float, float]:
     return -np.inf, runs[-1].start if ends_in_recovery else np.inf
 
 
-def _by_phases(vo2: bt.Signal, marked: list[Stage]) -> list[Bout]:
+def _by_judged_gas(table: bt.BreathTable, vo2: bt.Signal) -> list[Bout]:
+    return [judged(bout, table, vo2) for bout in by_gas(vo2)]
+
+
+def _by_phases(table: bt.BreathTable, vo2: bt.Signal, marked: list[Stage]) -> list[Bout]:
     bouts = []
     for run in marked:
         during = between(vo2, run.start, run.end)
-        inside = grouped(by_gas(during)) if len(during) > SLOW else []
+        inside = grouped(_by_judged_gas(table, during)) if len(during) > SLOW else []
         if len(inside) > 1 or (inside and len(inside[0].work) > 1):  # one mark spans several efforts
             bouts += inside
             continue
         end = recovery_onset(during) or run.end  # an unmarked recovery would hide a climb
         bout = classified(vo2, Stage("", run.start, end, mean_of(vo2, end - SLOW, end)), "phases")
+        bout = judged(bout, table, vo2)
         bouts.append(bout._replace(work=[*bout.work[:-1], bout.work[-1]._replace(end=run.end)]))
     return bouts
 
@@ -80,7 +88,7 @@ def _held_against_the_gas(bout: Bout, vo2: bt.Signal) -> Bout:
     if bout.kind != "constant" or not late_rise(vo2, bout.start, bout.end) > DOUBTFUL[1]:
         return bout
     detail = "The load is constant, but VO2 climbs as on a ramp. If it was one, declare it with protocol(shape=ramp)."
-    return bout._replace(doubts=(bt.Flag("protocol_doubt", detail, None, bout.start, bout.end),))
+    return bout._replace(doubts=doubt_about(bout, detail))
 
 
 def _as_recorded(table: bt.BreathTable, vo2: bt.Signal) -> list[Bout]:
@@ -92,14 +100,14 @@ def _as_recorded(table: bt.BreathTable, vo2: bt.Signal) -> list[Bout]:
             return [_held_against_the_gas(bout, vo2) for bout in bouts]
         notes = ("The load does not show the protocol, and was not used.",)
     if marked := [run for run in runs if run.name == "exercise" and run.duration > 0]:
-        bouts = _by_phases(vo2, marked)
+        bouts = _by_phases(table, vo2, marked)
     else:
         notes += (
             "Without load or phases, the start and end of exercise were taken from the gas data. The analysis "
             "protocol shows them, and the step protocol(start=..., end=...) declares them.",
         )
-        bouts = by_gas(during if len(during := between(vo2, start, end)) else vo2)
-    return [bout._replace(notes=notes) for bout in grouped(bouts)]
+        bouts = _by_judged_gas(table, during if len(during := between(vo2, start, end)) else vo2)
+    return [bout._replace(notes=notes) for bout in with_doubt_if_climbing(grouped(bouts), vo2)]
 
 
 def _without_recovery(bout: Bout, vo2: bt.Signal, load: Load | None) -> Bout:
@@ -125,11 +133,22 @@ def _without_recovery(bout: Bout, vo2: bt.Signal, load: Load | None) -> Bout:
     return bout._replace(work=work, notes=(*bout.notes, note))
 
 
-def _as_declared(bouts: list[Bout], declared: dict[str, Any], span: tuple[float, float]) -> list[Bout]:
-    """A declared shape makes one bout of them all, and a declared time is that of a lone ramp."""
-    kind, first, last = declared.get("shape"), bouts[0], bouts[-1]
+def _with_kind(kind: Kind, bouts: list[Bout], vo2: bt.Signal) -> Bout:
+    """One bout of a declared kind, from the stages that were found."""
+    first = bouts[0]
+    whole = Stage(kind, first.start, bouts[-1].end, bouts[-1].work[-1].intensity)
     if kind in ("ramp", "constant"):
-        bouts = [Bout(kind, first.source, [Stage(kind, first.start, last.end, last.work[-1].intensity)], first.notes)]
+        return Bout(kind, first.source, [whole], first.notes)
+    stages = [stage for bout in bouts for stage in bout.work]
+    if kind == "step" and len(stages) == 1:
+        stages = stages_in(between(vo2, whole.start, whole.end)) or stages
+    return Bout(kind, first.source, [stage._replace(name=STAGE_NAMES[kind]) for stage in stages], first.notes)
+
+
+def _as_declared(bouts: list[Bout], declared: dict[str, Any], span: tuple[float, float], vo2: bt.Signal) -> list[Bout]:
+    """A declared shape makes one bout of them all, and a declared time is that of a lone ramp."""
+    if (kind := declared.get("shape")) in ("ramp", "constant", *STAGE_NAMES):
+        bouts = [_with_kind(kind, bouts, vo2)]
     if [bout.kind for bout in bouts] != ["ramp"]:
         return bouts
     (ramp,) = bouts[0].work
@@ -146,4 +165,4 @@ def bouts_in(table: bt.BreathTable, vo2: bt.Signal) -> list[Bout]:
     if not declared.get("end"):
         load = load_of(table)
         bouts = [_without_recovery(b, vo2, load) if b.is_incremental and b.source != "gas" else b for b in bouts]
-    return _as_declared(bouts, declared, _marked_span(phase_runs(table))) if declared else bouts
+    return _as_declared(bouts, declared, _marked_span(phase_runs(table)), vo2) if declared else bouts

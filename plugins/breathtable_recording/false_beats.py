@@ -1,13 +1,14 @@
 """Heart rates that no heart produced: the spikes and dropouts of a slipping strap."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 import breathtable as bt
-from breathtable_recording.flaw import Flaw, artefact
-from breathtable_recording.running import runs_of
+from breathtable_recording.bout import Bout
+from breathtable_recording.flaw import Flaw, artefact, when
+from breathtable_recording.running import running_median, runs_of
 
 # The largest change from one row to the next. Sinus arrhythmia is large at rest and gone in hard work.
 AT_HEART_RATES = (100, 160)  # 1/min
@@ -18,6 +19,10 @@ BREATH = 2.0  # s
 # Each length comes twice, because taking a stretch out can show another.
 LONGEST_FALSE = (3, 3, 10, 10, 30, 30, 120, 120)  # s
 LONGEST_AT_AN_END = 30  # s of a high stretch there. A longer one may be true, after a strap that read low.
+ERRATIC_FALL = 0.2  # of the highest heart rate so far
+FEWEST_FALLS = 2
+STEADY_ROWS = 5
+SETTLING = 60  # s at the start of a stage
 
 
 def _verdicts(time: bt.Floats, hr: bt.Floats, longest: float) -> NDArray[np.int8] | None:
@@ -53,3 +58,19 @@ def false_beats(table: bt.BreathTable) -> Iterator[Flaw]:
     for first, after in runs_of(verdicts < 0):
         what = f"Heart rate drops to {hr[first:after].min():.0f}"
         yield artefact(table, "hr_dropout", ("hr",), np.arange(first, after), what)
+
+
+def erratic_beats(table: bt.BreathTable, bouts: Sequence[Bout]) -> Iterator[Flaw]:
+    """A heart rate that falls far and often while the load goes on rising. No single row shows which part is true."""
+    for stage in (stage for bout in bouts if bout.is_incremental and "hr" in table for stage in bout.work):
+        rows = (table["time"] > stage.start + SETTLING) & (table["time"] <= stage.end) & ~np.isnan(table["hr"])
+        if np.count_nonzero(rows) < 2 * STEADY_ROWS:
+            continue
+        time = table["time"][rows]
+        hr = running_median(table["hr"][rows], STEADY_ROWS)
+        highest = np.maximum.accumulate(hr)
+        falls = runs_of((hr < (1 - ERRATIC_FALL) * highest) & (highest > AT_HEART_RATES[0] + LARGEST_JUMPS[0]))
+        if len(falls) >= FEWEST_FALLS:
+            start = float(time[np.argmax(hr == highest[falls[0][0]])])
+            detail = f"Heart rate swings {when(start, stage.end)}, though the work goes on."
+            yield Flaw("hr_erratic", ("hr",), start, stage.end, detail)

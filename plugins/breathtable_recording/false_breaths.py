@@ -21,11 +21,14 @@ NOISE_ROWS = 30  # on either side of a breath, from which its noise is taken
 WILD_SHARE = 0.45  # of the level
 WILD_SD = 6
 WILD_SHARE_OF_PEAK = 0.45  # of the test's highest level
-WILD_EXCESS = {"vo2": 900, "vco2": 900, "ve": 40}  # mL/min, or L/min
+# A sigh adds up to three times a person's lowest level, which for an adult at rest is so many mL/min, or L/min.
+SIGH = 3
+LARGEST_SIGH = {"vo2": 900, "vco2": 900, "ve": 40}
 UNBACKED = 0.5  # of the last two, for a gas that rises without the air that would carry it
 WILD_SHARE_OF_AVERAGES = 1.0  # one long row can hold a whole short bout
 HIGHEST_EXTRACTION = 0.10  # L of O2 or CO2 per L of air: an expired O2 of 9 %, or CO2 of 12 %
 POSSIBLE_RER = (0.4, 2.5)
+LOWEST_RER = 0.25  # of a single breath
 
 # VO2 falls with a time constant of 25 s or more, so it stays far above a quarter of a level that fades with 60 s.
 COLLAPSED_SHARE = 0.25
@@ -69,9 +72,10 @@ def _wild(breaths: _Breaths, name: str) -> Mask:
     level = running_median(values, breaths.width)
     share = WILD_SHARE if breaths.width == NEIGHBOURS else WILD_SHARE_OF_AVERAGES
     excess = values - level
-    if not (high := (excess > share * level) & (excess > UNBACKED * WILD_EXCESS[name])).any():
+    if not (high := excess > share * level).any():
         return wild
-    least = max(WILD_SHARE_OF_PEAK * _peak(level), WILD_EXCESS[name])
+    sigh = min(SIGH * np.quantile(level, 1 - PEAK_QUANTILE), LARGEST_SIGH[name])
+    least = max(WILD_SHARE_OF_PEAK * _peak(level), sigh)
     for place in np.flatnonzero(high & (excess > UNBACKED * least)).tolist():
         noise = MAD_TO_SD * median(np.abs(excess[max(place - NOISE_ROWS, 0) : place + NOISE_ROWS + 1]))
         if excess[place] > WILD_SD * noise:
@@ -84,6 +88,11 @@ def _unless_most(mask: Mask) -> Mask:
     return mask if np.count_nonzero(mask) <= MOST_FALSE * len(mask) else np.zeros(len(mask), np.bool_)
 
 
+def _unless_many(mask: Mask) -> Mask:
+    """Many such rows are a dead analyser, which has its own rule."""
+    return mask if np.count_nonzero(mask) < FEWEST_DEAD else np.zeros(len(mask), np.bool_)
+
+
 def _impossible(breaths: _Breaths, name: str) -> Mask:
     """The rows in which this channel is too high for a human, for the air that was breathed, or for its neighbours."""
     values = breaths(name)
@@ -92,6 +101,8 @@ def _impossible(breaths: _Breaths, name: str) -> Mask:
         too_little_air = _unless_most(values > HIGHEST_EXTRACTION * 1000 * breaths("ve"))
         if too_little_air.any():  # a gas within the test's range may be true, with a VE that is not
             impossible |= too_little_air & (values > (1 + WILD_SHARE / 2) * _peak(values[~too_little_air]))
+    if name == "vco2":
+        impossible |= _unless_many(values < LOWEST_RER * breaths("vo2"))
     if name != "vt" and not breaths.table.smoothed:
         impossible |= _wild(breaths, name)
     return impossible

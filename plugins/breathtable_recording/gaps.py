@@ -45,7 +45,9 @@ def gaps(table: bt.BreathTable) -> Iterator[Flaw]:
         for span in _missing(table, name, limit):
             channels.setdefault(span, []).append(name)
     for (start, end), names in channels.items():
-        yield Flaw("gap", tuple(names), start, end, f"{names[0].upper()} has no value {when(start, end)}.")
+        is_left_out = any(start <= first and last <= end for first, last in table.left_out)
+        cause = ", which was left out by hand" if is_left_out else ""
+        yield Flaw("gap", tuple(names), start, end, f"{names[0].upper()} has no value {when(start, end)}{cause}.")
 
 
 def _is_noisy(values: bt.Floats) -> bool:

@@ -8,7 +8,9 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_recording.bout import Bout, Stage
+from breathtable_recording.false_beats import erratic_beats
 from breathtable_recording.flaw import OF_THE_BREATH, Flaw, when
+from breathtable_recording.load import STEP_COLUMN, held, load_channel
 from breathtable_recording.running import MAD_TO_SD, Mask, median, running_median, runs_of
 
 WINDOW = 25  # s, of the running median
@@ -16,7 +18,7 @@ FEWEST_ROWS = 3
 FALL = 0.15  # of the highest VO2 so far
 FALL_IN_ERRORS = 6.5  # standard errors of the running median
 MEDIAN_ERROR = 1.25  # times that of a mean
-LEAST_FALL = 250  # mL/min
+LEAST_FALL = 0.06  # of the bout's highest VO2
 SHORTEST = 10  # s
 SETTLING = 60  # s at the start of a stage, in which VO2 may still be falling from earlier work
 LIGHTEST = 0.25  # of the bout's highest VO2. Below that, VO2 wanders by as much with the breathing alone.
@@ -24,6 +26,8 @@ QUICKEST_CLIMB = 45  # s. A ramp takes longer to make up the fall, so a quicker 
 LEAP_ROWS = 4
 LEAP = {"ramp": 0.25, "step": 0.4}  # share by which VO2 cannot rise within so many rows
 AFTER_A_STOP = 90  # s
+LAST_WORK = 20  # s
+EARLY_RECOVERY = (30, 70)  # s after the end, by which heart rate has fallen
 # Recovery takes 8 s to lose a quarter of VO2, and a leak one breath.
 ABRUPT_FALL, ABRUPT_ROWS, RECOVERY_TAU, ABRUPT_MARGIN = 0.22, 9, 28.0, 0.12
 
@@ -54,7 +58,7 @@ class _Course(NamedTuple):
         """Whether a change of the level in these rows is more than noise."""
         around = slice(max(first - 3 * self.width, 0), after + self.width)
         error = MEDIAN_ERROR * MAD_TO_SD * median(np.abs(self.vo2 - self.level)[around]) / np.sqrt(self.width)
-        return bool(change > max(LEAST_FALL, FALL_IN_ERRORS * error))
+        return bool(change > max(LEAST_FALL * self.level.max(), FALL_IN_ERRORS * error))
 
 
 def _falls(course: _Course, end: float) -> Iterator[Flaw]:
@@ -89,6 +93,17 @@ def _seals(course: _Course, start: float, leap: float) -> Iterator[Flaw]:
             yield _leak(start, time[after], float((rise / level[LEAP_ROWS:])[first:after].max()))
 
 
+def _eased(table: bt.BreathTable, bout: Bout) -> list[Stage]:
+    """The declared steps in which the recorded load is lower than in an earlier one, so that VO2 falls by right."""
+    name = load_channel(table)
+    if name is None or STEP_COLUMN not in table:
+        return []
+    loads = [median(held(table, name, np.arange(stage.start + 1, stage.end + 1))[0]) for stage in bout.work]
+    return [
+        stage for stage, load, top in zip(bout.work, loads, np.maximum.accumulate(loads), strict=True) if load < top
+    ]
+
+
 def _during(time: bt.Floats, vo2: bt.Floats, stages: Sequence[Stage], bout: Bout) -> list[Flaw]:
     working = _working(time, stages, bout.stops)
     time, vo2 = time[working], vo2[working]
@@ -116,12 +131,29 @@ def _at_the_end(time: bt.Floats, vo2: bt.Floats, bout: Bout) -> Iterator[Flaw]:
             return
 
 
+def _median_in(table: bt.BreathTable, name: str, start: float, end: float) -> float:
+    values = table[name][(table["time"] > start) & (table["time"] <= end)]
+    return median(values[~np.isnan(values)]) if np.isfinite(values).any() else np.nan
+
+
+def _while_the_heart_works(table: bt.BreathTable, bout: Bout) -> Iterator[Flaw]:
+    """A fall that was taken for the end of exercise, though heart rate shows no recovery."""
+    if "hr" not in table or any(erratic_beats(table, [bout])):
+        return
+    before = (bout.end - LAST_WORK, bout.end)
+    after = (bout.end + EARLY_RECOVERY[0], bout.end + EARLY_RECOVERY[1])
+    fall = 1 - _median_in(table, "vo2", *after) / _median_in(table, "vo2", *before)
+    if fall > LEAST_FALL and _median_in(table, "hr", *after) > _median_in(table, "hr", *before):
+        yield _leak(bout.end, min(after[1], table["time"][-1]), fall)
+
+
 def leaks(table: bt.BreathTable, bouts: list[Bout]) -> Iterator[Flaw]:
     present = ~np.isnan(table["vo2"])
     time, vo2 = table["time"][present], table["vo2"][present]
     for bout in (bout for bout in bouts if bout.is_incremental or bout.source != "gas"):  # else it may be a rest
-        series = [bout.work] if bout.is_incremental else [[stage] for stage in bout.work]
+        is_one_climb = bout.is_incremental and not _eased(table, bout)
+        series = [bout.work] if is_one_climb else [[stage] for stage in bout.work]
         found = [flaw for stages in series for flaw in _during(time, vo2, stages, bout)]
         yield from found
         if bout.is_incremental and not any(flaw.end >= bout.end for flaw in found):
-            yield from _at_the_end(time, vo2, bout)
+            yield from list(_at_the_end(time, vo2, bout)) or _while_the_heart_works(table, bout)

@@ -8,6 +8,7 @@ import breathtable as bt
 from breathtable_recording.artefacts import artefacts_in, sound
 from breathtable_recording.bout import Bout, Stage
 from breathtable_recording.detection import bouts_in, declarations
+from breathtable_recording.false_beats import erratic_beats
 from breathtable_recording.flaw import OF_THE_BREATH, Flaw, when
 from breathtable_recording.gaps import gaps, stuck_channels
 from breathtable_recording.leaks import leaks
@@ -18,6 +19,12 @@ from breathtable_toolkit import counted, not_applicable
 
 SHORTEST_INCREMENTAL = 240  # s
 RIVAL = 0.85  # of a bout's highest VO2, from which another bout could be the one that was meant
+
+
+def _could_be_meant(other: Bout, other_peak: float, bout: Bout, peak: float) -> bool:
+    """A warm-up, however hard, is no rival of the incremental test that follows it and goes higher."""
+    is_warm_up = bout.is_incremental and not other.is_incremental and other.end <= bout.start and other_peak < peak
+    return other_peak >= RIVAL * peak and not is_warm_up
 
 
 @attrs.frozen
@@ -63,7 +70,7 @@ class Recording:
         rivals = [
             f"bout {other_number} ({other.kind}, {other.start:.0f} to {other.end:.0f} s) reaches {other_peak:.0f}"
             for other_number, (other, other_peak) in enumerate(zip(self.bouts, self.peaks, strict=True), 1)
-            if other is not bout and (other_peak >= RIVAL * peak or other.kind in rival_kinds)
+            if other is not bout and (other.kind in rival_kinds or _could_be_meant(other, other_peak, bout, peak))
         ]
         if self.chosen or not rivals:
             return list(bout.doubts)
@@ -84,7 +91,8 @@ def _read(table: bt.BreathTable) -> Recording:
     true, declared = sound(table), declarations(table)
     vo2 = course_of(true)
     bouts = bouts_in(true, vo2)
-    if resting := not declared and is_resting(true, vo2):
+    resting = declared.get("shape") == "rest" if declared else is_resting(true, vo2)
+    if resting and len(vo2):
         bouts = [Bout("constant", "gas", [Stage("rest", float(vo2.time[0]), float(vo2.time[-1]))])]
     chosen = declared.get("bout")
     if chosen is not None and chosen not in range(1, len(bouts) + 1):
@@ -92,7 +100,14 @@ def _read(table: bt.BreathTable) -> Recording:
         raise bt.NotApplicableError(problem, argument="bout")
     during = (between(vo2, bout.start, bout.end) for bout in bouts)
     peaks = tuple(smoothed(part, SLOW).highest() if len(part) else 0.0 for part in during)
-    flaws = [*artefacts_in(table), *gaps(true), *stuck_channels(true), *leaks(true, bouts), *_stops(bouts)]
+    flaws = [
+        *artefacts_in(table),
+        *gaps(true),
+        *stuck_channels(true),
+        *leaks(true, bouts),
+        *erratic_beats(true, bouts),
+        *_stops(bouts),
+    ]
     shared = tuple(bout._replace(work=ReadOnlyList(bout.work)) for bout in bouts)
     return Recording(shared, peaks, tuple(sorted(flaws, key=lambda flaw: flaw.start)), chosen, resting)
 

@@ -10,7 +10,8 @@ from breathtable_recording.trend import smoothed
 SHORTEST = 240  # s
 HIGHEST_PER_KG, HIGHEST = 6.0, 480.0  # mL/min/kg, or else mL/min: 1.7 times the usual rest of an adult of 80 kg
 CHILD = 260.0  # mL/min, which a child may take up at rest whatever its mass
-LARGEST_RISE = 1.8  # a minute's VO2 over the usual one. Even a frail person's exercise test rises by more.
+LARGEST_RISE = 1.5  # the VO2 of two minutes over that at the start. Even a frail person's exercise test rises by more.
+START = 240  # s
 SETTLING = 120  # s, in which VO2 may still fall from getting ready
 
 
@@ -21,5 +22,8 @@ def is_resting(table: bt.BreathTable, vo2: bt.Signal) -> bool:
     mass, usual = table.subject.body_mass, median(vo2.values)
     if usual > (max(HIGHEST_PER_KG * mass, CHILD) if mass else HIGHEST):
         return False
-    minutes = smoothed(vo2, 60).values[SETTLING:]
-    return bool(minutes.max() <= LARGEST_RISE * np.quantile(minutes, 0.25))
+    later = smoothed(bt.Signal(vo2.time[SETTLING:], vo2.values[SETTLING:]), 120)
+    at_start = np.quantile(
+        smoothed(vo2, 60).values[:START], 0.5
+    )  # a later fall, as when a canopy is lifted, is no rise
+    return bool(later.highest() <= LARGEST_RISE * at_start)
