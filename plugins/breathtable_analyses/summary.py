@@ -14,6 +14,7 @@ from breathtable_analyses.incremental.thresholds import COLUMNS as THRESHOLD_COL
 from breathtable_analyses.maximal.maxima import Max
 from breathtable_analyses.summary_additions import Addition, Part, additions
 from breathtable_recording import FLAGS, SmoothedAnalysis, recording_of
+from breathtable_toolkit import touching
 
 OF_MAX = ("vo2_max", "vo2_max_rel", "ve_max", "rer_max", "hr_max", "power_max", "speed_max")
 OF_A_THRESHOLD = ("status", "time", "vo2", "percent_of_max", "hr", "speed", "power")
@@ -55,6 +56,22 @@ def _cells(analysis: str, row: bt.Row) -> dict[str, Any]:
     return {OF_CRITERIA[row["criterion"]]: row["status"]} if row.get("criterion") in OF_CRITERIA else {}
 
 
+def _flags_on(taken: dict[str, Any], row: bt.Row, result: bt.Result) -> Iterator[bt.Flag]:
+    """The row's flags that touch what the summary takes of it, under the summary's names."""
+    prefix = f"{row['threshold']}_" if "threshold" in row else ""
+    for flag in result.flags_of(row):
+        if touched := [name for name in taken if flag.touches(name.removeprefix(prefix))]:
+            yield from touching([flag], *touched)
+
+
+def _merged(flags: Sequence[bt.Flag]) -> list[bt.Flag]:
+    """One flag for each flaw, with all the columns that it touches."""
+    columns: dict[bt.Flag, list[str]] = {}
+    for flag in flags:
+        columns.setdefault(attrs.evolve(flag, columns=()), []).extend(flag.columns)
+    return [attrs.evolve(flag, columns=tuple(dict.fromkeys(names))) for flag, names in columns.items()]
+
+
 def _result_of(case: bt.Case, analysis: bt.Analysis, **parameters: str) -> bt.Result:
     if isinstance(analysis, Criteria):  # a verification bout counts for neither of the verdicts that are shown
         return case.result_of(analysis, verification="none", before_after=False)
@@ -82,7 +99,7 @@ def _own_part(case: bt.Case, analysis: bt.Analysis, **left_out: str) -> Part:
     for row in result.rows():
         if taken := _cells(analysis.name, row):
             cells |= taken
-            flags += result.flags_of(row) if row.get("method") != AUTOMATIC else ()
+            flags += _flags_on(taken, row, result) if row.get("method") != AUTOMATIC else ()
     return Part(cells, flags, result.notes)
 
 
@@ -128,7 +145,7 @@ class Summary(SmoothedAnalysis):
             cells |= part.cells
             flags += part.flags
             yield from part.notes
-        yield cells | {"flags": flags}
+        yield cells | {"flags": [flag for flag in _merged(flags) if attrs.evolve(flag, columns=()) not in case.flags]}
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         Max().draw(figure, cases, result)

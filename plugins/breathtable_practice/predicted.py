@@ -10,7 +10,7 @@ import breathtable as bt
 from breathtable_practice.equation import Ergometer, Person, ReferenceEquation
 from breathtable_practice.percentiles import KAMINSKY, LEAST_RER, rank_of
 from breathtable_recording import FLAGS, SmoothedAnalysis, load_channel, recording_of
-from breathtable_toolkit import not_applicable
+from breathtable_toolkit import not_applicable, touching
 
 TANAKA = (
     "Tanaka H, Monahan KD, Seals DR (2001). Age-predicted maximal heart rate revisited. "
@@ -50,9 +50,11 @@ def _heart_rate(person: Person, hr_max: float | None) -> dict[str, Any]:
 
 
 def _doubts(case: bt.Case, person: Person, rer_max: float | None) -> Iterator[bt.Flag]:
-    if not recording_of(case.cleaned).bout.is_incremental:
-        yield bt.Flag("submaximal", "The highest VO2 is not from an incremental test, so it may be no maximum.")
-    elif rer_max and rer_max < (least := LEAST_RER.get(str(person.ergometer), 1.0)):
+    """`max` has flagged a test that is not incremental."""
+    least = LEAST_RER.get(str(person.ergometer), 1.0)
+    if not (recording_of(case.cleaned).bout.is_incremental and rer_max and rer_max < least):
+        return
+    if case.result_of("criteria", verification="none", before_after=False)["status"][-1] != "met":
         yield bt.Flag("submaximal", f"RERmax is {rer_max:.2f}, and the reference tests reached at least {least}.")
 
 
@@ -122,7 +124,10 @@ class Predicted(SmoothedAnalysis):
             raise not_applicable("this is a resting recording")
         result, person = case.result_of("max"), self._person(case.cleaned)
         (maxima,) = result.rows()
-        yield from (*result.flags, *_doubts(case, person, maxima["rer_max"]))
+        yield from (
+            *touching(flag for flag in result.flags if flag.touches("vo2_max")),
+            *_doubts(case, person, maxima["rer_max"]),
+        )
         rank = rank_of(person, maxima["vo2_max"])
         if rank.table is None:
             yield f"There is no percentile: {rank.words}"

@@ -20,6 +20,7 @@ WEIR_1949 = (
     "Journal of Physiology 109:1-9."
 )
 MINUTE, MINUTES_A_DAY = 60, 1440
+LONGEST_BREATH = 30  # s. A longer time between rows is a gap.
 SLACK = 15  # s by which the rows may stop short of the last minute's end
 POSSIBLE_RER = (0.7, 1.0)
 
@@ -55,9 +56,19 @@ def _rest(table: bt.BreathTable) -> tuple[float, float]:
     return (0.0 if 0 <= first <= SLACK else float(first)), float(time[-1])
 
 
+def _volume_per_time(table: bt.BreathTable, name: str, start: float, end: float) -> float:
+    """Each breath counts for the time that it took. The mean over breaths would give short ones too much weight."""
+    time = table["time"]
+    seconds = np.diff(time, prepend=np.nan)
+    rows = (time > start) & (time <= end) & (seconds > 0) & (seconds < LONGEST_BREATH) & ~np.isnan(table[name])
+    if table.sampling != "breaths" or not rows.any():
+        return mean_between(table, name, start, end)
+    return float(np.average(table[name][rows], weights=seconds[rows]))
+
+
 def _windows(table: bt.BreathTable, start: float, end: float, minutes: int) -> Iterator[Window]:
     starts = np.arange(start, end - MINUTE + SLACK, MINUTE)
-    means = np.array([[mean_between(table, name, at, at + MINUTE) for at in starts] for name in ("vo2", "vco2")])
+    means = np.array([[_volume_per_time(table, name, at, at + MINUTE) for at in starts] for name in ("vo2", "vco2")])
     for first in range(len(starts) - minutes + 1):
         if ((part := means[:, first : first + minutes]) > 0).all():
             spread = 100 * part.std(axis=1, ddof=1) / part.mean(axis=1)

@@ -10,7 +10,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_practice.schemes import ZoneScheme
 from breathtable_recording import FLAGS, SmoothedAnalysis, Stage, incremental, stage_means
-from breathtable_toolkit import not_applicable
+from breathtable_toolkit import not_applicable, touching
 
 Bound = dict[str, float | None]
 QUANTITIES = {
@@ -23,6 +23,7 @@ QUANTITIES = {
 }
 LOADS = ("power", "speed", "grade")
 NAMES = ("below VT1", "VT1 to VT2", "above VT2")
+ROUNDING = 0.01  # share by which a bound may lie under the one before it
 WINDOW, LONG_STEP = 30, 90  # s
 
 
@@ -70,6 +71,13 @@ def _at_threshold(row: bt.Row, table: bt.BreathTable) -> Bound:
     return bound
 
 
+def _running_backwards(bounds: list[Bound]) -> Iterator[str]:
+    for name in ("hr", "vo2", *LOADS):
+        values = [value for bound in bounds if (value := bound.get(name)) is not None]
+        if any(later < (1 - ROUNDING) * earlier for earlier, later in itertools.pairwise(values)):
+            yield name
+
+
 def _range(low: float | None, high: float | None, name: str) -> str | None:
     def text(value: float) -> str:
         if name == "pace":
@@ -107,7 +115,7 @@ class Zones(SmoothedAnalysis):
     def _thresholds(self, case: bt.Case) -> tuple[list[bt.Row], list[bt.Flag]]:
         result = case.result_of("thresholds", vt1=self.vt1, vt2=self.vt2)
         rows: list[bt.Row] = [row for row in result.rows() if row["method"] == "combined"]
-        return rows, [flag for row in rows for flag in result.flags_of(row)]
+        return rows, touching(flag for row in rows for flag in result.flags_of(row))
 
     def _by_thresholds(self, case: bt.Case, top: Bound) -> tuple[list[Bound], list[bt.Flag]]:
         rows, flags = self._thresholds(case)
@@ -134,7 +142,9 @@ class Zones(SmoothedAnalysis):
         (maxima,) = result.rows()
         top: Bound = {name: maxima.get(f"{name}_max") for name in ("hr", "vo2", *LOADS)}
         top["grade"] = stage_means(case.cleaned, bout.end - WINDOW, bout.end).get("grade")
-        yield from result.flags
+        if any(flag.code == "hr_erratic" for flag in result.flags):
+            top["hr"] = None
+        yield from touching(result.flags)
         if self.scheme:
             bounds = self._by_scheme(self.scheme, case, top)
             shares = itertools.pairwise((*self.scheme.percentages, 100))
@@ -142,6 +152,9 @@ class Zones(SmoothedAnalysis):
         else:
             (bounds, flags), names = self._by_thresholds(case, top), list(NAMES)
             yield from flags
+        for name in _running_backwards(bounds):
+            bounds = [{**bound, name: None} for bound in bounds]
+            yield f"The zones have no {name}, because it does not rise from one bound to the next."
         for number, (low, high) in enumerate(itertools.pairwise(map(_with_pace, bounds))):
             row: dict[str, Any] = {"zone": number + 1, "name": names[number]}
             for name in QUANTITIES:

@@ -14,7 +14,7 @@ from breathtable_analyses.incremental.response import exercise_flags
 from breathtable_analyses.maximal.maxima import maxima
 from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, vo2_max
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, recording_of
-from breathtable_toolkit import GARCIA_TABAR
+from breathtable_toolkit import GARCIA_TABAR, doubts_on
 
 COLUMNS = (
     *(bt.Column(name, type=str) for name in ("criterion", "status")),
@@ -45,8 +45,8 @@ def _overall(four: Sequence[bt.Row]) -> bt.Row:
     """Unknown while the unknown criteria could decide it, and flagged while the flagged ones could."""
     met, unknown = (sum(row["status"] == status for row in four) for status in ("met", "unknown"))
     decided = met >= NEEDED or met + unknown < NEEDED
-    doubted = [row for row in four if row.get("flags")]
-    surely_met = sum(row["status"] == "met" and not row.get("flags") for row in four)
+    doubted = [row for row in four if doubts_on(row.get("flags") or ())]
+    surely_met = sum(row["status"] == "met" and row not in doubted for row in four)
     at_most = met + unknown + sum(row["status"] == "not met" for row in doubted)
     flags = [flag for row in doubted for flag in row["flags"]] if surely_met < NEEDED <= at_most else []
     reason = None if decided else "the unknown criteria could decide it."
@@ -185,7 +185,7 @@ class Criteria(SmoothedAnalysis):
                 "Criteria met",
                 f"{met} of {len(verdicts) - unknown}",
                 detail=f"overall: {overall}",
-                flags=result["flags"][-1],
+                flags=doubts_on(result.flags_of(result.rows()[-1])),
             )
 
     def describe(self) -> str:

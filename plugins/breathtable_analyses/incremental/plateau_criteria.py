@@ -16,6 +16,7 @@ WEIR_LONGEST_ROW = 20  # s
 TAYLOR_LIMIT = 150  # mL/min
 ASTORINO_LIMIT = 50  # mL/min
 ASTORINO_BIN, ASTORINO_BINS = 30, 6  # s; how many are looked at
+SLOPE_ERROR = 1.43  # per min: the standard error of a slope through six 10-s means, for each mL/min of their noise
 MYERS_BREATHS, MYERS_MEANS = 8, 30
 
 
@@ -146,7 +147,7 @@ class HalfExpected(PlateauCriterion):
         expected, vo2, start = 60 * exercise.slope(), exercise.vo2, exercise.bout.end - 60
         last = vo2.time >= start - 1
         slope = 60 * fit_line(vo2.time[last], vo2.values[last]).slope
-        return Evidence(slope, expected / 2, expected, SLOPE_UNIT, start)
+        return Evidence(slope, expected / 2, expected, SLOPE_UNIT, start, margin=SLOPE_ERROR * exercise.noise())
 
     def describe(self) -> str:
         return (

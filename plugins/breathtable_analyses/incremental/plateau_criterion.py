@@ -15,6 +15,8 @@ LONGEST_CONTINUOUS_STEP = 75  # s. On shorter steps VO2 climbs as on a ramp.
 SHORTEST_STEP = 60  # s, for a step to be compared with another
 STEP_WINDOW = 30  # s at the end of a step
 JUDGED = 120  # s at the end of exercise, in which no gap may lie
+NOISE_BIN = 10  # s
+CURVE_DEGREE = 3
 LONGEST_GAP = 20  # s
 LAST_BREATHS, LAST_SECONDS = 6, (10, 20)  # a plateau must hold without so many, which last within these bounds
 
@@ -23,7 +25,8 @@ class Evidence(NamedTuple):
     """There is a plateau if `value` is at most `limit`. `expected` is what the middle of the test predicts.
 
     The evidence runs from the second `start` to the end of exercise. `minima` are the times at which a rule
-    that watches the whole exercise saw VO2 level off.
+    that watches the whole exercise saw VO2 level off. Within `margin` of the limit, noise could decide, and the verdict
+    is unknown.
     """
 
     value: float
@@ -32,6 +35,7 @@ class Evidence(NamedTuple):
     unit: str
     start: float
     minima: tuple[float, ...] | None = None
+    margin: float = 0.0
 
 
 @attrs.frozen
@@ -65,6 +69,18 @@ class Exercise:
         if not (slope := fit_line(vo2.time[middle], vo2.values[middle]).slope) > 0:
             raise not_applicable("VO2 does not rise in the middle of the exercise")
         return slope
+
+    def noise(self) -> float:
+        """The SD of a 10-s mean of VO2, in mL/min, about a smooth curve through the second half of the exercise."""
+        vo2 = self.vo2
+        late = vo2.time > (self.bout.start + self.bout.end) / 2
+        width = max(NOISE_BIN, self.table.source.interval or 0)
+        bins = np.unique((vo2.time[late][-1:] - vo2.time[late] + 0.5) // width, return_inverse=True)[1]
+        time, means = (np.bincount(bins, values[late]) / np.bincount(bins) for values in (vo2.time, vo2.values))
+        if len(means) <= CURVE_DEGREE + 2:
+            return 0.0
+        residuals = means - np.polynomial.Polynomial.fit(time, means, CURVE_DEGREE)(time)
+        return float(residuals.std(ddof=CURVE_DEGREE + 1) * np.sqrt(width / NOISE_BIN))
 
     def bins(self, seconds: float, count: int) -> bt.Floats:
         """The means of the last `count` intervals."""
@@ -119,30 +135,33 @@ def _verdict(exercise: Exercise, criterion: PlateauCriterion) -> dict[str, Any]:
         return {"method": criterion.brief_text(), "reason": error.message}
     met = bool(evidence.value <= evidence.limit)
     row = {"method": criterion.brief_text(), "plateau": met, **evidence._asdict(), "end": exercise.bout.end}
+    if abs(evidence.value - evidence.limit) < row.pop("margin"):
+        row |= {"plateau": None, "reason": "the value lies within its own noise of the limit."}
     if evidence.minima is not None:
         shares = (100 * (time - exercise.bout.start) / exercise.bout.duration for time in evidence.minima)
         row |= {"minima": len(evidence.minima), "minima_at": " ".join(f"{share:.0f}" for share in shares) or None}
     return row
 
 
-def _rests_on_the_last_breaths(exercise: Exercise, criterion: PlateauCriterion) -> list[bt.Flag]:
-    bout, time = exercise.bout, exercise.vo2.time
-    if (
-        not exercise.is_continuous
-        or len(time) <= LAST_BREATHS
-        or (exercise.table.source.interval or 0) > LAST_SECONDS[1]
-    ):
-        return []
+def _rests_on_the_last_breaths(exercise: Exercise, criterion: PlateauCriterion) -> str | None:
+    """The reason, if the plateau is gone without them. They may be chance, or the first of the recovery."""
+    bout = exercise.bout
+    time = exercise.vo2.time
+    interval = exercise.table.source.interval or 0
+    if not exercise.is_continuous or len(time) <= LAST_BREATHS or interval > LAST_SECONDS[1]:
+        return None
     end = float(np.clip(time[-1 - LAST_BREATHS], bout.end - LAST_SECONDS[1], bout.end - LAST_SECONDS[0]))
     *earlier, last = (stage for stage in bout.work if stage.start < end)
     shorter = Exercise(exercise.table, bout._replace(work=[*earlier, last._replace(end=end)]))
-    if _verdict(shorter, criterion).get("plateau") is not False:
-        return []
-    detail = f"The plateau rests on the last {np.sum(time > end)} rows: without those after {end:.0f} s, it is not met."
-    return [bt.Flag("last_breaths", detail, "vo2", end, bout.end)]
+    without_them = _verdict(shorter, criterion)
+    if not without_them.get("value", -np.inf) > without_them.get("limit", np.inf):
+        return None
+    return f"it would rest on the last {np.sum(time > end)} rows: without those after {end:.0f} s, it is not met."
 
 
 def verdict(exercise: Exercise, criterion: PlateauCriterion) -> dict[str, Any]:
-    """A row of the result. A criterion that does not fit the test gives its reason and no number."""
+    """A row of the result. A criterion that does not fit the test, or that the data cannot decide, gives its reason."""
     row = _verdict(exercise, criterion)
-    return row | {"flags": _rests_on_the_last_breaths(exercise, criterion) if row.get("plateau") else []}
+    if row.get("plateau") and (reason := _rests_on_the_last_breaths(exercise, criterion)):
+        row |= {"plateau": None, "reason": reason}
+    return row | {"flags": []}

@@ -25,6 +25,7 @@ from breathtable_recording import (
 from breathtable_toolkit import not_applicable
 
 USUAL_WINDOWS = ((270, 120), (150, 60), (0, 30))  # s: from this length of a step, this much of its end
+ROW_AFTER_ITS_SECOND = 0.999  # s. Stages end at whole seconds, and a step's last average may be stamped just after.
 REST_WINDOW = 60  # s at least
 LEAST_COVERED = 0.5  # of a window, outside gaps
 STEADY_STEP = 170  # s
@@ -39,6 +40,19 @@ def _steady_state(row: dict[str, Any], equations: Equations) -> dict[str, float]
     if row.get("power", 0) > 0 and values.get("energy"):
         values["efficiency"] = 100 * row["power"] / (values["energy"] / 0.06)  # W
     return values
+
+
+def _with_fatmax(steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The steps of one bout, with the one at which fat oxidation is highest marked."""
+    with_fat = [row for row in steps if "fat" in row]
+    if not with_fat:
+        return [row | {"fatmax": None} for row in steps]
+    best = max(with_fat, key=lambda row: row["fat"])
+    return [row | ({"fatmax": True, **fitted_fatmax(with_fat)} if row is best else {"fatmax": False}) for row in steps]
+
+
+def _is_steady(bout: Bout) -> bool:
+    return bool(np.median([step.duration for step in bout.work]) >= STEADY_STEP)
 
 
 def _step_bouts(table: bt.BreathTable) -> list[Bout]:
@@ -61,7 +75,7 @@ def _notes(table: bt.BreathTable, rows: list[dict[str, Any]]) -> Iterator[str]:
         )
     if not rows[0].keys() & {"speed", "power"}:
         yield bt.Routine("The test has no load, so economy and efficiency are empty.")
-    if rows[0]["fatmax"]:
+    if rows[0].get("fatmax"):
         yield "Fat oxidation is highest on the first step, so Fatmax may lie lower."
     if np.median([row["duration"] for row in rows]) < STEADY_STEP:
         yield "Most steps are shorter than 3 min, so VO2 and RER may not have settled."
@@ -115,7 +129,8 @@ class Steps(OwnAveraging):
         usual = next(window for length, window in USUAL_WINDOWS if stage.duration >= length)
         window = min(self.window or (max(usual, REST_WINDOW) if stage.name == "rest" else usual), stage.duration)
         start, mass = stage.end - window, table.subject.body_mass or np.nan
-        row: dict[str, Any] = stage_means(table, start, stage.end)
+        late = ROW_AFTER_ITS_SECOND if table.sampling == "averaged" else 0
+        row: dict[str, Any] = stage_means(table, start + late, stage.end + late)
         gaps = [flaw for flaw in recording_of(table).flaws if flaw.code == "gap" and flaw.overlaps(start, stage.end)]
         for name in MEANS:
             missing = sum(min(gap.end, stage.end) - max(gap.start, start) for gap in gaps if name in gap.channels)
@@ -131,19 +146,17 @@ class Steps(OwnAveraging):
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         table, recording, rows = case.cleaned, recording_of(case.cleaned), list[dict[str, Any]]()
-        for bout in _step_bouts(table):
+        bouts = _step_bouts(table)
+        for bout in bouts:
             yield from bout.notes
             yield from bout.doubts
-            for step in bout.work:
-                row = self._row(table, step, finished=bout.is_finished(step))
+            steps = [self._row(table, step, finished=bout.is_finished(step)) for step in bout.work]
+            if _is_steady(bout) or not any(map(_is_steady, bouts)):
+                steps = _with_fatmax(steps)
+            for step, row in zip(bout.work, steps, strict=True):
                 rows.append(
                     row | {"step": len(rows) + 1, "finished": bout.is_finished(step), "bout": recording.number(bout)}
                 )
-        best = max((row for row in rows if "fat" in row), key=lambda row: row["fat"], default=None)
-        fitted = fitted_fatmax([row for row in rows if best and "fat" in row and row["bout"] == best["bout"]])
-        rows = [
-            row | ({"fatmax": True, **fitted} if row is best else {"fatmax": False if best else None}) for row in rows
-        ]
         if self.rest:
             rests = [stage for stage in all_stages(table, recording.bouts) if stage.name == "rest"]
             yield self._row(table, rests[0]) | {"step": 0} if rests else "The test has no rest that can be told."

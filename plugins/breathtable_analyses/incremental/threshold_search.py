@@ -13,8 +13,12 @@ from breathtable_analyses.incremental.threshold_method import Estimate, Indeterm
 BY_HAND, NOT_APPLICABLE = "set by hand", "not applicable"
 HIGHEST_VT1 = 0.9  # of the highest VO2. Without a VT2 to stop at, a break above this would pass for VT1.
 # The log-likelihood that a break adds. Wander in the breathing alone gives up to about 5.
-NO_EVIDENCE, SOME_EVIDENCE, GOOD_EVIDENCE = 0.3, 4.0, 6.0
-WIDE_SPREAD = 0.08  # of the highest VO2: the SD of the places that fit
+NO_EVIDENCE = 0.3
+SOME_EVIDENCE = 4.0
+LONGEST_SPACING = 3  # usual spacings of the bins
+HYPERVENTILATING = 1.0  # RER after the first minute
+LARGE_RER_FALL = 0.15
+WIDE_SPREAD = 0.10  # of the highest VO2: the SD of the places that fit
 # Four in five of the readings of 69 real tests lie within these shares of the highest VO2 from the estimate.
 READINGS_WITHIN = {"vt1": (-0.10, 0.19), "vt2": (-0.10, 0.10)}
 
@@ -28,6 +32,28 @@ class Reading(NamedTuple):
     flags: tuple[bt.Flag, ...] = ()
 
 
+def _in_the_work(time: float, response: Response) -> float:
+    """A break that lies in a pause, or in the minute after it, is that of the nearest bin of settled work."""
+    after = int(np.searchsorted(response.time, time))
+    if not 0 < after < len(response.time):
+        return time
+    neighbours = response.time[after - 1 : after + 1]
+    is_between_bins = np.ptp(neighbours) > LONGEST_SPACING * np.median(np.diff(response.time))
+    return float(neighbours[np.abs(neighbours - time).argmin()]) if is_between_bins else time
+
+
+def _after_hyperventilation(threshold: Threshold, time: float, response: Response) -> tuple[bt.Flag, ...]:
+    """RER then falls for minutes, and the end of that fall passes for a break."""
+    if threshold != "vt1" or "vco2" not in response.channels:
+        return ()
+    rer = response["vco2"] / response["vo2"]
+    before = rer[response.time <= time]
+    if len(before) < 2 or not (before[0] > HYPERVENTILATING and before[0] - np.nanmin(before) > LARGE_RER_FALL):
+        return ()
+    detail = f"RER falls from {before[0]:.2f} early in the exercise, as after hyperventilation, which can move VT1."
+    return (bt.Flag("hyperventilation", detail, "vco2", response.time[0], time),)
+
+
 def _checked(found: Estimate | Indeterminate, response: Response) -> Reading:
     if isinstance(found, Indeterminate):
         return Reading("indeterminate", reason=found.reason)
@@ -35,7 +61,8 @@ def _checked(found: Estimate | Indeterminate, response: Response) -> Reading:
         raise TypeError(f"find returned {type(found).__name__}, not an Estimate or Indeterminate")
     if not (found.low <= found.time <= found.high and response.bout.start <= found.time <= response.bout.end):
         raise ValueError(f"{found} does not lie within its interval and within the exercise")
-    return Reading("found", found)
+    time = _in_the_work(found.time, response)
+    return Reading("found", Estimate(time, min(found.low, time), max(found.high, time)))
 
 
 def _with_interval(threshold: Threshold, time: float, response: Response) -> Estimate:
@@ -46,10 +73,10 @@ def _with_interval(threshold: Threshold, time: float, response: Response) -> Est
 
 
 def _weakness(threshold: Threshold, found: Break) -> tuple[bt.Flag, ...]:
-    if found.evidence >= GOOD_EVIDENCE and found.spread <= WIDE_SPREAD:
+    """Only this goes with a larger error against people's readings. A slight bend does not, nor anything for VT2."""
+    if threshold == "vt2" or found.spread <= WIDE_SPREAD:
         return ()
-    why = "the signals hardly bend" if found.evidence < GOOD_EVIDENCE else "places far apart fit about as well"
-    detail = f"{threshold.upper()} is a weak reading: {why}. Look at the figure, and set it by hand."
+    detail = "VT1 is a weak reading: places far apart fit about as well. Look at the figure, and set it by hand."
     return (bt.Flag("weak", detail, None, found.time, found.time),)
 
 
@@ -68,7 +95,9 @@ class Search:
             return Reading("indeterminate", reason="too little of the test lies in the range of this threshold.")
         if found.evidence < NO_EVIDENCE or max(other.evidence for other in breaks.values()) < SOME_EVIDENCE:
             return Reading("indeterminate", reason="the signals show no break.")
-        return Reading("found", _with_interval(threshold, found.time, self.response), flags=_weakness(threshold, found))
+        time = _in_the_work(found.time, self.response)
+        flags = _weakness(threshold, found) + _after_hyperventilation(threshold, time, self.response)
+        return Reading("found", _with_interval(threshold, time, self.response), flags=flags)
 
     def _own(self, threshold: Threshold) -> Reading:
         time, bout = self._by_hand.get(threshold), self.response.bout

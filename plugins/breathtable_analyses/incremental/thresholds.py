@@ -14,11 +14,12 @@ from breathtable_analyses.incremental.stages import LOAD_COLUMNS
 from breathtable_analyses.incremental.threshold_method import Estimate, Threshold, ThresholdMethod
 from breathtable_analyses.incremental.threshold_search import BY_HAND, NOT_APPLICABLE, Reading, Search
 from breathtable_analyses.maximal.peak import mass_note, vo2_max
-from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, load_names
-from breathtable_toolkit import not_applicable
+from breathtable_recording import FLAGS, SmoothedAnalysis, checked, flags_between, incremental, load_names
+from breathtable_toolkit import doubts_on, not_applicable
 
 THRESHOLDS: tuple[Threshold, ...] = ("vt1", "vt2")
 TOLERANCES = {"vo2": 0.03, "percent_of_max": 0.03, "hr": 0.03}
+LONGEST_USUAL_RESPONSE = 60  # s
 COMBINED, AUTOMATIC = "combined", "automatic"
 COLUMNS = (
     *(bt.Column(name, type=str) for name in ("threshold", "method", "status")),
@@ -48,7 +49,8 @@ def _values_at(estimate: Estimate, response: Response, table: bt.BreathTable, pe
     values |= {"vo2_rel": vo2[0] / (table.subject.body_mass or np.nan), "percent_of_max": 100 * vo2[0] / peak}
     if estimate.low < estimate.high:
         values |= {"vo2_low": vo2.min(), "vo2_high": vo2.max(), "time_low": estimate.low, "time_high": estimate.high}
-    if "hr" in response.channels:
+    is_erratic = any(flag.code == "hr_erratic" for flag in flags_between(table, estimate.time, estimate.time, ["hr"]))
+    if "hr" in response.channels and not is_erratic:
         values["hr"] = response.trend("hr", times)[0]
     for name in (name for name in load_names(table) if name in response.channels):
         present = ~np.isnan(response[name])
@@ -62,6 +64,18 @@ def _corrected(table: bt.BreathTable, time: float, lag: float | None) -> dict[st
     return {"mrt": lag} | {
         f"{name}_corrected": corrected_load(table, name, time, lag) for name in load_names(table)[:1]
     }
+
+
+def _slow_response(lag: float | None) -> list[bt.Flag]:
+    if lag is None or lag <= LONGEST_USUAL_RESPONSE:
+        return []
+    detail = f"The response time is {lag:.0f} s, longer than is usual, so the corrected load may be too low."
+    return [bt.Flag("response_time", detail, "vo2", columns=("mrt", "speed_corrected", "power_corrected"))]
+
+
+def _gaps_at(table: bt.BreathTable, estimate: Estimate | None) -> list[bt.Flag]:
+    """Even a short gap matters to the values at a threshold that lies in it."""
+    return flags_between(table, estimate.time, estimate.time) if estimate else []
 
 
 def joint_fit_sentence(data: str, subject: str = "Ventilatory thresholds were") -> str:
@@ -152,13 +166,15 @@ class Thresholds(SmoothedAnalysis):
                     row |= _values_at(estimate, response, table, peak) | _corrected(table, estimate.time, lag)
                 if lag and (threshold, method) == ("vt2", COMBINED) and estimate:
                     row["reason"] = "the corrected load holds only up to VT1."
-                yield row | {"flags": list(flags)}
+                doubts = [*flags, *_slow_response(lag), *_gaps_at(table, estimate)]
+                yield row | {"flags": doubts}
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
         for row in result.rows():
             if row["method"] == COMBINED and row["vo2"] is not None:
                 how = BY_HAND if row["status"] == BY_HAND else f"{row['percent_of_max']:.0f} % of V̇O₂max"
-                yield bt.Headline(row["threshold"].upper(), row["vo2"], "mL/min", detail=how, flags=row["flags"])
+                doubts = doubts_on(result.flags_of(row), "vo2")
+                yield bt.Headline(row["threshold"].upper(), row["vo2"], "mL/min", detail=how, flags=doubts)
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_nine_panels(figure, cases[0], result)
@@ -173,6 +189,8 @@ class Thresholds(SmoothedAnalysis):
         found = {row["method"] for row in rows if row["status"] == "found"}
         for method in (method for method in self.sub_methods() if method.brief_text() in found):
             yield bt.Statement(method.describe(), method.all_references())
+        if found - {COMBINED, AUTOMATIC}:
+            yield bt.Statement("The estimates of the single methods served only for comparison.")
         if any(row["mrt"] is not None for row in rows):
             text = f"The corrected load was that of one mean response time earlier, by the {self.mrt} fit up to VT1."
             yield bt.Statement(text, (IANNETTA,))

@@ -33,6 +33,7 @@ from breathtable_recording import (
     sound,
     within_bounds,
 )
+from breathtable_toolkit import doubts_on, touching
 
 # column: its label in a report
 HEADLINES = {
@@ -45,10 +46,14 @@ HEADLINES = {
 }
 
 
+# The columns that a flag of each channel touches. One of VO2 moves the time of the peak, and so all the gases.
+TOUCHED = {"vo2": (), "rer": ("rer_max", "rer_at_max"), "hr": ("hr_max",), "ve": ("ve_max", "ve_at_max")}
 TOLERANCES = {"vo2_max": TOLERANCE, "vco2_max": 0.015, "ve_max": 0.02, "rer_max": 0.01}
 LAST_SHARE = 0.1  # of the exercise, from which RERmax comes
+POSSIBLE_VE_PER_VO2 = (10, 150)
 POSSIBLE_RER = (0.6, 2)
 SUSTAINED_ROWS, SUSTAINED_WITHIN = 5, 3  # HRmax lies within so many beats of the median of so many rows
+RAN_ON = 20  # s after the end of exercise
 LONG_ROW = 5  # s. Such a row's heart rate is sustained in itself.
 
 
@@ -84,7 +89,7 @@ def _hr_flags(case: bt.Case, value: float | None, end: float) -> Iterator[bt.Fla
     if value and spikes and np.nanmax(recorded["hr"]) > value + SUSTAINED_WITHIN:
         first = spikes[0]
         detail = f"{first.detail} HRmax is the highest sustained value, {value:.0f}."
-        yield bt.Flag(first.code, detail, "hr", first.start, spikes[-1].end)
+        yield bt.Flag(first.code, detail, "hr", first.start, spikes[-1].end, mended=True)
 
 
 def _before_recovery(case: bt.Case, end: float) -> bt.Case:
@@ -116,8 +121,23 @@ def rer_max(case: bt.Case, start: float, end: float) -> Iterator[bt.Finding]:
         )
 
 
+def _peak_load(table: bt.BreathTable, name: str, bout: Bout, start: float, end: float) -> float:
+    """A load that was begun counts, even if VO2 had just started to fall. A ramp that ran on alone does not."""
+    ran_on = bout.kind == "ramp" and peak_load(table, name, end + RAN_ON, end + OUTSIDE) > peak_load(
+        table, name, start, end
+    )
+    return peak_load(table, name, start, end if ran_on or is_bounded(table, by=("end",)) else end + OUTSIDE)
+
+
+def _implausible_ventilation(row: bt.Row) -> Iterator[bt.Flag]:
+    per_litre = 1000 * (row.get("ve_max") or np.nan) / row["vo2_max"]
+    if per_litre < POSSIBLE_VE_PER_VO2[0] or per_litre > POSSIBLE_VE_PER_VO2[1]:
+        detail = f"VEmax is {per_litre:.0f} L for each L of VO2max, which no lung gives. Check the units with `info`."
+        yield bt.Flag("implausible", detail, "ve")
+
+
 def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.Flag]]]:
-    """The row, its notes, and the flags of vo2, rer and hr."""
+    """The row, its notes, and the flags of vo2, rer, hr and ve."""
     table, (time, peak) = case.cleaned, vo2_peak(case)
     bout, mass = recording_of(table).bout, table.subject.body_mass
     start, end = _span(bout, time)
@@ -128,11 +148,12 @@ def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.
     flags = {"vo2": [*implausibility(peak, mass), *peak_flags(case, ("vo2", "vco2", "ve"))], "rer": [], "hr": []}
     if missing := [name for name in ("vco2", "ve", "hr") if name not in table]:
         notes.append(bt.Routine(f"The test has no {' or '.join(missing)}, so the maxima that need it are empty."))
-    if load := load_channel(table):  # a load that was begun counts, even if VO2 had just started to fall
-        row[f"{load}_max"] = peak_load(table, load, start, end if is_bounded(table, by=("end",)) else end + OUTSIDE)
+    if load := load_channel(table):
+        row[f"{load}_max"] = _peak_load(table, load, bout, start, end)
     signals = {name: bounded.signal(name) for name in ("vco2", "ve") if name in table}
     row |= {f"{name}_max": _highest_in(signal, start, end) for name, signal in signals.items()}
     row |= _at_the_peak(signals, time, peak)
+    flags["ve"] = list(_implausible_ventilation(row))
     if "hr" in table:
         row["hr_max"] = hr_max(bounded.cleaned, start, end) if "hr" in bounded.cleaned else None
         flags["hr"] += _hr_flags(case, row["hr_max"], end)
@@ -148,7 +169,22 @@ def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.
 
 def _measure(case: bt.Case) -> list[bt.Finding]:
     row, notes, flags = maxima(case)
-    return [row, *notes, *(flag for group in flags.values() for flag in group)]
+    return [row, *notes, *(flag for name, group in flags.items() for flag in touching(group, *TOUCHED[name]))]
+
+
+def _unless_maximal(case: bt.Case) -> Iterator[bt.Flag]:
+    """A highest VO2 from other exercise than an incremental test needs the criteria to show a maximal effort."""
+    recording = recording_of(case.cleaned)
+    bout = recording.bout
+    if recording.is_resting or (bout.is_incremental and not bout.doubts):
+        return
+    if recording.best("ramp", "step") and not bout.is_incremental:  # a verification bout has passed the test's VO2
+        return
+    if case.result_of("criteria", verification="none", before_after=False)["status"][-1] == "met":
+        return
+    if not bout.is_incremental:
+        yield bt.Flag("submaximal", "The highest VO2 is not from an incremental test, so it may be no maximum.", "vo2")
+    yield from bout.doubts
 
 
 class Max(SmoothedAnalysis):
@@ -181,7 +217,8 @@ class Max(SmoothedAnalysis):
     )
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        return checked(_measure, case, TOLERANCES)
+        yield from checked(_measure, case, TOLERANCES)
+        yield from touching(_unless_maximal(case), "vo2_max", "vo2_max_rel")
 
     def for_report(self, specs: Sequence[bt.Spec]) -> tuple[bt.Analysis, Sequence[bt.Spec]]:
         return self, specs
@@ -192,7 +229,8 @@ class Max(SmoothedAnalysis):
             column = next(column for column in self.columns if column.name == name)
             if row[name] is not None:
                 wording = label if maximal else label.replace("V̇O₂max", "Highest V̇O₂")
-                yield bt.Headline(wording, row[name], column.unit, column.digits)
+                doubts = doubts_on(result.flags_of(row), name)
+                yield bt.Headline(wording, row[name], column.unit, column.digits, flags=doubts)
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_maxima(figure, cases)

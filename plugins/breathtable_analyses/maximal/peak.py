@@ -13,6 +13,9 @@ OUTSIDE = 30  # s from a bout, past which a value is not that bout's
 REACH = 60  # s before the peak or the end, in which a flaw can hide or move the maximum
 TOLERANCE = 0.01  # share by which a maximum may move without a flag
 GAS_LAG = 0.03  # share by which VO2 may go on rising after the work has stopped
+LAST_BREATHS = 3
+EARLIER_BREATHS = 9  # before the last ones, whose median stands in for them
+LIFTED = 0.025  # share by which the last breaths may raise a maximum
 OVERSMOOTHED = 0.02  # share by which a maximum may lie under the highest mean of a minute
 AT_REST = "This is a resting recording, so its highest VO2 is no maximum."
 LOWEST_VO2_MAX = 150  # mL/min
@@ -87,6 +90,36 @@ def higher_outside_bounds(case: bt.Case, peak: float) -> Iterator[bt.Flag | str]
         yield detail
 
 
+def _without_the_last_breaths(table: bt.BreathTable) -> bt.BreathTable:
+    """Each of them is replaced by the median of those before, so that the test keeps its length."""
+    vo2 = table["vo2"].copy()
+    present = np.flatnonzero(~np.isnan(vo2))
+    vo2[present[-LAST_BREATHS:]] = np.median(vo2[present[-LAST_BREATHS - EARLIER_BREATHS : -LAST_BREATHS]])
+    return table.with_columns({"vo2": vo2})
+
+
+def _lifted_by_the_last_breaths(case: bt.Case, time: float, peak: float) -> Iterator[bt.Flag]:
+    """A filter mirrors the end of a recording, which doubles the weight of the last breaths."""
+    bounded = within_bounds(case)
+    table = bounded.cleaned
+    strategies = bounded.spec[len(bounded.spec.cleaning.steps) :]
+    is_filtered = any(isinstance(step, bt.Strategy) and step.window is None for step in strategies.steps)
+    times = table["time"][~np.isnan(table["vo2"])]
+    if (
+        not is_filtered
+        or table.sampling != "breaths"
+        or len(times) < 2 * EARLIER_BREATHS
+        or time < times[-EARLIER_BREATHS]
+    ):
+        return
+    other = bounded.on(table.derived(_without_the_last_breaths), strategies).signal("vo2").highest()
+    if bounded is not case:
+        other = min(other, case.signal("vo2").highest())  # the breaths after a declared end hold the filter down
+    if peak > (1 + LIFTED) * other:
+        detail = f"The filter gives much weight to the last breaths. Without that, VO2max is {other:.0f} mL/min."
+        yield bt.Flag("last_breaths", detail, "vo2", times[-LAST_BREATHS], times[-1])
+
+
 def _overshoot(case: bt.Case, time: float, peak: float) -> Iterator[bt.Flag]:
     table = case.cleaned
     row = highest(table["vo2"][np.abs(table["time"] - time) <= 2 * REACH])
@@ -119,6 +152,7 @@ def peak_flags(case: bt.Case, channels: tuple[str, ...] = ("vo2",)) -> list[bt.F
         *flags_between(case.cleaned, min(time, bout.end) - REACH, max(time, bout.end) + 1, channels),
         *_outside_exercise(case, time, peak),
         *(found for found in higher_outside_bounds(case, peak) if isinstance(found, bt.Flag)),
+        *_lifted_by_the_last_breaths(case, time, peak),
         *_overshoot(case, time, peak),
         *_oversmoothed(case, peak),
         *(flag for flag in recording.doubts_about(bout) if flag not in bout.doubts),  # its kind moves no maximum
