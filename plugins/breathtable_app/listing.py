@@ -10,7 +10,7 @@ import breathtable as bt
 from breathtable_app.widgets import button, telling_errors
 from breathtable_app.worklist import Entry, Worklist
 from breathtable_simulate import IncrementalTest
-from breathtable_toolkit import plain
+from breathtable_toolkit import doubts_on, plain
 
 KEY_RESULTS = {"vo2_max": "V̇O₂max", "vt1_vo2": "VT1", "vt2_vo2": "VT2"}
 REVIEWED = "✓"
@@ -82,8 +82,8 @@ class Listing:
             return row | dict.fromkeys(KEY_RESULTS, "…")
         if result.errors:
             return row | {"remark": plain(result.errors[0].message), "failed": True}
-        values = result.table.select([*KEY_RESULTS, "flags"]).to_pylist()[0]
-        row["remark"] = values.pop("flags").replace(";", ", ")
+        values = result.table.select(list(KEY_RESULTS)).to_pylist()[0]
+        row["remark"] = doubts_on(result.flags).replace(";", ", ")
         return row | {name: "-" if value is None else f"{value:.0f}" for name, value in values.items()}
 
     def refresh(self) -> None:

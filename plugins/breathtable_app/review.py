@@ -11,7 +11,7 @@ from breathtable_app.chart import LINES, chart, moved
 from breathtable_app.widgets import Field, as_typed, button, remarks
 from breathtable_app.worklist import Entry, Worklist
 from breathtable_recording import recording_of
-from breathtable_toolkit import in_words
+from breathtable_toolkit import doubts_on, in_words
 
 CARDS = (
     "vo2_max",
@@ -43,6 +43,8 @@ def _cards(result: bt.Result) -> None:
                         f"text-lg font-bold text-sky-800 leading-none {column.name}"
                     )
                     ui.label(column.unit).classes("text-[10px] text-gray-600")
+                if doubts := doubts_on(result.flags_of(row), column.name):
+                    ui.label(doubts.replace(";", ", ").replace("_", " ")).classes("text-[10px] text-amber-800")
 
 
 def _times(case: bt.Case, row: bt.Row) -> dict[str, float]:

@@ -72,8 +72,10 @@ def as_typed(value: Any) -> str:
 def remarks(result: bt.Result) -> None:
     for error in result.errors:
         ui.label(plain(error.message)).classes("text-red-800 problem")
-    for flag in flag_lines(result.flags):
-        ui.label(plain(flag)).classes("w-full bg-amber-100 px-2 text-sm flag")
+    for doubt in flag_lines(flag for flag in result.flags if not flag.mended):
+        ui.label(plain(doubt)).classes("w-full bg-amber-100 px-2 text-sm flag")
+    for mended in flag_lines(flag for flag in result.flags if flag.mended):
+        ui.label(plain(f"Mended, {mended}")).classes("w-full px-2 text-xs text-gray-600")
 
 
 def table(result: bt.Result) -> None:

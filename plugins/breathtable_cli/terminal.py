@@ -92,13 +92,15 @@ class Remarks:
 
     def __init__(self, *, routine: bool) -> None:
         self._shows_routine = routine
-        self._flags: dict[str, list[str | None]] = {}
+        self._flags: dict[tuple[str, str], list[str | None]] = {}
         self._notes: dict[str, tuple[str | None, int]] = {}
         self._hidden = 0
 
     def add(self, file: str | None, flags: Iterable[bt.Flag], notes: Iterable[str]) -> None:
-        for text in flag_lines(flags):
-            self._flags.setdefault(text, []).append(file)
+        flags = list(flags)
+        for label, is_mended in (("flag", False), ("mended", True)):
+            for text in flag_lines(flag for flag in flags if flag.mended == is_mended):
+                self._flags.setdefault((label, text), []).append(file)
         for note in notes:
             if isinstance(note, bt.Routine) and not self._shows_routine:
                 self._hidden += 1
@@ -107,9 +109,9 @@ class Remarks:
                 self._notes[note] = first, count + 1
 
     def say(self, *, flags_only: bool = False) -> None:
-        for flag, files in self._flags.items():
+        for (label, flag), files in self._flags.items():
             named = ", ".join(filter(None, dict.fromkeys(files)))
-            say(f"flag: {named}: {flag}" if named else f"flag: {flag}")
+            say(f"{label}: {named}: {flag}" if named else f"{label}: {flag}")
         if flags_only:
             return
         for note, (first, count) in sorted(self._notes.items(), key=lambda item: -item[1][1]):

@@ -117,6 +117,14 @@ def _notes(sheets: Sequence[Sheet]) -> list[tuple[str, list[str]]]:
     return sorted(notes.items(), key=lambda item: (isinstance(item[0], bt.Routine), -len(item[1])))
 
 
+def _is_on_the_first_page(flag: bt.Flag, sheet: Sheet) -> bool:
+    """Whether it is a doubt about a key result or about a table that the first page shows."""
+    on_headlines = {code for line in sheet.headlines for code in (line.flags or "").split(";")}
+    with_handout = (section.result for section in sheet.sections.values() if section.handout and section.result)
+    on_handouts = {other.code for result in with_handout for other in result.flags}
+    return not flag.mended and flag.code in on_headlines | on_handouts
+
+
 def _html(
     sheets: Sequence[Sheet], sections: Sequence[Section], methods: Methods, unread: Sequence[str], inputs: bt.Inputs
 ) -> str:
@@ -128,6 +136,8 @@ def _html(
         undefined=jinja2.StrictUndefined,
         finalize=lambda value: value if hasattr(value, "__html__") else plain(value),
     )
+    flags = summary.flags(sheets)
+    by_name = {sheet.name: sheet for sheet in sheets}
     return environment.get_template("page.html.jinja").render(
         sheets=sheets,
         cohort=len(sheets) > 1,
@@ -139,7 +149,8 @@ def _html(
         others=sections[1:],
         channels=bt.Result.from_rows(summary.CHANNEL_COLUMNS, (row for sheet in sheets for row in sheet.channels)),
         unread=unread,
-        flags=summary.flags(sheets),
+        flags=[(name, flag) for name, flag in flags if _is_on_the_first_page(flag, by_name[name])],
+        further_flags=[(name, flag) for name, flag in flags if not _is_on_the_first_page(flag, by_name[name])],
         notes=_notes(sheets),
         methods=methods,
         table_of=functools.partial(summary.result_table, cohort=len(sheets) > 1),

@@ -13,6 +13,7 @@ from breathtable_recording import implausible, recording_of
 from breathtable_report.methods import Provenance
 from breathtable_report.plotting import figure_of, rendered
 from breathtable_report.sketch import sketch
+from breathtable_toolkit import doubts_on
 
 
 @attrs.define
@@ -100,7 +101,7 @@ class SheetMaker:
             return
         try:
             headlines, sheet.statements[batch.analysis.name] = _told(batch, source, result)
-            codes = ";".join(dict.fromkeys(flag.code for flag in result.flags))
+            codes = doubts_on(result.flags)
             sheet.headlines += [attrs.evolve(line, flags=codes) if line.flags is None else line for line in headlines]
             with bt.naming_faults(batch.analysis):
                 section.handout = batch.analysis.handout(result)

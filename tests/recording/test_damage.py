@@ -74,4 +74,8 @@ def test_damaged_kinetics_are_right_or_flagged(accident, seed):
 
 def test_max_flags_few_of_the_undamaged_real_ramps(data):
     result = bt.analyse(data / "thesis/ramptests", "max")
-    assert [row["file"] for row in result.rows() if row["flags"]] == ["28"]  # its CO2 analyser is dead
+    assert [row["file"] for row in result.rows() if row["flags"]] == [
+        "28",
+        "64",
+    ]  # a dead analyser; a breath without CO2
+    assert all(flag.mended for flag in result.flags if flag.file == "64")

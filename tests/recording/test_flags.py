@@ -188,7 +188,7 @@ def test_the_command_never_cuts_flags_and_keeps_routine_notes_behind_an_option(c
     for number in range(30):
         bt.write(scaled(920 + number, 922 + number, 3).with_notes(bt.Routine("Plain.")), tmp_path / f"{number}.parquet")
     quiet = cli("max", tmp_path).err
-    assert quiet.startswith("flag: ")
+    assert quiet.startswith("mended: ")
     assert all(f" {number}.parquet" in quiet for number in range(30))
     assert ("Plain." in quiet, "--notes" in quiet) == (False, True)
     assert "30 files: Plain." in cli("max", tmp_path, "--notes").err
