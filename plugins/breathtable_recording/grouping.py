@@ -18,6 +18,8 @@ ALIKE = 0.3  # share by which the lengths of steps may differ
 MANY = 5  # bouts. Among so many, a few rise by chance.
 SHORTEST_PAUSE = 10  # s
 MOST_HIDDEN = 4  # first steps whose pauses do not show
+IN_STEPS = 0.65  # of them, that must then be steps
+SHORTEST_PAUSED_STEP = 100  # s. Shorter efforts with pauses are more often intervals.
 LIGHT = 0.5  # of the highest intensity. A lighter constant bout is a warm-up or a cool-down.
 
 
@@ -37,6 +39,10 @@ def _are_alike_in_length(bouts: list[Bout]) -> bool:
     return (
         all(abs(length - usual) <= ALIKE * usual for length in lengths) and last <= (1 + 2 * ALIKE) * usual
     )  # no pause ends it
+
+
+def _are_like_steps(bouts: list[Bout]) -> bool:
+    return _are_alike_in_length(bouts) and statistics.median(bout.duration for bout in bouts) >= SHORTEST_PAUSED_STEP
 
 
 def _rise_in_vo2(bouts: list[Bout]) -> bool:
@@ -73,7 +79,7 @@ def _series(bouts: list[Bout]) -> Iterator[Bout]:
         work = [bout.work[0] for bout in bouts[:count]]
         if steps:
             step_test = Bout("step", bouts[0].source, [stage._replace(name="step") for stage in work])
-            is_clear = step_test.source == "load" or _are_alike_in_length(bouts[:count])
+            is_clear = step_test.source == "load" or _are_like_steps(bouts[:count])
             yield step_test if is_clear else step_test._replace(doubts=doubt_about(step_test))
         else:
             yield bouts[0] if count == 1 else Bout("intervals", bouts[0].source, work)
@@ -83,15 +89,15 @@ def _series(bouts: list[Bout]) -> Iterator[Bout]:
 def _irregular_or_series(bouts: list[Bout]) -> list[Bout]:
     """Many short efforts that no step test accounts for are intervals, whatever their heights."""
     series = list(_series(bouts))
-    in_steps = max((len(bout.work) for bout in series if bout.kind == "step" and not bout.doubts), default=0)
-    if bouts[0].source == "load" or len(bouts) < MANY or in_steps > FEWEST_STEPS or 2 * in_steps > len(bouts):
+    in_steps = sum(len(bout.work) for bout in series if bout.kind == "step" and not bout.doubts)
+    if bouts[0].source == "load" or len(bouts) < MANY or in_steps >= IN_STEPS * len(bouts):
         return series
     return [Bout("intervals", bouts[0].source, [bout.work[0] for bout in bouts], bouts[0].notes)]
 
 
 def _as_first_steps(early: Bout, steps: Bout) -> list[Stage]:
     """The stages in a lower bout that leads straight into paused steps; none if it does not."""
-    if steps.kind != "step" or steps.source == "load" or len(early.work) > 1:
+    if steps.kind != "step" or steps.source == "load" or early.kind == "intervals":
         return []
     period = statistics.median(later.start - earlier.start for earlier, later in itertools.pairwise(steps.work))
     pause = period - statistics.median(stage.duration for stage in steps.work[:-1])
@@ -101,7 +107,7 @@ def _as_first_steps(early: Bout, steps: Bout) -> list[Stage]:
     if not (leads_in and pause > SHORTEST_PAUSE and 0 < count <= MOST_HIDDEN):
         return []
     starts = [first.start - period * back for back in range(count, 0, -1)]
-    level = early.work[0].intensity
+    level = first.intensity * count / (count + 1)  # it only ranks them
     return [
         Stage("step", start, start + period - pause, level * place / count) for place, start in enumerate(starts, 1)
     ]
