@@ -23,7 +23,6 @@ QUANTITIES = {
 }
 LOADS = ("power", "speed", "grade")
 NAMES = ("below VT1", "VT1 to VT2", "above VT2")
-ROUNDING = 0.01  # share by which a bound may lie under the one before it
 WINDOW, LONG_STEP = 30, 90  # s
 
 
@@ -74,7 +73,10 @@ def _at_threshold(row: bt.Row, table: bt.BreathTable) -> Bound:
 def _running_backwards(bounds: list[Bound]) -> Iterator[str]:
     for name in ("hr", "vo2", *LOADS):
         values = [value for bound in bounds if (value := bound.get(name)) is not None]
-        if any(later < (1 - ROUNDING) * earlier for earlier, later in itertools.pairwise(values)):
+        if any(
+            round(later, QUANTITIES[name][1]) < round(earlier, QUANTITIES[name][1])
+            for earlier, later in itertools.pairwise(values)
+        ):
             yield name
 
 

@@ -218,7 +218,14 @@ class _Reader:
         falls = np.count_nonzero(np.diff(values) < -self.load.tolerance)
         most_alike = max(np.count_nonzero(np.abs(values - value) <= self.load.tolerance) for value in values)
         are_alike = all(abs(level.duration / usual - 1) <= SIMILAR_LENGTH for level in held)
-        if are_alike and falls >= max(2, (len(held) - 1) / 3) and most_alike <= max(1, len(held) / 3):
+        up_to_the_top = values[: values.argmax() + 1][-FEWEST_STEPS - 1 :]
+        is_step_test = len(up_to_the_top) > FEWEST_STEPS and (np.diff(up_to_the_top) > 0).all()  # with a cool-down
+        if (
+            are_alike
+            and not is_step_test
+            and falls >= max(2, (len(held) - 1) / 3)
+            and most_alike <= max(1, len(held) / 3)
+        ):
             return Bout("trials", "load", [Stage("trial", *level) for level in held])
         return None
 

@@ -9,7 +9,7 @@ import breathtable as bt
 from breathtable_recording.bout import Bout, Kind, Stage
 from breathtable_recording.by_gas import DOUBTFUL, by_gas, classified
 from breathtable_recording.by_load import by_load
-from breathtable_recording.evidence import doubt_about, judged, with_doubt_if_climbing
+from breathtable_recording.evidence import doubt_about, judged, with_doubt_if_climbing, with_doubt_if_one_of_many
 from breathtable_recording.grouping import grouped
 from breathtable_recording.load import Load, load_channel, load_of
 from breathtable_recording.staircase import stages_in
@@ -107,7 +107,8 @@ def _as_recorded(table: bt.BreathTable, vo2: bt.Signal) -> list[Bout]:
             "protocol shows them, and the step protocol(start=..., end=...) declares them.",
         )
         bouts = _by_judged_gas(table, during if len(during := between(vo2, start, end)) else vo2)
-    return [bout._replace(notes=notes) for bout in with_doubt_if_climbing(grouped(bouts), vo2)]
+    bouts = with_doubt_if_climbing(grouped(with_doubt_if_one_of_many(bouts)), vo2)
+    return [bout._replace(notes=notes) for bout in bouts]
 
 
 def _without_recovery(bout: Bout, vo2: bt.Signal, load: Load | None) -> Bout:
@@ -142,7 +143,11 @@ def _with_kind(kind: Kind, bouts: list[Bout], vo2: bt.Signal) -> Bout:
     stages = [stage for bout in bouts for stage in bout.work]
     if kind == "step" and len(stages) == 1:
         stages = stages_in(between(vo2, whole.start, whole.end)) or stages
-    return Bout(kind, first.source, [stage._replace(name=STAGE_NAMES[kind]) for stage in stages], first.notes)
+    bout = Bout(kind, first.source, [stage._replace(name=STAGE_NAMES[kind]) for stage in stages], first.notes)
+    if kind == "step" and len(stages) == 1:
+        detail = "The steps do not show in the data. Give their times with protocol(start=..., step=...)."
+        return bout._replace(doubts=doubt_about(bout, detail))
+    return bout
 
 
 def _as_declared(bouts: list[Bout], declared: dict[str, Any], span: tuple[float, float], vo2: bt.Signal) -> list[Bout]:

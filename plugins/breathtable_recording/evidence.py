@@ -19,6 +19,7 @@ DEEP_FALL = 0.2  # of that rise. A leak makes one such fall, and intervals sever
 FEWEST_FALLS = 2
 HIGH_QUANTILE = 0.8  # of VO2 in a third of the exercise, which stands for its efforts
 CLIMB = 1.15  # that of the last third over that of the first
+SHORT_RAMP = 330  # s
 RER_WINDOW = 60  # s
 CLEAR_RER_CHANGE = 0.05
 POSSIBLE_RER = (0.6, 1.6)
@@ -67,11 +68,11 @@ def judged(bout: Bout, table: bt.BreathTable, vo2: bt.Signal) -> Bout:
         return _as("intervals", bout)
     rer_change = _late_rer_change(bout, table)
     rise = late_rise(vo2, bout.start, bout.end)
-    if rer_change < -CLEAR_RER_CHANGE:
+    if rer_change < -CLEAR_RER_CHANGE:  # RER speaks for a constant load, if a slow component can explain VO2's rise
         if not rise > SLOW_COMPONENT:
             return _as("constant", bout)
         return bout._replace(doubts=doubt_about(bout)) if rise < LARGEST_SLOW_COMPONENT else bout
-    if rer_change > CLEAR_RER_CHANGE:
+    if rer_change > CLEAR_RER_CHANGE:  # RER speaks for a rising load, which settles a doubt or raises one
         return bout._replace(doubts=() if bout.is_incremental else doubt_about(bout))
     return bout
 
@@ -87,3 +88,14 @@ def with_doubt_if_climbing(bouts: list[Bout], vo2: bt.Signal) -> list[Bout]:
     if not (first < middle < last and last > CLIMB * first):
         return bouts
     return [bout._replace(doubts=doubt_about(bout)) for bout in bouts]
+
+
+def _is_short_ramp(bout: Bout) -> bool:
+    return bout.kind == "ramp" and bout.duration < SHORT_RAMP
+
+
+def with_doubt_if_one_of_many(bouts: list[Bout]) -> list[Bout]:
+    """Among irregular efforts, one can climb like a short ramp by chance."""
+    if len(bouts) == 1:
+        return bouts
+    return [bout._replace(doubts=doubt_about(bout)) if _is_short_ramp(bout) else bout for bout in bouts]

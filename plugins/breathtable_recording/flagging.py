@@ -14,6 +14,8 @@ FLAGS = bt.Column("flags", type=str)
 Measure = Callable[[bt.Case], Iterable[bt.Finding]]
 Tolerances = Mapping[str, float]
 LAST_BREATH = 1  # s; a window that ends this close to the end of a bout rests on that end
+LONGEST_MENDED = 5  # s of false breaths
+LONGEST_MENDED_HR = 30  # s of false heart rates
 HIDDEN_END = 5  # s; a gap or a leak that begins so soon after a bout may be what seemed to end it
 
 
@@ -77,12 +79,20 @@ def _changes(rows: list[bt.Row], measure: Measure, other: bt.Case, tolerances: T
     return changes
 
 
-def _flag(flaws: list[Flaw], removed: bool, change: str) -> bt.Flag:
+def _hides_exercise(flaw: Flaw, table: bt.BreathTable) -> bool:
+    """Whether so much of the exercise went with it that a value may be wrong even without it."""
+    longest = LONGEST_MENDED_HR if flaw.channels == ("hr",) else LONGEST_MENDED
+    during = (flaw.overlaps(bout.start, bout.end + HIDDEN_END) for bout in recording_of(table).bouts)
+    return flaw.end - flaw.start > longest and any(during)
+
+
+def _flag(flaws: list[Flaw], table: bt.BreathTable, removed: bool, change: str) -> bt.Flag:
     first = flaws[0]
     what = first.detail if len(flaws) == 1 else f"{first.detail} There are {len(flaws) - 1} more like it."
     effect = "That was left out; with it," if removed else "The step artefacts would leave that out; then"
+    is_mended = removed and not any(_hides_exercise(flaw, table) for flaw in flaws)
     end = max(flaw.end for flaw in flaws)
-    return bt.Flag(first.code, f"{what} {effect} {change}.", first.channels[0], first.start, end, mended=removed)
+    return bt.Flag(first.code, f"{what} {effect} {change}.", first.channels[0], first.start, end, mended=is_mended)
 
 
 @attrs.frozen
@@ -121,7 +131,7 @@ def checked(measure: Measure, case: bt.Case, tolerances: Tolerances) -> Iterator
     if changes and len(codes) > 1:
         codes = [code for code in codes if changes_by(code)] or codes
     first = next(iter(changes.values()), "")
-    flags = [_flag([flaw for flaw in flaws if flaw.code == code], removed, first) for code in codes if changes]
+    flags = [_flag([flaw for flaw in flaws if flaw.code == code], flawed, removed, first) for code in codes if changes]
     yield from (finding for finding in findings if isinstance(finding, str | bt.Flag))
     for place, row in enumerate(rows):
         yield {**row, FLAGS.name: [*flags, *row.get(FLAGS.name, ())]} if place in changes else row

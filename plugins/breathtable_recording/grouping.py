@@ -16,9 +16,9 @@ LATER_RISE = 1.06  # the highest step's VO2 over the second's
 NOISE = 0.05  # share by which a step's VO2 may seem lower than an earlier one's
 ALIKE = 0.3  # share by which the lengths of steps may differ
 MANY = 5  # bouts. Among so many, a few rise by chance.
+IN_STEPS = 0.65  # of so many bouts, that must be steps for them not to be intervals
 SHORTEST_PAUSE = 10  # s
 MOST_HIDDEN = 4  # first steps whose pauses do not show
-IN_STEPS = 0.65  # of them, that must then be steps
 SHORTEST_PAUSED_STEP = 100  # s. Shorter efforts with pauses are more often intervals.
 LIGHT = 0.5  # of the highest intensity. A lighter constant bout is a warm-up or a cool-down.
 
@@ -36,9 +36,8 @@ def _rise_in_load(bouts: list[Bout]) -> bool:
 def _are_alike_in_length(bouts: list[Bout]) -> bool:
     *lengths, last = (bout.duration for bout in bouts)
     usual = statistics.median(lengths)
-    return (
-        all(abs(length - usual) <= ALIKE * usual for length in lengths) and last <= (1 + 2 * ALIKE) * usual
-    )  # no pause ends it
+    last_fits = last <= (1 + 2 * ALIKE) * usual  # it may be longer, because no pause ends it
+    return last_fits and all(abs(length - usual) <= ALIKE * usual for length in lengths)
 
 
 def _are_like_steps(bouts: list[Bout]) -> bool:
@@ -74,7 +73,9 @@ def _series(bouts: list[Bout]) -> Iterator[Bout]:
     """From the first bout on, the longest run that is a step test, or else the longest of repeats."""
     while bouts:
         counts = range(min(len(bouts), MOST_IN_A_SERIES), 0, -1)
-        steps = next((count for count in counts if _rise(bouts[:count])), 0)
+        rising = [count for count in counts if _rise(bouts[:count])]
+        regular = (count for count in rising if bouts[0].source == "load" or _are_like_steps(bouts[:count]))
+        steps = next(regular, max(rising, default=0))
         count = steps or next((count for count in counts if _repeat(bouts[:count])), 1)
         work = [bout.work[0] for bout in bouts[:count]]
         if steps:

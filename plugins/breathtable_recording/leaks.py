@@ -25,6 +25,7 @@ LIGHTEST = 0.25  # of the bout's highest VO2. Below that, VO2 wanders by as much
 QUICKEST_CLIMB = 45  # s. A ramp takes longer to make up the fall, so a quicker return is the mask sealing again.
 LEAP_ROWS = 4
 LEAP = {"ramp": 0.25, "step": 0.4}  # share by which VO2 cannot rise within so many rows
+FEWEST_CYCLES = 4  # falls, from which they are the breathing's and not the mask's
 AFTER_A_STOP = 90  # s
 LAST_WORK = 20  # s
 EARLY_RECOVERY = (30, 70)  # s after the end, by which heart rate has fallen
@@ -112,6 +113,10 @@ def _during(time: bt.Floats, vo2: bt.Floats, stages: Sequence[Stage], bout: Bout
     width = max(FEWEST_ROWS, round(WINDOW / max(median(np.diff(time)), 0.1)) | 1)
     course = _Course(time, vo2, running_median(vo2, width), width)
     falls = list(_falls(course, stages[-1].end))
+    if len(falls) >= FEWEST_CYCLES:
+        span = (falls[0].start, falls[-1].end)
+        detail = f"VO2 falls and comes back {len(falls)} times {when(*span)}, as with oscillating ventilation."
+        return [Flaw("oscillation", OF_THE_BREATH, *span, detail)]
     return falls or (list(_seals(course, stages[0].start, LEAP[bout.kind]))[-1:] if bout.is_incremental else [])
 
 

@@ -23,7 +23,6 @@ def is_resting(table: bt.BreathTable, vo2: bt.Signal) -> bool:
     if usual > (max(HIGHEST_PER_KG * mass, CHILD) if mass else HIGHEST):
         return False
     later = smoothed(bt.Signal(vo2.time[SETTLING:], vo2.values[SETTLING:]), 120)
-    at_start = np.quantile(
-        smoothed(vo2, 60).values[:START], 0.5
-    )  # a later fall, as when a canopy is lifted, is no rise
+    # Only the start counts as the base, because a later fall, as when a canopy is lifted, is no rise.
+    at_start = np.quantile(smoothed(vo2, 60).values[:START], 0.1)
     return bool(later.highest() <= LARGEST_RISE * at_start)

@@ -73,7 +73,7 @@ def test_the_thresholds_of_paused_steps_come_from_the_work(seed, has_load):
 @given(SEEDS)
 def test_oscillating_ventilation_makes_no_plateau_of_a_straight_ramp(seed):
     row = summary(ramp(seed, plateau=0, oscillation=35, **FRAIL))
-    assert row["plateau"] != "met" or row["doubts"]
+    assert row["plateau"] != "met"
 
 
 def constant(rer_course, slow=700):
@@ -114,6 +114,24 @@ def test_loads_in_any_order_are_trials_and_no_leak():
     assert set(bt.analyse(table, "steps", "protocol(start=360, step=360)")["flags"]) == {""}
 
 
+@pytest.mark.parametrize("loads", [[0, 50, 100, 150, 200, 250, 80, 40], [0, 100, 50, 100, 150, 200, 250, 60]])
+def test_steps_with_a_cool_down_are_no_trials(loads):
+    time = np.arange(2, 180 * len(loads), 3.0)
+    power = np.array(loads)[(time // 180).astype(int)]
+    table = table_of(time, 500 + 10 * np.convolve(power, np.ones(12) / 12)[: len(time)], power=power)
+    assert recording_of(table).protocol == "step"
+
+
+def test_a_mask_that_came_off_before_the_end_is_a_doubt_though_it_was_left_out():
+    table = ramp(plateau=0, recovery=0)
+    assert "mask_off" in summary(times(table, np.where(table["time"] > 948, 0.05, 1)))["doubts"]
+
+
+def test_a_frail_ramp_with_little_rest_is_no_rest():
+    time = np.arange(3, 600, 3.0)
+    assert not recording_of(table_of(time, np.interp(time, (60, 600), (300, 560)), mass=80)).is_resting
+
+
 def test_each_step_test_of_a_recording_has_its_own_fatmax():
     one = without(ramp(protocol="step", duration=1080, recovery=400, noise=0), "phase")
     columns = {name: np.tile(one[name], 2) for name in one.columns}
@@ -134,7 +152,7 @@ def test_a_flag_names_its_values_and_only_a_doubt_warns(cli, tmp_path, unrendere
     html = report(wild).html
     assert ("may not be right" in html, "impossible_breath" in html) == (False, True)
     (flag,) = bt.analyse(times(ramp(), 0.1, ["ve"]), "summary", "30").flags
-    assert (flag.touches("ve_max"), flag.touches("vo2_max")) == (True, False)
+    assert (flag.touches("ve_max"), flag.touches("vo2_max"), flag.touches("hr_max")) == (True, True, False)
 
 
 def test_the_cases_of_this_kind(data):
@@ -154,7 +172,8 @@ def test_the_cases_of_this_kind(data):
     assert run("stopped_before_load", "max")["power_max"] == pytest.approx([193], abs=1)
     assert np.isnan(run("hr_erratic", "zones")["hr_high"][1:]).all()
     assert [row["power"] for row in run("fatmax_five_breaths", "steps").rows() if row["fatmax"]] == [140]
-    assert run("oscillating_ventilation", "summary")["plateau"] != ["met"]
+    oscillating = run("oscillating_ventilation", "summary").rows()[0]
+    assert (oscillating["plateau"], oscillating["flags"]) == ("unknown", "oscillation")
     assert run("rest_uneven_breaths", "resting", mass=70)["vo2"] == pytest.approx([208], rel=0.02)
     flags = {
         "constant_submaximal": "submaximal",

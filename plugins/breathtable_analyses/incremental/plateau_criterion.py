@@ -17,6 +17,9 @@ STEP_WINDOW = 30  # s at the end of a step
 JUDGED = 120  # s at the end of exercise, in which no gap may lie
 NOISE_BIN = 10  # s
 CURVE_DEGREE = 3
+HALF_CYCLES = range(2, 7)  # bins, for breathing that oscillates every 40 to 120 s
+REGULAR = 0.55  # autocorrelation
+SWING_AS_NOISE = 2  # a cycle tilts the slope of one minute twice as much as noise of its size does
 LONGEST_GAP = 20  # s
 LAST_BREATHS, LAST_SECONDS = 6, (10, 20)  # a plateau must hold without so many, which last within these bounds
 
@@ -36,6 +39,11 @@ class Evidence(NamedTuple):
     start: float
     minima: tuple[float, ...] | None = None
     margin: float = 0.0
+
+
+def _swings(residuals: bt.Floats) -> bool:
+    """Whether they follow a regular cycle, so that half a cycle later they point the other way."""
+    return any(residuals[lag:] @ residuals[:-lag] < -REGULAR * (residuals @ residuals) for lag in HALF_CYCLES)
 
 
 @attrs.frozen
@@ -80,7 +88,8 @@ class Exercise:
         if len(means) <= CURVE_DEGREE + 2:
             return 0.0
         residuals = means - np.polynomial.Polynomial.fit(time, means, CURVE_DEGREE)(time)
-        return float(residuals.std(ddof=CURVE_DEGREE + 1) * np.sqrt(width / NOISE_BIN))
+        noise = float(residuals.std(ddof=CURVE_DEGREE + 1) * np.sqrt(width / NOISE_BIN))
+        return SWING_AS_NOISE * noise if _swings(residuals) else noise
 
     def bins(self, seconds: float, count: int) -> bt.Floats:
         """The means of the last `count` intervals."""
@@ -148,9 +157,11 @@ def _rests_on_the_last_breaths(exercise: Exercise, criterion: PlateauCriterion) 
     bout = exercise.bout
     time = exercise.vo2.time
     interval = exercise.table.source.interval or 0
-    if not exercise.is_continuous or len(time) <= LAST_BREATHS or interval > LAST_SECONDS[1]:
+    if not exercise.is_continuous or len(time) <= LAST_BREATHS:
         return None
     end = float(np.clip(time[-1 - LAST_BREATHS], bout.end - LAST_SECONDS[1], bout.end - LAST_SECONDS[0]))
+    if interval > LAST_SECONDS[1]:  # the last of a cart's long averages may be cut short, or hold recovery
+        end = float(time[-2])
     *earlier, last = (stage for stage in bout.work if stage.start < end)
     shorter = Exercise(exercise.table, bout._replace(work=[*earlier, last._replace(end=end)]))
     without_them = _verdict(shorter, criterion)

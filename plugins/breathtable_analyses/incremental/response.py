@@ -11,8 +11,6 @@ from breathtable_toolkit import not_applicable
 
 SETTLING = 60  # s after the start, or after a pause, in which CO2 stores fill and the ratios mislead
 _PAUSE = 15  # s between two stages, after which the gases must settle again
-_SHORT_GAP = 45  # s
-_LAST_SECONDS = 120
 _KERNEL = 30  # s, the SD of the weights of a trend
 _LEAST_WEIGHT = 0.3  # of all bins together; with less, none is near enough
 _BIN, _MOST_BINS, _FEWEST_BINS = 10, 500, 12
@@ -106,18 +104,10 @@ def binned(table: bt.BreathTable, settling: float = SETTLING) -> Response:
     return Response(bout, means("time"), _SharedChannels(channels), table.source.events)
 
 
-def _is_short_early_gap(flag: bt.Flag, bout: Bout) -> bool:
-    """A fit to the whole exercise does without a few bins. Near the end, where each counts, it does not."""
-    if flag.code != "gap" or flag.start is None or flag.end is None:
-        return False
-    return flag.end - flag.start < _SHORT_GAP and flag.end < bout.end - _LAST_SECONDS
-
-
 def exercise_flags(table: bt.BreathTable, bout: Bout, channels: tuple[str, ...] = ("vo2",)) -> list[bt.Flag]:
     """The doubts about a result that rests on a whole incremental bout, but for those that artefacts raise."""
     doubts = recording_of(table).doubts_about(bout, "ramp", "step")
-    flaws = flags_between(table, bout.start, bout.end, channels)
-    return [*doubts, *(flag for flag in flaws if not _is_short_early_gap(flag, bout))]
+    return [*doubts, *flags_between(table, bout.start, bout.end, channels)]
 
 
 def fitted_data(table: bt.BreathTable) -> str:

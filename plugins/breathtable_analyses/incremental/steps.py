@@ -75,7 +75,7 @@ def _notes(table: bt.BreathTable, rows: list[dict[str, Any]]) -> Iterator[str]:
         )
     if not rows[0].keys() & {"speed", "power"}:
         yield bt.Routine("The test has no load, so economy and efficiency are empty.")
-    if rows[0].get("fatmax"):
+    if rows[0].get("fatmax") and "fatmax_vo2" not in rows[0]:
         yield "Fat oxidation is highest on the first step, so Fatmax may lie lower."
     if np.median([row["duration"] for row in rows]) < STEADY_STEP:
         yield "Most steps are shorter than 3 min, so VO2 and RER may not have settled."

@@ -17,6 +17,7 @@ NO_EVIDENCE = 0.3
 SOME_EVIDENCE = 4.0
 LONGEST_SPACING = 3  # usual spacings of the bins
 HYPERVENTILATING = 1.0  # RER after the first minute
+SOON_AFTER = 120  # s after the lowest RER
 LARGE_RER_FALL = 0.15
 WIDE_SPREAD = 0.10  # of the highest VO2: the SD of the places that fit
 # Four in five of the readings of 69 real tests lie within these shares of the highest VO2 from the estimate.
@@ -49,6 +50,8 @@ def _after_hyperventilation(threshold: Threshold, time: float, response: Respons
     rer = response["vco2"] / response["vo2"]
     before = rer[response.time <= time]
     if len(before) < 2 or not (before[0] > HYPERVENTILATING and before[0] - np.nanmin(before) > LARGE_RER_FALL):
+        return ()
+    if time - response.time[np.nanargmin(before)] > SOON_AFTER:
         return ()
     detail = f"RER falls from {before[0]:.2f} early in the exercise, as after hyperventilation, which can move VT1."
     return (bt.Flag("hyperventilation", detail, "vco2", response.time[0], time),)

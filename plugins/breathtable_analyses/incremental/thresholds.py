@@ -73,11 +73,6 @@ def _slow_response(lag: float | None) -> list[bt.Flag]:
     return [bt.Flag("response_time", detail, "vo2", columns=("mrt", "speed_corrected", "power_corrected"))]
 
 
-def _gaps_at(table: bt.BreathTable, estimate: Estimate | None) -> list[bt.Flag]:
-    """Even a short gap matters to the values at a threshold that lies in it."""
-    return flags_between(table, estimate.time, estimate.time) if estimate else []
-
-
 def joint_fit_sentence(data: str, subject: str = "Ventilatory thresholds were") -> str:
     return (
         f"{subject} sought by one fit of the gases and ventilation against each other, to {data} of the exercise "
@@ -166,8 +161,7 @@ class Thresholds(SmoothedAnalysis):
                     row |= _values_at(estimate, response, table, peak) | _corrected(table, estimate.time, lag)
                 if lag and (threshold, method) == ("vt2", COMBINED) and estimate:
                     row["reason"] = "the corrected load holds only up to VT1."
-                doubts = [*flags, *_slow_response(lag), *_gaps_at(table, estimate)]
-                yield row | {"flags": doubts}
+                yield row | {"flags": [*flags, *_slow_response(lag)]}
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
         for row in result.rows():

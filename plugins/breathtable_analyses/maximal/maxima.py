@@ -46,8 +46,11 @@ HEADLINES = {
 }
 
 
-# The columns that a flag of each channel touches. One of VO2 moves the time of the peak, and so all the gases.
-TOUCHED = {"vo2": (), "rer": ("rer_max", "rer_at_max"), "hr": ("hr_max",), "ve": ("ve_max", "ve_at_max")}
+OF_VO2 = ("vo2_max", "vo2_max_rel", "time_at_max")
+OF_VCO2 = ("vco2_max", "rer_max", "vco2_at_max", "rer_at_max")
+OF_VE = ("ve_max", "ve_at_max")
+# The columns that a flag of each channel touches. A flaw of VO2 is one of the whole breath.
+TOUCHED = {"vo2": (*OF_VO2, *OF_VCO2, *OF_VE), "vco2": OF_VCO2, "ve": OF_VE, "hr": ("hr_max",)}
 TOLERANCES = {"vo2_max": TOLERANCE, "vco2_max": 0.015, "ve_max": 0.02, "rer_max": 0.01}
 LAST_SHARE = 0.1  # of the exercise, from which RERmax comes
 POSSIBLE_VE_PER_VO2 = (10, 150)
@@ -133,7 +136,7 @@ def _implausible_ventilation(row: bt.Row) -> Iterator[bt.Flag]:
     per_litre = 1000 * (row.get("ve_max") or np.nan) / row["vo2_max"]
     if per_litre < POSSIBLE_VE_PER_VO2[0] or per_litre > POSSIBLE_VE_PER_VO2[1]:
         detail = f"VEmax is {per_litre:.0f} L for each L of VO2max, which no lung gives. Check the units with `info`."
-        yield bt.Flag("implausible", detail, "ve")
+        yield bt.Flag("implausible", detail, "ve", columns=(*OF_VE, *OF_VO2))  # either may be the wrong one
 
 
 def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.Flag]]]:
@@ -169,7 +172,12 @@ def maxima(case: bt.Case) -> tuple[dict[str, Any], list[str], dict[str, list[bt.
 
 def _measure(case: bt.Case) -> list[bt.Finding]:
     row, notes, flags = maxima(case)
-    return [row, *notes, *(flag for name, group in flags.items() for flag in touching(group, *TOUCHED[name]))]
+    return [row, *notes, *(flag for group in flags.values() for flag in group)]
+
+
+def _placed(flag: bt.Flag) -> bt.Flag:
+    """The flag with the columns that its channel gives, unless it names its own."""
+    return flag if flag.columns else touching([flag], *TOUCHED.get(flag.channel or "", ()))[0]
 
 
 def _unless_maximal(case: bt.Case) -> Iterator[bt.Flag]:
@@ -177,8 +185,6 @@ def _unless_maximal(case: bt.Case) -> Iterator[bt.Flag]:
     recording = recording_of(case.cleaned)
     bout = recording.bout
     if recording.is_resting or (bout.is_incremental and not bout.doubts):
-        return
-    if recording.best("ramp", "step") and not bout.is_incremental:  # a verification bout has passed the test's VO2
         return
     if case.result_of("criteria", verification="none", before_after=False)["status"][-1] == "met":
         return
@@ -217,7 +223,13 @@ class Max(SmoothedAnalysis):
     )
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        yield from checked(_measure, case, TOLERANCES)
+        for finding in checked(_measure, case, TOLERANCES):
+            if isinstance(finding, bt.Flag):
+                yield _placed(finding)
+            elif isinstance(finding, str):
+                yield finding
+            else:
+                yield {**finding, FLAGS.name: list(map(_placed, finding.get(FLAGS.name, ())))}
         yield from touching(_unless_maximal(case), "vo2_max", "vo2_max_rel")
 
     def for_report(self, specs: Sequence[bt.Spec]) -> tuple[bt.Analysis, Sequence[bt.Spec]]:
