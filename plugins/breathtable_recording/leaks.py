@@ -155,7 +155,10 @@ def _while_the_heart_works(table: bt.BreathTable, bout: Bout) -> Iterator[Flaw]:
 def leaks(table: bt.BreathTable, bouts: list[Bout]) -> Iterator[Flaw]:
     present = ~np.isnan(table["vo2"])
     time, vo2 = table["time"][present], table["vo2"][present]
-    for bout in (bout for bout in bouts if bout.is_incremental or bout.source != "gas"):  # else it may be a rest
+    for bout in bouts:
+        if bout.source == "gas" and not bout.is_incremental:  # a fall may be a rest, unless heart rate denies that
+            yield from _while_the_heart_works(table, bout) if bout.kind == "constant" else ()
+            continue
         is_one_climb = bout.is_incremental and not _eased(table, bout)
         series = [bout.work] if is_one_climb else [[stage] for stage in bout.work]
         found = [flaw for stages in series for flaw in _during(time, vo2, stages, bout)]

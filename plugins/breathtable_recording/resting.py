@@ -11,6 +11,7 @@ SHORTEST = 240  # s
 HIGHEST_PER_KG, HIGHEST = 6.0, 480.0  # mL/min/kg, or else mL/min: 1.7 times the usual rest of an adult of 80 kg
 CHILD = 260.0  # mL/min, which a child may take up at rest whatever its mass
 LARGEST_RISE = 1.5  # the VO2 of two minutes over that at the start. Even a frail person's exercise test rises by more.
+ABOVE_ITS_SWINGS = 1.2  # and over the highest minute of that start, if the person is restless
 START = 240  # s
 SETTLING = 120  # s, in which VO2 may still fall from getting ready
 
@@ -24,5 +25,5 @@ def is_resting(table: bt.BreathTable, vo2: bt.Signal) -> bool:
         return False
     later = smoothed(bt.Signal(vo2.time[SETTLING:], vo2.values[SETTLING:]), 120)
     # Only the start counts as the base, because a later fall, as when a canopy is lifted, is no rise.
-    at_start = np.quantile(smoothed(vo2, 60).values[:START], 0.1)
-    return bool(later.highest() <= LARGEST_RISE * at_start)
+    at_start = smoothed(vo2, 60).values[:START]
+    return bool(later.highest() <= max(LARGEST_RISE * np.quantile(at_start, 0.25), ABOVE_ITS_SWINGS * at_start.max()))

@@ -19,7 +19,7 @@ NOISE_BIN = 10  # s
 CURVE_DEGREE = 3
 HALF_CYCLES = range(2, 7)  # bins, for breathing that oscillates every 40 to 120 s
 REGULAR = 0.55  # autocorrelation
-SWING_AS_NOISE = 2  # a cycle tilts the slope of one minute twice as much as noise of its size does
+SWING_AS_NOISE = 3  # standard errors of a slope: a cycle can tilt that of one minute by two, on top of the noise
 LONGEST_GAP = 20  # s
 LAST_BREATHS, LAST_SECONDS = 6, (10, 20)  # a plateau must hold without so many, which last within these bounds
 
