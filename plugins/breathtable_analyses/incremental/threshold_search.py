@@ -1,5 +1,6 @@
 """One test's thresholds: the combined reading, what a person set, and each method's finding."""
 
+import itertools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -15,7 +16,6 @@ HIGHEST_VT1 = 0.9  # of the highest VO2. Without a VT2 to stop at, a break above
 # The log-likelihood that a break adds. Wander in the breathing alone gives up to about 5.
 NO_EVIDENCE = 0.3
 SOME_EVIDENCE = 4.0
-LONGEST_SPACING = 3  # usual spacings of the bins
 HYPERVENTILATING = 1.0  # RER after the first minute
 SOON_AFTER = 120  # s after the lowest RER
 LARGE_RER_FALL = 0.15
@@ -39,8 +39,11 @@ def _in_the_work(time: float, response: Response) -> float:
     if not 0 < after < len(response.time):
         return time
     neighbours = response.time[after - 1 : after + 1]
-    is_between_bins = np.ptp(neighbours) > LONGEST_SPACING * np.median(np.diff(response.time))
-    return float(neighbours[np.abs(neighbours - time).argmin()]) if is_between_bins else time
+    bout = response.bout
+    pause_starts = [stage.end for stage, later in itertools.pairwise(bout.work) if later.start > stage.end]
+    starts = [*pause_starts, *(stop.start for stop in bout.stops)]
+    is_at_a_pause = any(neighbours[0] <= start <= neighbours[1] for start in starts)
+    return float(neighbours[np.abs(neighbours - time).argmin()]) if is_at_a_pause else time
 
 
 def _after_hyperventilation(threshold: Threshold, time: float, response: Response) -> tuple[bt.Flag, ...]:
