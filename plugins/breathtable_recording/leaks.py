@@ -132,7 +132,11 @@ def _at_the_end(time: bt.Floats, vo2: bt.Floats, bout: Bout) -> Iterator[Flaw]:
             0 < after < min(1 - ABRUPT_FALL, by_recovery - ABRUPT_MARGIN) * before
             and later > (1 - ABRUPT_MARGIN) * after
         ):
-            yield _leak(time[split - 1], time[-1], 1 - after / before)
+            was_still_working = before >= median(
+                vo2[max(row - ABRUPT_ROWS, 0) : row + 1]
+            )  # so the end was put too early
+            start = min(time[split - 1], bout.end) if was_still_working else time[split - 1]
+            yield _leak(start, time[-1], 1 - after / before)
             return
 
 

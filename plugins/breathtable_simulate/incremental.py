@@ -88,6 +88,7 @@ class IncrementalTest(bt.Method):
     oscillation: float = bt.param(
         0.0, "Amplitude of a 60-s cycle in the breathing, in % of VE.", at_least=0, at_most=60
     )
+    resting_vo2: float | None = bt.param(None, "In mL/min. Default: 8 % of VO2max, which suits a fit adult.", above=0)
     age: float = bt.param(30.0, "Age in years.", at_least=5, at_most=100)
     hr_max: float = bt.param(190.0, "About the highest heart rate.", at_least=90, at_most=220)
 
@@ -96,6 +97,8 @@ class IncrementalTest(bt.Method):
             raise bt.SpecError(f"vt1 ({self.vt1:g}) must lie below vt2 ({self.vt2:g}).")
         if (self.noise or 0) > 0.15 * self.vo2_max:
             raise bt.SpecError("the noise may be at most 15 % of VO2max.")
+        if (self.resting_vo2 or 0) > 0.4 * self.vo2_max:
+            raise bt.SpecError("the resting VO2 may be at most 40 % of VO2max.")
         if self.plateau > self.duration / 4:
             raise bt.SpecError(f"the plateau ({self.plateau:g} s) may take at most a quarter of the duration.")
 
@@ -117,7 +120,8 @@ class IncrementalTest(bt.Method):
         end = start + self.duration
         time = np.arange(end + self.recovery + 1.0)
         load = self._load(time - start)
-        base = top * lagged(np.where(time < _REST, _RESTING_VO2, _UNLOADED_VO2), _TAU)
+        above_usual_rest = self.resting_vo2 / top - _RESTING_VO2 if self.resting_vo2 else 0
+        base = top * lagged(np.where(time < _REST, _RESTING_VO2, _UNLOADED_VO2) + above_usual_rest, _TAU)
         rise = lagged(load, _TAU)
         watts = (top - base[end]) / rise[round(end - self.plateau)] / _GAIN
         if self.protocol == "intervals":

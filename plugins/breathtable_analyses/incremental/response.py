@@ -10,7 +10,7 @@ from breathtable_recording import Bout, flags_between, incremental, load_names, 
 from breathtable_toolkit import not_applicable
 
 SETTLING = 60  # s after the start, or after a pause, in which CO2 stores fill and the ratios mislead
-_PAUSE = 15  # s between two stages, after which the gases must settle again
+PAUSE = 15  # s between two stages, after which the gases must settle again
 _KERNEL = 30  # s, the SD of the weights of a trend
 _LEAST_WEIGHT = 0.3  # of all bins together; with less, none is near enough
 _BIN, _MOST_BINS, _FEWEST_BINS = 10, 500, 12
@@ -74,7 +74,7 @@ def binned(table: bt.BreathTable, settling: float = SETTLING) -> Response:
     bout, time = incremental(table), table["time"]
     used, last_end = np.zeros(len(time), np.bool_), -np.inf
     for stage in bout.work:
-        settled = stage.start + settling if stage.start - last_end > _PAUSE else stage.start
+        settled = stage.start + settling if stage.start - last_end > PAUSE else stage.start
         used |= (time > settled) & (time <= stage.end)
         last_end = stage.end
     for stop in bout.stops:

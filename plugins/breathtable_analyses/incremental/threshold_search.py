@@ -8,7 +8,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.incremental.joint_fit import Break, joint_fit
-from breathtable_analyses.incremental.response import Response
+from breathtable_analyses.incremental.response import PAUSE, Response
 from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, Threshold, ThresholdMethod
 
 BY_HAND, NOT_APPLICABLE = "set by hand", "not applicable"
@@ -40,7 +40,7 @@ def _in_the_work(time: float, response: Response) -> float:
         return time
     neighbours = response.time[after - 1 : after + 1]
     bout = response.bout
-    pause_starts = [stage.end for stage, later in itertools.pairwise(bout.work) if later.start > stage.end]
+    pause_starts = [stage.end for stage, later in itertools.pairwise(bout.work) if later.start - stage.end > PAUSE]
     starts = [*pause_starts, *(stop.start for stop in bout.stops)]
     is_at_a_pause = any(neighbours[0] <= start <= neighbours[1] for start in starts)
     return float(neighbours[np.abs(neighbours - time).argmin()]) if is_at_a_pause else time
