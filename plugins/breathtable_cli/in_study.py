@@ -64,14 +64,22 @@ def _announce(study: "Study", spec: bt.SpecLike | None) -> None:
         terminal.say(f"note: {note}")
 
 
+def _may_be_in_a_study(path: Path) -> bool:
+    """A quick look, so that a command on plain files need not import the study."""
+    whole = Path(os.path.abspath(path))  # noqa: PTH100  (keeps links)
+    return any(os.path.lexists(folder / "breathtable.toml") for folder in (whole, *whole.parents))
+
+
 def _with_study(reading: Reading, paths: Sequence[Path], specs: Sequence[str] | None) -> Reading:
     if reading.no_study:
+        return reading
+    if not any(map(_may_be_in_a_study, paths)):
+        _say_what_is_unused(paths if reading.subjects is None else [])
         return reading
     from breathtable_study import Study
 
     study = Study.find(paths, subjects=reading.subjects, inputs=attrs.evolve(reading, subjects=None).inputs())
     if study is None:
-        _say_what_is_unused(paths if reading.subjects is None else [])
         return reading
     if reading.subjects and not reading.subjects.exists():
         raise bt.SpecError(f"there is no subjects table {reading.subjects}.")

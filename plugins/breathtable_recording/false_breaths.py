@@ -74,7 +74,8 @@ def _wild(breaths: _Breaths, name: str) -> Mask:
     excess = values - level
     if not (high := excess > share * level).any():
         return wild
-    sigh = min(SIGH * np.quantile(level, 1 - PEAK_QUANTILE), LARGEST_SIGH[name])
+    lowest = -_peak(-level)
+    sigh = min(SIGH * lowest, LARGEST_SIGH[name])
     least = max(WILD_SHARE_OF_PEAK * _peak(level), sigh)
     for place in np.flatnonzero(high & (excess > UNBACKED * least)).tolist():
         noise = MAD_TO_SD * median(np.abs(excess[max(place - NOISE_ROWS, 0) : place + NOISE_ROWS + 1]))
