@@ -1,7 +1,6 @@
 """The one way into a study, for the command line, the app, the report and Python."""
 
 import copy
-import hashlib
 import os
 import re
 import threading
@@ -15,15 +14,16 @@ import breathtable as bt
 from breathtable_study import reviews, storage
 from breathtable_study.catalogue import Catalogue, Files
 from breathtable_study.decisions import Changes, Decisions, Edit
-from breathtable_study.folder import DROPPED, STUDY_FILE, SUBJECTS_FILE, absolute, common_root, folder_of, inside
+from breathtable_study.dropped import place_for
+from breathtable_study.folder import STUDY_FILE, SUBJECTS_FILE, absolute, common_root, folder_of, inside
 from breathtable_study.owners import RowsByTest
 from breathtable_study.settings import Settings
 from breathtable_study.settings_file import SettingsFile
 from breathtable_study.snapshot import Snapshot
-from breathtable_study.trial import SUMMARY, refuse_unusable
+from breathtable_study.trial import SUMMARY, keeping_the_others, refuse_unusable
+from breathtable_study.workbook import digest_of, has_changed
 
 PathLike = str | os.PathLike[str]
-_LONGEST_NAME = 120
 
 
 def _as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
@@ -185,12 +185,7 @@ class Study:
         return notes
 
     def _workbook_has_changed(self) -> bool:
-        decisions = self._decisions
-        if not (decisions.workbook and decisions.workbook.exists() and decisions.path.exists()):
-            return False
-        if (copied := self._settings.workbook_sha256) is not None:
-            return copied != hashlib.sha256(storage.read_bytes(decisions.workbook)).hexdigest()
-        return decisions.workbook.stat().st_mtime > decisions.path.stat().st_mtime
+        return has_changed(self._decisions, self._settings.workbook_sha256)
 
     # Results
 
@@ -275,7 +270,7 @@ class Study:
     def _change(self, changes: Changes) -> None:
         workbook = self._decisions.workbook
         if workbook and (self._settings.workbook_sha256 is None or not self._decisions.path.exists()):
-            digest = "" if self._workbook_has_changed() else hashlib.sha256(storage.read_bytes(workbook)).hexdigest()
+            digest = "" if self._workbook_has_changed() else digest_of(workbook)
             self._settings_file.change({("workbook_sha256",): digest})
         self._decisions.change(changes)
 
@@ -293,7 +288,7 @@ class Study:
             is_review = reviews.REVIEWED in values
             is_reviewed = is_review and reviews.is_ticked({reviews.REVIEWED: values.pop(reviews.REVIEWED) or ""})
             cells = {title: text for name in values for title, text in table.cells_for(name, values[name]).items()}
-            others = self._keeping_the_others(test, key, cells, snapshot)
+            others = keeping_the_others(test, key, self._decisions.tried({key: cells}), snapshot)
             tried = attrs.evolve(snapshot, rows=self._decisions.tried({key: cells, **others}).rows)
             refuse_unusable(test, path, snapshot, tried, [table.name_of(name) for name in values if values[name]])
             if is_review:
@@ -304,21 +299,6 @@ class Study:
             self._change({key: cells, **others})
             self._edits.append(edit)
             return edit
-
-    def _keeping_the_others(self, test: str, key: str, cells: Mapping[str, str], before: Snapshot) -> Changes:
-        """The further changes without which this one would alter what another test gets.
-
-        Rivals for a disputed row get their own, so that none inherits it. A code for the sex that only the edited
-        cell explained is written out.
-        """
-        disputed = before.owners.disputed
-        rivals = [other for other in disputed if other != test and disputed[other] == disputed.get(test)]
-        changes: dict[str, Mapping[str, str]] = {other.strip(): {} for other in rivals}
-        after = self._decisions.tried({key: cells})
-        for other, row in before.rows.items():
-            if other != key and isinstance(row.get("sex"), str) and after.rows[other].get("sex") != row["sex"]:
-                changes[other] = after.cells_for("sex", row["sex"])
-        return changes
 
     def undo(self, edit: Edit | None = None) -> Edit | None:
         """Take back a decision, by default the last one made through this object. Gives it, or None if there is none.
@@ -374,11 +354,8 @@ class Study:
 
     def add_file(self, name: str, data: bytes) -> str:
         """Keep an export in the subfolder `dropped`, and give its name in the study. No file is replaced."""
-        safe = re.sub(r'[<>:"|?*\x00-\x1f]', "_", re.split(r"[/\\]", name)[-1]).strip(". ~$")[-_LONGEST_NAME:]
-        target = inside(self.folder, f"{DROPPED}/{safe or 'test'}")
         with self._lock:
-            if target.name == STUDY_FILE or (target.exists() and target.read_bytes() != data):
-                target = bt.free_name(target, "copy")
+            target = place_for(self.folder, name, data)
             test = target.relative_to(self.folder).as_posix()
             if not target.exists():
                 self._keep_apart(test)

@@ -1,9 +1,14 @@
 """Trying a decision before it is saved."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import breathtable as bt
+from breathtable_study.decisions import Changes
 from breathtable_study.snapshot import CODE, Snapshot
+
+if TYPE_CHECKING:
+    from breathtable_formats import SubjectsTable
 
 SUMMARY = "summary"  # the analysis that gives a test's row in a study
 
@@ -29,3 +34,18 @@ def refuse_unusable(test: str, path: str, before: Snapshot, after: Snapshot, col
         known = set(_refusals(test, path, before))
         for refusal in (refusal for refusal in refusals if refusal not in known):
             raise bt.SpecError(f"Nothing was changed. With that value, the result would say: {refusal}")
+
+
+def keeping_the_others(test: str, key: str, after: "SubjectsTable", before: Snapshot) -> Changes:
+    """The further changes without which this one would alter what another test gets.
+
+    Rivals for a disputed row get their own, so that none inherits it. A code for the sex that only the edited
+    cell explained is written out.
+    """
+    disputed = before.owners.disputed
+    rivals = [other for other in disputed if other != test and disputed[other] == disputed.get(test)]
+    changes: dict[str, Mapping[str, str]] = {other.strip(): {} for other in rivals}
+    for other, row in before.rows.items():
+        if other != key and isinstance(row.get("sex"), str) and after.rows[other].get("sex") != row["sex"]:
+            changes[other] = after.cells_for("sex", row["sex"])
+    return changes
