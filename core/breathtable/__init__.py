@@ -46,7 +46,8 @@ from breathtable.table.errors import (
     WriteError,
 )
 from breathtable.table.metadata import Ambient, Event, Record, Source, Subject
-from breathtable.table.remarks import Flag, Routine, Statement
+from breathtable.table.note import Note, Routine
+from breathtable.table.remarks import Flag, FlagKind, Statement
 from breathtable.table.sampling import averaging_interval
 from breathtable.table.schema import CHANNELS, LIMITS, PHASES, Channel, Limits
 from breathtable.table.schema import arrow_schema as _arrow_schema
@@ -58,7 +59,7 @@ if TYPE_CHECKING:
     SCHEMA: pa.Schema
     """The standard columns of a breath table with their units. A table has `time`, `vo2` and any of the others."""
     __version__: str
-    """The release of breathtable, such as "0.2.0"."""
+    """The release of breathtable, such as "0.3.0"."""
 else:
 
     def __getattr__(name):
@@ -91,6 +92,7 @@ __all__ = [
     "Exporter",
     "Finding",
     "Flag",
+    "FlagKind",
     "Floats",
     "Headline",
     "Importer",
@@ -103,6 +105,7 @@ __all__ = [
     "Match",
     "Method",
     "NotApplicableError",
+    "Note",
     "Origin",
     "Parameter",
     "Plugin",

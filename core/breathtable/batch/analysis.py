@@ -147,6 +147,8 @@ class Analysis(Method, abc.ABC):
     results in a report.
 
     Attributes:
+        in_brief: The columns that most people come for, the most wanted first. A terminal shows as many of them as
+            fit, unless it is asked for all. Empty means all.
         in_summary: The columns that the analysis `summary` takes over. At most one row may hold a value in each,
             unless `in_summary_for` names the rows.
         in_summary_for: The rows that `summary` takes over, by a column's values, as in `{"threshold": ("lt1", "lt2")}`.
@@ -174,6 +176,7 @@ class Analysis(Method, abc.ABC):
 
     __slots__ = ()
     kind = "analysis"
+    in_brief: ClassVar[tuple[str, ...]] = ()
     in_summary: ClassVar[tuple[str, ...]] = ()
     in_summary_for: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     summarises_by: ClassVar[tuple[str, ...]] = ()

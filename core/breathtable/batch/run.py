@@ -18,9 +18,12 @@ from breathtable.table.column import Column
 from breathtable.table.errors import BreathtableError, NotApplicableError
 from breathtable.table.remarks import FLAGS
 
+_FILE = Column("file", type=str, label="Test", meaning="The test's file, with its key if the file holds several.")
+_SPEC = Column("spec", type=str, label="Spec", meaning="The steps that cleaned and averaged the breaths.")
+
 
 def columns_of(analysis: Analysis) -> tuple[Column, ...]:
-    return (Column("file", type=str), Column("spec", type=str), *analysis.columns)
+    return (_FILE, _SPEC, *analysis.columns)
 
 
 @functools.lru_cache(maxsize=1)  # The tests of a sweep then share their keys, which are most of a result's memory.

@@ -9,6 +9,7 @@ from breathtable.methods.input_file import InputFile
 from breathtable.methods.parser import parse_calls
 from breathtable.plugins.registry import Registry
 from breathtable.table.errors import ReadError, SpecError, nearest
+from breathtable.table.note import Note
 
 
 def _importers(registry: Registry) -> list[type[Importer] | Importer]:
@@ -43,6 +44,9 @@ def _selected(text: str, registry: Registry) -> Importer | None:
         return None
     winner = registry.sole_claimant([method for method, _ in selected], f'the cart name "{text}"')
     return next(importer for method, importer in selected if method is winner)
+
+
+_NAME_IT = "Name the cart with {cart}."
 
 
 class Choice(NamedTuple):
@@ -85,10 +89,11 @@ def detect(file: InputFile, registry: Registry, faults: list[str]) -> Choice:
     if not claims:
         what = "a binary file" if b"\0" in file.data[:4096] else "this file"
         hint = " ".join(dict.fromkeys(faults))
-        raise ReadError(f"no importer recognises {what}. {hint}".strip(), argument="cart")
+        raise ReadError(Note(f"no importer recognises {what}. {hint}".strip(), _NAME_IT), argument="cart")
     best = max(claim.match.confidence for claim in claims)
     winners = [claim for claim in claims if claim.match.confidence == best]
     if len(winners) > 1:
         names = (f"{importer.name} from {registry.origin(importer)} ({match.reason})" for importer, match in winners)
-        raise ReadError(f"the file is claimed equally by {' and '.join(sorted(names))}.", argument="cart")
+        problem = f"the file is claimed equally by {' and '.join(sorted(names))}."
+        raise ReadError(Note(problem, _NAME_IT), argument="cart")
     return winners[0]

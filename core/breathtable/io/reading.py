@@ -19,7 +19,7 @@ from breathtable.methods.read_files import note_reading
 from breathtable.plugins.registry import Registry, default_registry
 from breathtable.table.breath_table import BreathTable
 from breathtable.table.errors import BreathtableError, LimitError, ReadError
-from breathtable.table.remarks import Routine
+from breathtable.table.note import Routine
 from breathtable.table.schema import LIMITS
 
 Tests = dict[str, BreathTable | BreathtableError]

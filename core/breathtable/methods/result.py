@@ -59,6 +59,27 @@ class Headline:
     name: str = attrs.field(default="", kw_only=True)
     meaning: str = attrs.field(default="", kw_only=True)
     time: float | None = attrs.field(default=None, kw_only=True)
+    _column: Column | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+
+    @classmethod
+    def of(
+        cls, column: Column, value: float | str, detail: str = "", flags: str | None = None, time: float | None = None
+    ) -> "Headline":
+        """The `value` of a declared `column`, which gives its words. `detail`, `flags` and `time` are the fields."""
+        words = {"name": column.name, "meaning": column.meaning}
+        unit = "" if isinstance(value, str) else column.unit
+        return cls(
+            column.label or column.name, value, unit, column.digits, detail, flags, time=time, column=column, **words
+        )
+
+    @property
+    def column(self) -> Column:
+        """Its quantity."""
+        declared = self._column or Column(self.name)
+        kind = str if isinstance(self.value, str) else float
+        return attrs.evolve(
+            declared, unit=self.unit, digits=self.digits, type=kind, label=self.label, meaning=self.meaning
+        )
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.value, str | numbers.Number | np.bool_):

@@ -12,8 +12,9 @@ from breathtable.table.arrays import to_numpy
 from breathtable.table.column import Column
 from breathtable.table.errors import LimitError, NotApplicableError, TableError
 from breathtable.table.metadata import Metadata, Record, Sampling, Source, Subject
+from breathtable.table.note import Note, Routine
 from breathtable.table.notebook import as_html
-from breathtable.table.remarks import Flag, Routine
+from breathtable.table.remarks import Flag
 from breathtable.table.sampling import averaging_interval, with_mode_settled
 from breathtable.table.schema import CHANNELS, LIMITS, RATIOS
 from breathtable.table.signal import SharedSignal, Signal
@@ -228,7 +229,7 @@ class BreathTable:
         top, bottom, factor = RATIOS[name]
         divisor = self.subject.body_mass if bottom == "body_mass" else self[bottom]
         if divisor is None:
-            raise NotApplicableError("the body mass is unknown.", argument="mass")
+            raise NotApplicableError(Note("the body mass is unknown.", "Give it with {mass}."), argument="mass")
         return np.asarray(factor * self[top] / np.where(np.greater(divisor, 0), divisor, np.nan))
 
     def signal(self, name: str) -> Signal:

@@ -4,12 +4,15 @@ import difflib
 from collections.abc import Iterable
 from typing import Self
 
+from breathtable.table.note import Note
+
 
 class BreathtableError(Exception):
     """The base of every deliberate error. Its text names the file, the place, the problem and the next step.
 
     Attributes:
-        message: The problem and the next step, without the file and the place.
+        message: The problem and the next step, without the file and the place. It is a `Note`, so it can hold
+            advice on a parameter.
         file: The name of the file, if the error concerns one.
         place: Where in the file the problem is, such as "row 14".
         argument: The argument of `read` that would settle the problem, so that a program can offer its own way to give
@@ -21,14 +24,23 @@ class BreathtableError(Exception):
         self, message: str, *, file: str | None = None, place: str | None = None, argument: str | None = None
     ) -> None:
         super().__init__(message)
-        self.message = message
+        self.message = Note(message)
         self.file = file
         self.place = place
         self.argument = argument
 
-    def __str__(self) -> str:
+    @property
+    def note(self) -> Note:
+        """The message after the file and the place, for a program that words the advice in its own way."""
         where = ", ".join(part for part in (self.file, self.place) if part)
-        return f"{where}: {self.message}" if where else self.message
+        return Note(self.message).after(f"{where}: " if where else "")
+
+    def __str__(self) -> str:
+        return str(self.note)
+
+    def __format__(self, specification: str) -> str:
+        """Inside another message it has no advice, as a `Note` has none there."""
+        return format(self.note, specification)
 
     def in_file(self, file: str | None) -> Self:
         """The same error, which names this `file` unless it already names one."""
@@ -68,7 +80,7 @@ class NotApplicableError(BreathtableError):
 
     def __init__(self, message: str, *, reason: str | None = None, **where: str | None) -> None:
         super().__init__(message, **where)
-        self.reason = reason or message
+        self.reason = Note(reason or message)
 
 
 class PluginError(BreathtableError):

@@ -1,5 +1,6 @@
 """What stands beside the breaths: the subject, the source and the history, and their stored form."""
 
+import itertools
 import json
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, cast
@@ -7,7 +8,8 @@ from typing import Any, Literal, cast
 import attrs
 
 from breathtable.table.errors import ReadError, TableError
-from breathtable.table.remarks import Flag, Routine
+from breathtable.table.note import Note, Routine
+from breathtable.table.remarks import Flag, FlagKind
 
 FORMAT_VERSION = 1
 Sampling = Literal["breaths", "averaged", "resampled"]
@@ -173,6 +175,17 @@ class Record:
         return dict(json.loads(self._details))
 
 
+def _advised(text: str, advice: Mapping[str, str]) -> Note:
+    note = Note(text, str(advice.get(text, "")))
+    str(note)  # so that damaged advice is found now
+    return note
+
+
+def _stored_flag(fields: dict[str, Any], kind: dict[str, Any] | None, advice: Mapping[str, str]) -> Flag:
+    fields["detail"] = _advised(fields["detail"], advice)
+    return Flag(**fields, kind=FlagKind(**kind) if kind else None)
+
+
 @attrs.frozen(kw_only=True)
 class Metadata:
     """Everything beside the columns."""
@@ -193,6 +206,9 @@ class Metadata:
             record["details"] = json.loads(record.pop("_details"))
             if not record["also_from"]:
                 del record["also_from"]
+        stored["flag_kinds"] = [flag.pop("kind") for flag in stored["flags"]]
+        texts = (*self.notes, *(flag.detail for flag in self.flags))
+        stored["advice"] = {text: text.advice for text in texts if isinstance(text, Note) and text.advice}
         for flag in stored["flags"]:
             for name in ("columns", "mended"):
                 if not flag[name]:
@@ -215,13 +231,16 @@ class Metadata:
             routine = set(stored.get("routine", ()))
             sentences = dict(enumerate(stored.get("sentences", ())))
             records = enumerate(stored["history"])
+            advice = dict(stored.get("advice", {}))
+            notes = [_advised(note, advice) for note in stored["notes"]]
+            flags = itertools.zip_longest(stored.get("flags", ()), stored.get("flag_kinds", ()))
             return cls(
                 subject=Subject(**stored["subject"]),
                 source=Source(**source),
                 sampling=stored["sampling"],
                 history=[Record(**record, sentences=map(str, sentences.get(place, ()))) for place, record in records],
-                notes=[Routine(note) if place in routine else note for place, note in enumerate(stored["notes"])],
-                flags=[Flag(**flag) for flag in stored.get("flags", ())],
+                notes=[Routine(note) if place in routine else note for place, note in enumerate(notes)],
+                flags=[_stored_flag(flag, kind, advice) for flag, kind in flags],
                 own_channels=stored.get("own_channels", ()),
             )
         except (ValueError, KeyError, TypeError) as error:

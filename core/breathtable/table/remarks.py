@@ -1,10 +1,12 @@
-"""What is said beside the numbers: flags, which cast doubt on them, and notes, which explain them."""
+"""What is said beside the numbers: flags, which cast doubt on them, and the sentences of a methods paragraph."""
 
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import attrs
+
+from breathtable.table.note import Note
 
 FLAGS = "flags"  # the name of the column
 
@@ -14,18 +16,49 @@ def _names(names: Iterable[str]) -> tuple[str, ...]:
 
 
 @attrs.frozen
+class FlagKind:
+    """A flag, declared once. Call it to raise that flag on a test.
+
+    Attributes:
+        code: One word, such as `gap`.
+        for_tester: A sentence on what it means, which holds for any test. It stands for many such flags in a list.
+        for_person: A sentence for the person who was tested.
+        columns: The columns that it touches. Without any, it touches the whole row.
+
+    Example:
+        >>> import breathtable as bt
+        >>> stuck = bt.FlagKind("stuck", "The heart rate does not move.", "The chest strap failed.", ("hr_max",))
+        >>> flag = stuck("The heart rate stays at 140 for two minutes.", "hr", 300, 420)
+        >>> flag.touches("hr_max"), flag.kind.for_person
+        (True, 'The chest strap failed.')
+    """
+
+    code: str
+    for_tester: str
+    for_person: str
+    columns: tuple[str, ...] = attrs.field(default=(), converter=_names)
+
+    def __call__(
+        self, detail: str = "", channel: str | None = None, start: float | None = None, end: float | None = None
+    ) -> "Flag":
+        """The flag with what was seen in one test. Without a `detail`, it has the sentence for the tester."""
+        return Flag(self.code, detail or self.for_tester, channel, start, end, columns=self.columns, kind=self)
+
+
+@attrs.frozen
 class Flag:
     """A doubt about a result, which stays with that result in every table and report.
 
     Attributes:
         code: One word, such as `gap`. The column `flags` of a result shows it.
-        detail: A sentence that says what was seen.
+        detail: A sentence that says what was seen. A `Note` can add advice to it.
         channel: The channel in which it was seen, if it was in one.
         start: When it began, in s of the test.
         end: When it ended, in s of the test.
         file: The name of the test. A batch sets it for you.
         columns: The columns of its row that it touches. Without any, it touches them all.
         mended: True if the flaw was left out, so that the result is right.
+        kind: The declaration that raised it, if one did.
 
     Example:
         >>> import breathtable as bt
@@ -44,6 +77,7 @@ class Flag:
     file: str | None = attrs.field(default=None, kw_only=True)
     columns: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_names)
     mended: bool = attrs.field(default=False, kw_only=True)
+    kind: FlagKind | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
 
     @code.validator
     def _is_one_word(self, _: object, code: str) -> None:
@@ -55,16 +89,7 @@ class Flag:
         return not self.columns or column in self.columns
 
     def __str__(self) -> str:
-        return f"{self.code}: {self.detail}"
-
-
-class Routine(str):
-    """A note on which no number's truth depends, such as that a stated unit was converted.
-
-    It is a string. The command line and the app show such notes only on request.
-    """
-
-    __slots__ = ()
+        return f"{self.code}: {self.detail!s}"
 
 
 def codes_of(flags: Sequence[Flag]) -> str:
@@ -73,8 +98,7 @@ def codes_of(flags: Sequence[Flag]) -> str:
 
 
 def about_file(note: str, file: str | None) -> str:
-    text = f"{file}: {note}"
-    return Routine(text) if isinstance(note, Routine) else text
+    return (note if isinstance(note, Note) else Note(note)).after(f"{file}: ")
 
 
 class Statement(NamedTuple):
