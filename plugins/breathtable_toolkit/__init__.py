@@ -8,14 +8,18 @@ from breathtable_toolkit.applicability import not_applicable
 from breathtable_toolkit.doubts import doubts_on, touching
 from breathtable_toolkit.filters import Residuals, low_pass, residual_analysis, zero_phase
 from breathtable_toolkit.flag_lines import flag_lines
+from breathtable_toolkit.labels import in_words
 from breathtable_toolkit.lines import Hinge, Line, fit_hinge, fit_line
 from breathtable_toolkit.plain_text import counted, plain
+from breathtable_toolkit.quantities import quantity
 from breathtable_toolkit.resampling import Interpolation, even_times, longest_gap, resample, splined
 from breathtable_toolkit.sources import GARCIA_TABAR, NOLTE, ROBERGS, WEIR
+from breathtable_toolkit.units import Units, clock
 
 if TYPE_CHECKING:
     from breathtable_toolkit.bands import covariance, outside_band, t_quantile
     from breathtable_toolkit.exponential import TAU_BOUNDS, Exponential, fit_each_start, fit_exponential
+    from breathtable_toolkit.flag_kinds import kind_of
     from breathtable_toolkit.fractions import expired, inspired, is_measured, possible_fractions
     from breathtable_toolkit.gas import (
         FIO2,
@@ -25,9 +29,8 @@ if TYPE_CHECKING:
         humidity_factor,
         vapour_pressure,
     )
-    from breathtable_toolkit.labels import in_words
     from breathtable_toolkit.lay_text import for_people
-    from breathtable_toolkit.units import Units
+    from breathtable_toolkit.tables import ShownColumn, shown_columns
 
 __all__ = [
     "DETECTABLE",
@@ -43,8 +46,10 @@ __all__ = [
     "Interpolation",
     "Line",
     "Residuals",
+    "ShownColumn",
     "Units",
     "agreement",
+    "clock",
     "convert_volume",
     "counted",
     "covariance",
@@ -63,14 +68,17 @@ __all__ = [
     "in_words",
     "inspired",
     "is_measured",
+    "kind_of",
     "longest_gap",
     "low_pass",
     "not_applicable",
     "outside_band",
     "plain",
     "possible_fractions",
+    "quantity",
     "resample",
     "residual_analysis",
+    "shown_columns",
     "splined",
     "t_quantile",
     "touching",
@@ -95,7 +103,8 @@ __getattr__ = bt.lazy_names(
     f"{__name__}.gas:haldane",
     f"{__name__}.gas:humidity_factor",
     f"{__name__}.gas:vapour_pressure",
-    f"{__name__}.labels:in_words",
+    f"{__name__}.flag_kinds:kind_of",
     f"{__name__}.lay_text:for_people",
-    f"{__name__}.units:Units",
+    f"{__name__}.tables:ShownColumn",
+    f"{__name__}.tables:shown_columns",
 )

@@ -23,7 +23,8 @@ def flag_lines(flags: Iterable[bt.Flag]) -> list[str]:
     lines: list[str] = []
     for first, *others in by_flaw.values():
         if len(others) < _MOST_ALIKE:
-            lines += map(str, (first, *others))
+            lines += (bt.Note(flag.detail).after(f"{flag.code}: ") for flag in (first, *others))
         else:
-            lines.append(f"{first} {len(others)} more like it differ by the spec.")
+            text = f"{first.code}: {first.detail} {len(others)} more like it differ by the spec."
+            lines.append(bt.Note(text, bt.Note(first.detail).advice))
     return lines

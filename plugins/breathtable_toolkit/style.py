@@ -9,6 +9,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_toolkit.plain_text import plain
+from breathtable_toolkit.quantities import QUANTITIES
 
 __all__ = [
     "BLUE",
@@ -57,17 +58,6 @@ VE = r"$\mathregular{\dot{V}}$E"
 """The symbol V̇E, for a label in matplotlib."""
 
 _MOST_VECTOR_DOTS = 2500  # more are drawn as pixels, to keep the file small
-LABELS = {
-    "time": "Time (s)",
-    "vo2": f"{VO2} (mL/min)",
-    "vco2": f"{VCO2} (mL/min)",
-    "ve": f"{VE} (L/min)",
-    "vt": "Tidal volume (L)",
-    "hr": "HR (1/min)",
-    "rer": "RER",
-    "power": "Power (W)",
-    "speed": "Speed (m/s)",
-}
 
 
 def literal(text: object, width: int = 90) -> str:
@@ -91,6 +81,15 @@ def line_styles() -> Iterator[dict[str, Any]]:
         yield {"color": colour, "linestyle": dash, "linewidth": 1.4}
 
 
+def _axis_label(name: str) -> str:
+    """A figure has its data in the table's own units. Matplotlib's font cannot put the dot on a V."""
+    if name not in QUANTITIES:
+        return name
+    column = QUANTITIES[name]
+    label = column.label.replace("V̇O₂", VO2).replace("V̇CO₂", VCO2).replace("V̇E", VE)
+    return f"{label} ({column.plain_unit or column.unit})" if column.unit else label
+
+
 def dressed(axes: Any, x: str = "", y: str = "", title: str = "") -> Any:
     """Give axes their labels and the common look.
 
@@ -103,8 +102,8 @@ def dressed(axes: Any, x: str = "", y: str = "", title: str = "") -> Any:
     Returns:
         The same axes.
     """
-    axes.set_xlabel(LABELS.get(x, x), fontsize=8.5)
-    axes.set_ylabel(LABELS.get(y, y), fontsize=8.5)
+    axes.set_xlabel(_axis_label(x), fontsize=8.5)
+    axes.set_ylabel(_axis_label(y), fontsize=8.5)
     axes.set_title(title, fontsize=8.5, loc="left", y=1.0)  # a fixed height spares matplotlib a search
     axes.tick_params(labelsize=7.5, length=2.5)
     axes.locator_params(nbins=7)

@@ -1,12 +1,16 @@
-"""Values in the units that people see, such as km/h, a pace, L/min and m:ss."""
+"""The one formatter of a value: in the units that people see, such as km/h, a pace, L/min and m:ss."""
 
 import math
+import numbers
 from typing import Any, NamedTuple
 
 import attrs
 
 import breathtable as bt
+from breathtable_toolkit.labels import in_words
 
+MISSING = "-"
+MOST_ADDED_DIGITS = 4  # to tell a value from its limit
 METRES_IN_A_MILE = 1609.344
 MILES_IN_A_KILOMETRE = 1000 / METRES_IN_A_MILE
 
@@ -33,9 +37,20 @@ _PACE_PER_KILOMETRE = _Unit("min/km", 60, None)
 _PACE_PER_MILE = _Unit("min/mi", 60 / MILES_IN_A_KILOMETRE, None)
 
 
-def _clock(seconds: float) -> str:
+def clock(seconds: float) -> str:
+    """So many `seconds` as m:ss, as every table and message gives a time of the test."""
     minutes, rest = divmod(abs(round(seconds)), 60)
     return f"{'-' if round(seconds) < 0 else ''}{minutes}:{rest:02}"
+
+
+def _finer(unit: _Unit, column: bt.Column) -> _Unit:
+    """A change or a spread is small, and so gets one more digit."""
+    is_small = column.role in ("change", "spread")
+    return unit._replace(digits=unit.digits + 1) if is_small and unit.digits is not None else unit
+
+
+def _signed(text: str) -> str:
+    return text if text.startswith("-") else f"+{text}"
 
 
 @attrs.frozen(kw_only=True)
@@ -69,13 +84,29 @@ class Units:
         """The units that each field can have."""
         return {"speed": list(_SPEEDS), "gas": list(_GASES)}
 
+    @property
+    def linear(self) -> "Units":
+        """The same with a speed in place of a pace, for an axis or for a difference."""
+        return attrs.evolve(self, speed={"min/km": "km/h", "min/mi": "mph"}.get(self.speed, self.speed))
+
+    def label(self, column: bt.Column) -> str:
+        """The label of `column`, or the words of its name if it declares none."""
+        return column.label or in_words(column.name)
+
+    def heading(self, column: bt.Column) -> str:
+        """The label of `column`, with any unit in brackets."""
+        unit = self.unit(column)
+        return f"{self.label(column)} ({unit})" if unit else self.label(column)
+
     def _unit(self, column: bt.Column) -> _Unit:
+        if column.plain_unit:
+            return _Unit(column.plain_unit, 1, column.digits)
         if column.unit == "m/s":
-            return _SPEEDS[self.speed]
+            return _finer(_SPEEDS[self.speed], column)
         if column.unit == "min/km":
             return _PACE_PER_MILE if self.speed in ("mph", "min/mi") else _PACE_PER_KILOMETRE
         if column.unit == "mL/min" and self.gas != column.unit:
-            return _GASES[self.gas]
+            return _finer(_GASES[self.gas], column)
         if column.unit == "s" and column.digits == 0:
             return _CLOCK
         return _Unit(column.unit, 1, column.digits)
@@ -99,11 +130,11 @@ class Units:
             return unit.factor / value if value > 0 else math.nan
         return value * unit.factor
 
-    def _written(self, column: bt.Column, number: float) -> str:
+    def _written(self, column: bt.Column, number: float, added_digits: int = 0) -> str:
         digits = self._unit(column).digits
         if not math.isfinite(number):
-            return "-"
-        return _clock(number) if digits is None else f"{number:z.{digits}f}"
+            return MISSING
+        return clock(number) if digits is None else f"{number:z.{digits + added_digits}f}"
 
     def text(self, column: bt.Column, value: Any) -> str:
         """A cell for reading.
@@ -115,9 +146,21 @@ class Units:
         Returns:
             The converted and rounded value, without its unit.
         """
-        if not isinstance(value, float) or column.name.endswith("_pct"):
+        if column.type is float and isinstance(value, numbers.Real) and not isinstance(value, bool):
+            value = float(value)
+        if not isinstance(value, float):
             return column.text(value)
-        return self._written(column, self.number(column, value))
+        text = self._written(column, self.number(column, value))
+        return _signed(text) if column.role == "change" else text
+
+    def beside(self, column: bt.Column, value: float, limit: float) -> tuple[str, str]:
+        """A `value` and its `limit`, both of this `column`, with as many digits as it takes to tell them apart."""
+        for added in range(MOST_ADDED_DIGITS + 1):
+            value_text = self._written(column, self.number(column, value), added)
+            limit_text = self._written(column, self.number(column, limit), added)
+            if value_text != limit_text or value == limit:
+                break
+        return value_text, limit_text
 
     def change(self, column: bt.Column, before: float, after: float) -> str:
         """The difference between two cells as they are shown.
@@ -132,8 +175,7 @@ class Units:
         """
         digits = self._unit(column).digits or 0
         difference = round(self.number(column, after), digits) - round(self.number(column, before), digits)
-        text = self._written(column, difference)
-        return text if text.startswith("-") else f"+{text}"
+        return _signed(self._written(column, difference))
 
     def size(self, column: bt.Column, amount: float, near: float) -> str:
         """An SD or an error for reading.
@@ -163,10 +205,10 @@ class Units:
         """
         first = self.text(column, low)
         last = self.text(column, high)
-        if first == "-" and last == "-":
-            return None
-        if first == "-":
-            return f"up to {last}"
-        if last == "-":
+        if first == last:
+            return None if first == MISSING else first
+        if first == MISSING:
+            return f"slower than {last}" if self.unit(column).startswith("min/") else f"up to {last}"
+        if last == MISSING:
             return f"from {first}"
-        return first if first == last else f"{first} to {last}"
+        return f"{first} to {last}"
