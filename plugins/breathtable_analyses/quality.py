@@ -7,6 +7,7 @@ import breathtable as bt
 from breathtable_analyses.incremental.figures import draw_protocol
 from breathtable_analyses.maximal.peak import peak_flags
 from breathtable_recording import recording_of, with_default_strategy
+from breathtable_toolkit import quantity
 
 
 class Quality(bt.Analysis):
@@ -19,9 +20,10 @@ class Quality(bt.Analysis):
     name = "quality"
     gives_way = True
     columns = (
-        *(bt.Column(name, type=str) for name in ("flag", "channel")),
-        *(bt.Column(name, "s", 0) for name in ("start", "end")),
-        bt.Column("detail", type=str),
+        bt.Column("flag", type=str, label="Flag", meaning="The code of the flaw."),
+        bt.Column("channel", type=str, label="Channel", meaning="The channel in which it was seen."),
+        *map(quantity, ("start", "end")),
+        bt.Column("detail", type=str, label="Detail", meaning="What was seen."),
     )
 
     def _of_the_peak(self, case: bt.Case) -> list[bt.Flag]:

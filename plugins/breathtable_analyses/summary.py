@@ -1,74 +1,65 @@
 """The analysis `summary`: the one row for each test that a study needs."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
 
 import breathtable as bt
-from breathtable_analyses.incremental.cart_marks import CartMarks
 from breathtable_analyses.incremental.criteria import Criteria
 from breathtable_analyses.incremental.threshold_account import (
     basis_parameter,
-    how_read,
     procedure_parameter,
-    reading_statements,
 )
-from breathtable_analyses.incremental.threshold_search import DECIDED, ByHand, by_hand_parameter
-from breathtable_analyses.incremental.thresholds import AUTOMATIC, COMBINED, THRESHOLDS, Thresholds
+from breathtable_analyses.incremental.threshold_search import ByHand, by_hand_parameter
 from breathtable_analyses.incremental.thresholds import COLUMNS as THRESHOLD_COLUMNS
+from breathtable_analyses.incremental.thresholds import (
+    THRESHOLDS,
+    Thresholds,
+    at_threshold,
+    automatic_reading,
+)
 from breathtable_analyses.maximal.maxima import Max
 from breathtable_analyses.samples.given import samples_parameter
 from breathtable_analyses.summary_additions import Addition, Part, additions
-from breathtable_recording import FLAGS, SmoothedAnalysis, recording_of
-from breathtable_toolkit import touching
+from breathtable_recording import FLAGS, SmoothedAnalysis, Threshold, recording_of, thresholds_of
+from breathtable_toolkit import quantity, touching
 
 OF_MAX = ("vo2_max", "vo2_max_rel", "ve_max", "rer_max", "hr_max", "power_max", "speed_max")
 OF_A_THRESHOLD = ("status", "time", "vo2", "percent_of_max", "hr", "speed", "power")
 OF_THE_AUTOMATIC = ("time", "vo2")
-OF_CRITERIA = {"plateau": "plateau", "overall": "true_maximum"}
+OF_CRITERIA = {
+    "plateau": bt.Column("plateau", type=str, label="Plateau", meaning="Whether VO2 levelled off at the end."),
+    "overall": bt.Column("true_maximum", type=str, label="True maximum", meaning="Whether two of four criteria hold."),
+}
 
 
-def _columns() -> Iterator[bt.Column]:
-    yield bt.Column("protocol", type=str)
-    yield from (column for column in Max.columns if column.name in OF_MAX)
-    for threshold in THRESHOLDS:
-        chosen = (column for column in THRESHOLD_COLUMNS if column.name in OF_A_THRESHOLD)
-        yield from (attrs.evolve(column, name=f"{threshold}_{column.name}") for column in chosen)
-    yield from (bt.Column(name, type=str) for name in OF_CRITERIA.values())
-    for threshold in THRESHOLDS:
-        chosen = (column for column in THRESHOLD_COLUMNS if column.name in OF_THE_AUTOMATIC)
-        yield from (attrs.evolve(column, name=f"{threshold}_automatic_{column.name}") for column in chosen)
+def _automatic_column(threshold: str, name: str) -> bt.Column:
+    column = at_threshold(threshold, quantity(name))
+    meaning = f"{column.meaning.removesuffix('.')} as it was read automatically."
+    return attrs.evolve(
+        column, name=f"{threshold}_automatic_{name}", label=f"{column.label}, automatic", meaning=meaning
+    )
 
 
-_OWN_COLUMNS = tuple(_columns())
+_OWN_COLUMNS = (
+    *map(quantity, ("protocol", *OF_MAX)),
+    *(
+        at_threshold(name, column)
+        for name in THRESHOLDS
+        for column in THRESHOLD_COLUMNS
+        if column.name in OF_A_THRESHOLD
+    ),
+    *OF_CRITERIA.values(),
+    *(_automatic_column(threshold, name) for threshold in THRESHOLDS for name in OF_THE_AUTOMATIC),
+)
 
 
-def _threshold_cells(row: bt.Row) -> dict[str, Any]:
-    """The combined reading is the automatic one too, unless it was set by hand."""
-    cells: dict[str, Any] = {}
-    if row["method"] == COMBINED:
-        cells |= {f"{row['threshold']}_{name}": row.get(name) for name in OF_A_THRESHOLD}
-    if row["status"] not in DECIDED:
-        cells |= {f"{row['threshold']}_automatic_{name}": row.get(name) for name in OF_THE_AUTOMATIC}
-    return cells
-
-
-def _cells(analysis: str, row: bt.Row) -> dict[str, Any]:
-    """What the summary takes of another analysis's row."""
-    if analysis == Max.name:
-        return {name: row.get(name) for name in OF_MAX}
-    if row.get("method") in (COMBINED, AUTOMATIC):
-        return _threshold_cells(row)
-    return {OF_CRITERIA[row["criterion"]]: row["status"]} if row.get("criterion") in OF_CRITERIA else {}
-
-
-def _flags_on(taken: dict[str, Any], row: bt.Row, result: bt.Result) -> Iterator[bt.Flag]:
-    """The row's flags that touch what the summary takes of it, under the summary's names."""
-    prefix = f"{row['threshold']}_" if "threshold" in row else ""
-    for flag in result.flags_of(row):
-        if touched := [name for name in taken if flag.touches(name.removeprefix(prefix))]:
+def _flags_on(cells: Iterable[str], flags: Iterable[bt.Flag], prefix: str = "") -> Iterator[bt.Flag]:
+    """The flags that touch what the summary takes, under the summary's names."""
+    for flag in flags:
+        if touched := [name for name in cells if flag.touches(name.removeprefix(prefix))]:
             yield from touching([flag], *touched)
 
 
@@ -80,35 +71,40 @@ def _merged(flags: Sequence[bt.Flag]) -> list[bt.Flag]:
     return [attrs.evolve(flag, columns=tuple(dict.fromkeys(names))) for flag, names in columns.items()]
 
 
-def _result_of(case: bt.Case, analysis: bt.Analysis, **parameters: str) -> bt.Result:
-    if isinstance(analysis, Criteria):  # a verification bout counts for neither of the verdicts that are shown
-        return case.result_of(analysis, verification="none", before_after=False)
-    return case.result_of(analysis, **parameters)
+def _maxima_part(case: bt.Case) -> Part:
+    result = case.result_of(Max())
+    (row,) = result.rows()
+    cells = {name: row[name] for name in OF_MAX}
+    return Part(cells, list(_flags_on(cells, result.flags_of(row))), result.notes)
 
 
-def _without_threshold(case: bt.Case, analysis: bt.Analysis, error: bt.NotApplicableError, **left_out: str) -> Part:
-    """A threshold that cannot lie where it was set costs only itself."""
-    part = _own_part(case, analysis, **left_out, **{str(error.argument): "none"})
-    flag = bt.Flag("subjects_table", f"The automatic {error.argument} is shown, because {error.message}")
-    return part._replace(flags=[flag, *part.flags])
+def _threshold_part(threshold: Threshold) -> Part:
+    prefix = f"{threshold.name}_"
+    cells = {f"{prefix}{name}": getattr(threshold, name) for name in OF_A_THRESHOLD}
+    automatic = {f"{prefix}automatic_{name}": getattr(automatic_reading(threshold), name) for name in OF_THE_AUTOMATIC}
+    doubted = cells if threshold.read_by else cells | automatic
+    return Part(cells | automatic, list(_flags_on(doubted, threshold.flags, prefix)), ())
 
 
-def _own_part(case: bt.Case, analysis: bt.Analysis, **left_out: str) -> Part:
+def _thresholds(case: bt.Case, **given: Any) -> tuple[list[Threshold], list[bt.Flag]]:
+    """With a flag for what had to be left out. A threshold that cannot lie where it was set costs only itself."""
     try:
-        result = _result_of(case, analysis, **left_out)
+        return list(thresholds_of(case, **given).values()), []
     except bt.NotApplicableError as error:
-        if isinstance(analysis, Max):
-            raise
-        if error.argument in THRESHOLDS:
-            return _without_threshold(case, analysis, error, **left_out)
-        return Part({}, [bt.Flag("no_thresholds", f"There are no thresholds: {error.reason}")], ())
+        if error.argument not in THRESHOLDS:
+            return [], [bt.Flag("no_thresholds", error.reason.after("There are no thresholds: "))]
+        found, flags = _thresholds(case, **given | {error.argument: "none"})
+        detail = f"The automatic {error.argument.upper()} is shown, because {error.message}"
+        return found, [bt.Flag("subjects_table", detail), *flags]
+
+
+def _criteria_part(result: bt.Result) -> Part:
     cells: dict[str, Any] = {}
     flags: list[bt.Flag] = []
     for row in result.rows():
-        if taken := _cells(analysis.name, row):
-            cells |= taken
-            if row.get("method") != AUTOMATIC:
-                flags += _flags_on(taken, row, result)
+        if column := OF_CRITERIA.get(row["criterion"]):
+            cells[column.name] = row["status"]
+            flags += _flags_on([column.name], result.flags_of(row))
     return Part(cells, flags, result.notes)
 
 
@@ -116,12 +112,18 @@ def _own_part(case: bt.Case, analysis: bt.Analysis, **left_out: str) -> Part:
 class Summary(SmoothedAnalysis):
     """One row per test: its maxima, its thresholds, whether it was a true maximum, and its flags.
 
-    The values are those of `max`, `thresholds` and `criteria`, and those that plugins add. Write it with -o study.xlsx.
+    The values are those of `max`, `thresholds` and `criteria`, and those that plugins add.
     """
 
     name = "summary"
     gives_way = True
     needs_gas = False
+    in_brief = (
+        *("vo2_max", "vo2_max_rel", "vt1_vo2", "vt2_vo2"),
+        *("lactate_lt1_power", "lactate_lt2_power", "lactate_lt1_speed", "lactate_lt2_speed"),
+        *("hr_max", "rer_max", "power_max", "speed_max", "true_maximum", "protocol"),
+        *("vt1_hr", "vt2_hr", "lactate_lt1_hr", "lactate_lt2_hr"),
+    )
 
     vt1: ByHand = by_hand_parameter("VT1")
     vt2: ByHand = by_hand_parameter("VT2")
@@ -145,19 +147,28 @@ class Summary(SmoothedAnalysis):
     def sub_methods(self) -> Sequence[bt.Analysis]:
         return self.added
 
-    def _own_analyses(self, case: bt.Case) -> list[bt.Analysis]:
-        if "vo2" not in case.raw:
-            return []
-        if not recording_of(case.cleaned).best("ramp", "step"):
-            return [Max()]
-        thresholds = Thresholds(method=(CartMarks(),), vt1=self.vt1, vt2=self.vt2)  # the classic methods are not shown
-        return [Max(), thresholds, Criteria(lactate=self.lactate)]
+    def _thresholds(self, case: bt.Case) -> tuple[list[Threshold], list[bt.Flag]]:
+        given = ("vt1", "vt2", "vt1_basis", "vt2_basis", "reading_procedure")
+        return _thresholds(case, **{name: getattr(self, name) for name in given})
+
+    def _criteria(self, case: bt.Case) -> bt.Result:
+        """A verification bout counts for neither of the verdicts that are shown."""
+        return case.result_of(Criteria(lactate=self.lactate), verification="none", before_after=False)
+
+    def _parts(self, case: bt.Case) -> Iterator[Part]:
+        if "vo2" in case.raw:
+            yield _maxima_part(case)
+        if "vo2" in case.raw and recording_of(case.cleaned).best("ramp", "step"):
+            thresholds, flags = self._thresholds(case)
+            yield Part({}, flags, ())
+            yield from map(_threshold_part, thresholds)
+            yield _criteria_part(self._criteria(case))
+        yield from (other.part(case, self.in_brief) for other in self._additions)
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         cells: dict[str, Any] = {"protocol": recording_of(case.cleaned).protocol}
         flags: list[bt.Flag] = []
-        parts = [_own_part(case, analysis) for analysis in self._own_analyses(case)]
-        for part in (*parts, *(other.part(case) for other in self._additions)):
+        for part in self._parts(case):
             cells |= part.cells
             flags += part.flags
             yield from part.notes
@@ -174,12 +185,9 @@ class Summary(SmoothedAnalysis):
         if "vo2" in case.raw:
             yield from Max().statements(case, result)
         if row["vt1_status"]:
-            ways: dict[str, str | None] = {
-                name: how_read(row[f"{name}_status"], row[f"{name}_time"], row[f"{name}_automatic_time"], basis)
-                for name, basis in zip(THRESHOLDS, (self.vt1_basis, self.vt2_basis), strict=True)
-            }
-            yield from reading_statements(case.cleaned, ways, self.reading_procedure)
+            thresholds, _ = self._thresholds(case)
+            yield from thresholds[0].statements
         if row["true_maximum"]:
-            yield from _result_of(case, Criteria(lactate=self.lactate)).statements
+            yield from self._criteria(case).statements
         for other in self._additions:
             yield from other.statements(case, row)

@@ -8,7 +8,7 @@ import attrs
 
 import breathtable as bt
 from breathtable_analyses.incremental.thresholds import THRESHOLDS
-from breathtable_toolkit import touching
+from breathtable_toolkit import in_words, touching
 
 
 class Part(NamedTuple):
@@ -45,17 +45,18 @@ class Addition(NamedTuple):
                 raise
             return self._result(case, **left_out, **{error.argument: "none"})
 
-    def part(self, case: bt.Case) -> Part:
-        """An analysis that fails costs only its own cells."""
+    def part(self, case: bt.Case, wanted: Sequence[str]) -> Part:
+        """An analysis that fails costs only its own cells. Its notes are routine unless it gives a `wanted` column."""
         try:
             result = self._result(case)
         except bt.NotApplicableError as error:
-            return Part({}, (), [bt.Routine(f"{self.analysis.name} does not apply: {error.reason}")])
+            return Part({}, (), [bt.Routine(error.reason).after(f"{self.analysis.name} does not apply: ")])
         except bt.BreathtableError as error:
             return Part({}, (), [f"The columns of {self.analysis.name} are empty: {error.message}"])
         cells: dict[str, Any] = {}
         flags: list[bt.Flag] = []
-        notes = list(result.notes)
+        is_wanted = any(column.name in wanted for column in self.columns.values())
+        notes = [note if is_wanted else bt.Routine(note) for note in result.notes]
         all_rows = result.rows()
         for cell, column in self.columns.items():
             rows = list(filter(cell.is_in, all_rows))
@@ -73,6 +74,17 @@ class Addition(NamedTuple):
         return self._result(case).statements
 
 
+def _in_picked_row(analysis: bt.Analysis, column: bt.Column, key: str, value: str) -> bt.Column:
+    """The column with the words for the one row that has this `value` under `key`."""
+    declared = {named.name: named for other in analysis.columns if other.name == key for named in other.quantities}
+    if column.quantity_in == key and (named := declared.get(value)):
+        return attrs.evolve(named, unit=column.unit, plain_unit=named.plain_unit or named.unit)
+    of_the_row = in_words(value)
+    meaning = column.meaning and f"{column.meaning.removesuffix('.')}, at {in_words(value, capital=False)}."
+    label = f"{of_the_row} {in_words(column.name, capital=False)}" if column.label else ""
+    return attrs.evolve(column, label=label, meaning=meaning, quantity_in="")
+
+
 def _named_columns(analysis: bt.Analysis) -> Iterator[tuple[Cell, bt.Column]]:
     """Each column is named after the analysis, then its row if one is picked, and then itself if that is needed."""
     prefix = analysis.name.replace("-", "_")
@@ -81,9 +93,9 @@ def _named_columns(analysis: bt.Analysis) -> Iterator[tuple[Cell, bt.Column]]:
     for (key, value), column in itertools.product(picked_rows or [("", "")], columns):
         if value:
             name = f"{prefix}_{value}" if len(columns) == 1 else f"{prefix}_{value}_{column.name}"
-            named = attrs.evolve(column, name=name, label="")
+            named = attrs.evolve(_in_picked_row(analysis, column, key, value), name=name)
         else:
-            named = attrs.evolve(column, name=f"{prefix}_{column.name}")
+            named = attrs.evolve(column, name=f"{prefix}_{column.name}", quantity_in="")
         yield Cell(column.name, key, value), named
 
 

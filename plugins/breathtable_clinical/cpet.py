@@ -10,9 +10,10 @@ import attrs
 import breathtable as bt
 from breathtable_analyses import Samples
 from breathtable_clinical.dead_space import BTPS_MMHG, PACO2_INTERCEPT, PACO2_SLOPE, vd_vt
-from breathtable_clinical.moments import Cells, Moment, at_rest, at_the_peak, at_the_thresholds, in_the_warm_up
+from breathtable_clinical.moments import Cells, Moment, at_a_threshold, at_rest, at_the_peak, in_the_warm_up
 from breathtable_clinical.vital_signs import vital_signs
-from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental
+from breathtable_recording import FLAGS, SmoothedAnalysis, Threshold, checked, incremental, thresholds_of
+from breathtable_toolkit import quantity
 
 ByHand = float | Literal["indeterminate"] | None
 LEAST_APPARATUS = 1  # mL. A smaller volume was meant in litres.
@@ -49,32 +50,17 @@ class Cpet(SmoothedAnalysis):
     report_kinds = ("incremental",)
     in_summary = ("o2_pulse", "ve_vco2", "petco2")
     in_summary_for: ClassVar = {"moment": ("vt1", "peak")}
+    in_brief = ("moment", "power", "speed", "vo2", "rer", "ve", "hr", "o2_pulse", "ve_vco2", "petco2", "vo2_rel")
     columns = (
-        bt.Column("moment", type=str),
-        bt.Column("power", "W", 0),
-        bt.Column("speed", "m/s", 2),
-        bt.Column("grade", "%"),
-        bt.Column("vo2", "mL/min", 0),
-        bt.Column("vo2_rel", "mL/min/kg"),
-        bt.Column("vco2", "mL/min", 0),
-        bt.Column("rer", digits=2),
-        bt.Column("ve", "L/min"),
-        bt.Column("vt", "L", 2, label="Tidal volume"),
-        bt.Column("bf", "1/min", 0, label="Breathing rate"),
-        bt.Column("hr", "1/min", 0),
-        bt.Column("o2_pulse", "mL/beat"),
-        bt.Column("ve_vo2"),
-        bt.Column("ve_vco2"),
-        bt.Column("peto2", "mmHg", 0),
-        bt.Column("petco2", "mmHg", 0),
-        bt.Column("vd_vt", digits=2, label="VD/VT, estimated"),
-        bt.Column("systolic", "mmHg", 0),
-        bt.Column("diastolic", "mmHg", 0),
-        bt.Column("pressure_time", "s", 0, label="Pressure taken at"),
-        bt.Column("spo2", "%", 0),
-        bt.Column("window", type=str),
-        *(bt.Column(name, "s", 0) for name in ("start", "end")),
-        bt.Column("reason", type=str),
+        quantity("threshold", name="moment", label="Moment", meaning="Rest, warm-up, a threshold or the peak."),
+        *map(quantity, ("power", "speed", "grade", "vo2", "vo2_rel", "vco2", "rer", "ve", "vt", "bf", "hr")),
+        *map(quantity, ("o2_pulse", "ve_vo2", "ve_vco2", "peto2", "petco2")),
+        bt.Column("vd_vt", digits=2, label="VD/VT, estimated", meaning="The share of a breath that is dead space."),
+        *map(quantity, ("systolic", "diastolic")),
+        quantity("time", name="pressure_time", label="Pressure taken at", meaning="When that pressure was taken."),
+        quantity("spo2"),
+        bt.Column("window", type=str, label="Window", meaning="What the row's values are means or maxima of."),
+        *map(quantity, ("start", "end", "reason")),
         FLAGS,
     )
 
@@ -115,12 +101,12 @@ class Cpet(SmoothedAnalysis):
         for moment in (at_rest(case.cleaned), in_the_warm_up(case.cleaned)):
             yield self._row(moment, samples, case.cleaned)
 
-    def _thresholds(self, case: bt.Case) -> bt.Result:
-        return case.result_of("thresholds", method=["cart"], vt1=self.vt1, vt2=self.vt2)
+    def _thresholds(self, case: bt.Case) -> list[Threshold]:
+        return list(thresholds_of(case, vt1=self.vt1, vt2=self.vt2).values())
 
     def _at_the_thresholds(self, case: bt.Case) -> list[Moment]:
         try:
-            return list(at_the_thresholds(self._thresholds(case), case.cleaned))
+            return [at_a_threshold(threshold, case.cleaned) for threshold in self._thresholds(case)]
         except bt.NotApplicableError as error:
             if error.argument:  # a threshold that was set cannot lie there
                 raise
@@ -154,7 +140,7 @@ class Cpet(SmoothedAnalysis):
         rows = result.rows()
         yield from case.result_of("max").statements
         if any(row["vo2"] is not None for row in rows if row["moment"] in ("vt1", "vt2")):
-            yield from self._thresholds(case).statements
+            yield from self._thresholds(case)[0].statements
         yield bt.Statement(self.describe())
         if any(row["vd_vt"] is not None for row in rows):
             yield bt.Statement(

@@ -1,7 +1,7 @@
 """The measured channels at rest, in the warm-up, at the thresholds and at the peak."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_recording import (
     Bout,
+    Threshold,
     all_stages,
     flags_between,
     incremental,
@@ -76,7 +77,7 @@ def _steady(name: str, window: str, table: bt.BreathTable, start: float, end: fl
 
 def at_rest(table: bt.BreathTable) -> Moment:
     if (rest := rest_of(table)) is None:
-        return Moment("rest", reason="the test shows no rest. Declare it with protocol(warmup=..., start=...).")
+        return Moment("rest", reason="the test shows no rest, and no warm-up and start were declared.")
     moment = _steady("rest", "mean of the end of rest", table, rest.start, rest.end)
     return moment._replace(flags=[*moment.flags, *rest.doubts])
 
@@ -106,22 +107,17 @@ def _work_around(time: float, bout: Bout) -> tuple[float, float]:
     return min(start, end - SHORTEST_PAUSE), end
 
 
-def _at_a_threshold(row: bt.Row, flags: Sequence[bt.Flag], table: bt.BreathTable) -> Moment:
-    if row["time"] is None:
-        return Moment(row["threshold"], reason=row["reason"] or "it was not found.")
-    start, end = _work_around(row["time"], incremental(table))
-    trends = {name: float(values[0]) for name, values in values_at(table, np.array([row["time"]])).items()}
-    values = _means(table, start, end) | trends | {name: row[name] for name in ("vo2", "hr", *LOADS)}
-    on_the_values = touching(flag for flag in flags if flag.touches("vo2"))
+def at_a_threshold(threshold: Threshold, table: bt.BreathTable) -> Moment:
+    time = threshold.time
+    if time is None:
+        return Moment(threshold.name, reason=threshold.reason or "it was not found.")
+    start, end = _work_around(time, incremental(table))
+    trends = {name: float(values[0]) for name, values in values_at(table, np.array([time])).items()}
+    values = _means(table, start, end) | trends | {name: getattr(threshold, name) for name in ("vo2", "hr", *LOADS)}
+    on_the_values = touching(flag for flag in threshold.flags if flag.touches("vo2"))
     on_heart_rate = _on_their_channels(flags_between(table, start, end, ["hr"]))
     doubts = [*on_the_values, *on_heart_rate]
-    return Moment(row["threshold"], "trend at the threshold", start, end, values, doubts, time=row["time"])
-
-
-def at_the_thresholds(thresholds: bt.Result, table: bt.BreathTable) -> Iterator[Moment]:
-    for row in thresholds.rows():
-        if row["method"] == "combined":
-            yield _at_a_threshold(row, thresholds.flags_of(row), table)
+    return Moment(threshold.name, "trend at the threshold", start, end, values, doubts, time=time)
 
 
 def at_the_peak(maxima: bt.Result, table: bt.BreathTable) -> Moment:

@@ -10,7 +10,7 @@ import breathtable as bt
 from breathtable_clinical.after_exercise import SMOOTHING, AfterExercise, after_exercise
 from breathtable_clinical.recovery_figure import draw_recovery
 from breathtable_recording import FLAGS, Bout, SmoothedAnalysis, is_bounded, mean_between, recording_of, rest_of
-from breathtable_toolkit import not_applicable, touching
+from breathtable_toolkit import not_applicable, quantity, touching
 
 COLE = (
     "Cole CR, Blackstone EH, Pashkow FJ, Snader CE, Lauer MS (1999). Heart-rate recovery immediately after exercise as "
@@ -23,6 +23,24 @@ OF_VO2 = ("vo2_peak", "vo2_half_time", "vo2_half_time_above_rest")
 OF_THE_BASELINE = ("vo2_half_time_above_rest", "epoc", "epoc_baseline")
 NO_RECOVERY = "VO2 or heart rate still rises after the end of exercise, so the work may have gone on. Check the end."
 GUESSED_END = "The end of exercise was taken from the gas data, and may be some seconds off. Declare it if you know it."
+
+ACTIVE_RECOVERY = bt.FlagKind(
+    "active_recovery",
+    "Recovery was active, so EPOC includes the cost of that work.",
+    "You kept moving after the test, which takes oxygen too.",
+    columns=("epoc",),
+)
+
+
+def _fall_of_heart_rate(minutes: int) -> bt.Column:
+    label = f"Fall of HR in {minutes} min"
+    meaning = f"The peak heart rate less that {minutes} min after the end of exercise."
+    return quantity("hr", name=f"hr_recovery_{60 * minutes}", label=label, plain_name="", meaning=meaning)
+
+
+def _half_time_column(name: str, label: str, whole: str) -> bt.Column:
+    meaning = f"The time from the end of exercise until VO2 has lost half of {whole}."
+    return bt.Column(name, "s", 0, label=label, meaning=meaning, plain_unit="s", more_is_better=False)
 
 
 def _heart_rate_recovery(recovery: AfterExercise, peak: float | None, seconds: int) -> Cells:
@@ -85,21 +103,22 @@ class Recovery(SmoothedAnalysis):
     report_order = 45
     report_kinds = ("incremental", "constant")
     in_summary = ("hr_recovery_60", "hr_recovery_120", "vo2_half_time")
+    in_brief = ("recovery", "hr_recovery_60", "hr_recovery_120", "vo2_half_time", "epoc")
     columns = (
-        bt.Column("recovery", type=str),
-        bt.Column("hr_recovery_60", "1/min", 0, label="Fall of HR in 1 min"),
-        bt.Column("hr_recovery_120", "1/min", 0, label="Fall of HR in 2 min"),
-        bt.Column("vo2_half_time", "s", 0, label="V̇O₂'s half-time"),
-        bt.Column("vo2_half_time_above_rest", "s", 0, label="The same for the part above rest"),
-        bt.Column("epoc", "L", 2, label="EPOC"),
-        bt.Column("epoc_baseline", "mL/min", 0, label="EPOC's baseline"),
-        bt.Column("epoc_duration", "s", 0, label="EPOC's duration"),
-        bt.Column("hr_peak", "1/min", 0, label="Peak HR"),
-        bt.Column("vo2_peak", "mL/min", 0, label="Peak V̇O₂"),
-        bt.Column("end", "s", 0, label="End of exercise"),
-        bt.Column("end_from", type=str, label="The end was taken from"),
-        bt.Column("recorded", "s", 0, label="Recovery recorded"),
-        bt.Column("reason", type=str),
+        bt.Column("recovery", type=str, label="Recovery", meaning="Whether it was active or passive."),
+        _fall_of_heart_rate(minutes=1),
+        _fall_of_heart_rate(minutes=2),
+        _half_time_column("vo2_half_time", "V̇O₂'s half-time", "its peak"),
+        _half_time_column("vo2_half_time_above_rest", "Half-time above rest", "the peak's part above rest"),
+        bt.Column("epoc", "L", 2, label="EPOC", meaning="The oxygen taken up in recovery above the baseline."),
+        quantity("vo2", name="epoc_baseline", label="EPOC's baseline", meaning="The resting VO2 that EPOC lies above."),
+        quantity("time", name="epoc_duration", label="EPOC's duration", meaning="The time that EPOC covers."),
+        quantity("hr_max", name="hr_peak", label="Peak HR"),
+        quantity("vo2_max", name="vo2_peak", label="Peak V̇O₂"),
+        quantity("end", label="End of exercise", meaning="When the exercise ended."),
+        bt.Column("end_from", type=str, label="End taken from", meaning="What showed the end of exercise."),
+        quantity("time", name="recorded", label="Recovery recorded", meaning="How long recovery was recorded."),
+        quantity("reason"),
         FLAGS,
     )
 
@@ -175,8 +194,7 @@ class Recovery(SmoothedAnalysis):
             except bt.NotApplicableError as error:
                 causes[words] = error.reason
         if row["recovery"] == "active" and "epoc" in row:
-            detail = "Recovery was active, so EPOC includes the cost of that work."
-            flags.append(bt.Flag("active_recovery", detail, "vo2", columns=("epoc",)))
+            flags.append(ACTIVE_RECOVERY(channel="vo2"))
         if recovery.work_seems_to_go_on():
             flags.append(bt.Flag("protocol_doubt", NO_RECOVERY))
         yield row | {"reason": _reasons(causes), "flags": [*flags, *_flags_of_the_peaks(maxima)]}

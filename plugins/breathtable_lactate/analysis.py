@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import attrs
 
@@ -14,27 +14,15 @@ from breathtable_lactate.judging import doubts_about, threshold_by
 from breathtable_lactate.levels import BaselinePlusHalf
 from breathtable_lactate.method import EXAMPLE, LactateMethod, LactateThreshold
 from breathtable_lactate.stages import StepTest, step_test_in
-from breathtable_recording import FLAGS, OwnAveraging
-from breathtable_toolkit import doubts_on
+from breathtable_recording import FLAGS, OwnAveraging, Threshold
+from breathtable_toolkit import doubts_on, quantity
 
 COLUMNS = (
-    bt.Column("method", type=str),
-    bt.Column("threshold", type=str),
-    bt.Column("power", "W", 0),
-    bt.Column("speed", "m/s", 2),
-    bt.Column("pace", "min/km", 2),
-    bt.Column("lactate", "mmol/L", 2),
-    bt.Column("hr", "1/min", 0),
-    bt.Column("vo2", "mL/min", 0),
-    bt.Column("vo2_rel", "mL/min/kg"),
-    bt.Column("time", "s", 0),
-    bt.Column("reason", type=str),
+    *map(quantity, ("method", "threshold")),
+    *(quantity(load, more_is_better=True) for load in ("power", "speed")),
+    *map(quantity, ("pace", "lactate", "hr", "vo2", "vo2_rel", "time", "reason")),
     FLAGS,
 )
-MEANINGS = {
-    "lt1": "Your first lactate threshold. Above it, lactate begins to rise in the blood.",
-    "lt2": "Your second lactate threshold. Above it, lactate rises steeply.",
-}
 IN_A_HANDOUT = ("threshold", "power", "speed", "pace", "lactate", "hr", "vo2", "reason", "flags")
 HIGH_REST = 0.5  # mmol/L above the lowest stage
 SHORTEST_STEADY = 170  # s from one sample to the next
@@ -65,6 +53,11 @@ def _notes(test: StepTest) -> Iterator[str]:
         yield "The grade changes between the stages, but the curve knows only the speed."
 
 
+def _threshold(row: bt.Row, result: bt.Result, **more: Any) -> Threshold:
+    status = "indeterminate" if row["lactate"] is None else "found"
+    return Threshold.from_row(row, result, status=status, **more)
+
+
 def _pair(result: bt.Result) -> list[dict[str, Any]]:
     return sorted((row for row in result.rows() if row["threshold"]), key=lambda row: row["threshold"])
 
@@ -89,6 +82,7 @@ class Lactate(OwnAveraging):
     in_summary_for: ClassVar = {"threshold": ("lt1", "lt2")}
     example: ClassVar = {"samples": EXAMPLE}
     columns = COLUMNS
+    in_brief = ("method", "threshold", "power", "speed", "pace", "lactate", "hr", "vo2")
 
     method: tuple[LactateMethod, ...] = bt.param((), "Show only these methods beside the pair.")
     lt1: LactateMethod = bt.param(BaselinePlusHalf(), "The method for the first threshold.")
@@ -137,23 +131,22 @@ class Lactate(OwnAveraging):
         yield from _notes(test)
         yield from rows
 
+    def find_thresholds(self, case: bt.Case, with_rivals: bool, **parameters: Any) -> list[Threshold]:
+        """For `thresholds_of`. The other methods belong to neither threshold, so they are no rivals."""
+        decided = cast(Lactate, case.configured(self, **parameters))
+        result = case.result_of(self, **{"method": [decided.lt1], **parameters})
+        return [_threshold(row, result, statements=result.statements) for row in _pair(result)]
+
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
-        for row in _pair(result):
-            name = row["threshold"]
-            for column in COLUMNS:
-                if column.name not in ("power", "speed") or row[column.name] is None:
-                    continue
-                yield bt.Headline(
-                    name.upper(),
-                    row[column.name],
-                    column.unit,
-                    column.digits,
-                    detail=f"{row['lactate']:.1f} mmol/L",
-                    flags=doubts_on(result.flags_of(row), column.name),
-                    name=f"{self.name}_{name}_{column.name}",
-                    meaning=MEANINGS[name],
-                    time=row["time"],
-                )
+        for threshold in (_threshold(row, result) for row in _pair(result)):
+            for load in ("power", "speed"):
+                if (value := getattr(threshold, load)) is not None:
+                    name = f"{self.name}_{threshold.name}_{load}"
+                    column = quantity(
+                        load, name=name, label=threshold.label, meaning=f"The {load} at {threshold.label}."
+                    )
+                    detail = f"{threshold.lactate:.1f} mmol/L"
+                    yield bt.Headline.of(column, value, detail, doubts_on(threshold.flags, load), threshold.time)
 
     def handout(self, result: bt.Result) -> bt.Result:
         rows = ({name: row[name] for name in IN_A_HANDOUT} | {"flags": result.flags_of(row)} for row in _pair(result))

@@ -8,14 +8,13 @@ import numpy as np
 
 from breathtable_lactate.method import LactateCurve, LactateThreshold
 from breathtable_lactate.stages import StepTest
+from breathtable_toolkit import Units, quantity
 from breathtable_toolkit.style import BLUE, GREEN, GREY, PURPLE, RED, WIDTH, dots, dressed, legend, literal, twin
 
 PANELS_IN_A_ROW = 5
 MAIN_HEIGHT = 2.9  # inches
 ROW_HEIGHT = 1.3
-LABELS = {"power": "Power (W)", "speed": "Speed (km/h)"}
-SCALES = {"power": 1.0, "speed": 3.6}
-DIGITS = {"power": 0, "speed": 1}
+UNITS = Units()
 COLOURS = {"LT1": GREEN, "LT2": PURPLE}
 
 
@@ -34,11 +33,11 @@ def _draw_construction(axes: Any, threshold: LactateThreshold, scale: float, col
 
 
 def _draw_pair(axes: Any, test: StepTest, pair: Mapping[str, LactateThreshold]) -> None:
-    scale = SCALES[test.load]
-    dressed(axes, LABELS[test.load], "Lactate (mmol/L)")
+    scale = UNITS.number(quantity(test.load), 1)
+    dressed(axes, UNITS.heading(quantity(test.load)), "lactate")
     _draw_curve(axes, test.curve, next(iter(pair.values()), None), scale)
     for label, threshold in pair.items():
-        text = f"{label} at {scale * threshold.load:.{DIGITS[test.load]}f}"
+        text = f"{label} at {UNITS.text(quantity(test.load), float(threshold.load))}"
         _draw_construction(axes, threshold, scale, COLOURS[label], label=text)
     if test.curve.rest is not None:
         axes.axhline(test.curve.rest, color=GREY, linewidth=0.8, linestyle=":", label="At rest")
@@ -61,7 +60,7 @@ def draw_lactate(
     top, bottom = figure.subfigures(2, height_ratios=(MAIN_HEIGHT, ROW_HEIGHT * rows))
     _draw_pair(top.subplots(), test, pair)
     panels = list(bottom.subplots(rows, PANELS_IN_A_ROW, squeeze=False, sharey=True).flat)
-    scale = SCALES[test.load]
+    scale = UNITS.number(quantity(test.load), 1)
     for axes, (name, threshold) in zip(panels, found.items(), strict=False):
         dressed(axes).locator_params(nbins=4)
         axes.set_title(literal(name, 26), fontsize=7, loc="left", y=1.0)

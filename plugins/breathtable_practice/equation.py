@@ -8,11 +8,16 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import breathtable as bt
 
 Ergometer = Literal["cycle", "treadmill"]
-_HOW_TO_GIVE = {"body_mass": "--mass"}
+_PARAMETERS = {"body_mass": "mass"}
 
 
 def _is_unknown(value: str | float | None) -> bool:
     return value is None or (not isinstance(value, str) and math.isnan(value))
+
+
+def _listed(items: Sequence[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 class Person(NamedTuple):
@@ -45,10 +50,9 @@ class Person(NamedTuple):
         unknown = [name for name in names if _is_unknown(values[name])]
         if not unknown:
             return None
-        options = ", ".join(_HOW_TO_GIVE.get(name, f"--{name}") for name in unknown)
-        *first, last = (name.replace("_", " ") for name in unknown)
-        listed = f"{', '.join(first)} and {last}" if first else last
-        return f"it needs the {listed}. Use a subjects table, or give `predicted` {options}."
+        words = _listed([name.replace("_", " ") for name in unknown])
+        parameters = _listed([f"{{{_PARAMETERS.get(name, name)}}}" for name in unknown])
+        return bt.Note(f"it needs the {words}.", f"Give that with {parameters}.")
 
 
 class ReferenceEquation(bt.Method, abc.ABC):

@@ -19,7 +19,7 @@ from breathtable_recording import (
     recording_of,
     rest_of,
 )
-from breathtable_toolkit import not_applicable, touching
+from breathtable_toolkit import Units, not_applicable, quantity, touching
 
 TANAKA = (
     "Tanaka H, Monahan KD, Seals DR (2001). Age-predicted maximal heart rate revisited. "
@@ -33,6 +33,15 @@ OF_HEART_RATE = ("hr_percent_predicted", "o2_pulse", "o2_pulse_percent_predicted
 ADULT = 18  # years
 HR_TOLERANCE = 0.03
 FOR_ADULTS = "HRmax is predicted for adults only, so there is no predicted O2 pulse or chronotropic index."
+
+RANK = bt.Column("rank", type=str, label="FRIEND percentile", meaning="How many of 100 healthy peers are less fit.")
+BREATHING_RESERVE = bt.Column(
+    "breathing_reserve", "%", 0, label="Breathing reserve", meaning="The share of the MVV that was left at the end."
+)
+
+
+def _of_predicted(name: str, symbol: str) -> bt.Column:
+    return bt.Column(name, "%", 0, label=f"{symbol} of predicted", meaning=f"{symbol} as a share of its prediction.")
 
 
 def _by_equation(equation: ReferenceEquation, person: Person, measured: float) -> dict[str, Any]:
@@ -91,7 +100,8 @@ def _doubts(case: bt.Case, person: Person, rer_max: float | None) -> Iterator[bt
     if not (recording_of(case.cleaned).bout.is_incremental and rer_max and rer_max < least):
         return
     if case.result_of("criteria", verification="none", before_after=False)["status"][-1] != "met":
-        yield bt.Flag("submaximal", f"RERmax is {rer_max:.2f}, and the reference tests reached at least {least}.")
+        measured, limit = Units().beside(quantity("rer_max"), rer_max, least)
+        yield bt.Flag("submaximal", f"RERmax is {measured}, and the reference tests reached at least {limit}.")
 
 
 @attrs.frozen
@@ -109,24 +119,27 @@ class Predicted(SmoothedAnalysis):
     report_order = 5
     report_kinds = ("incremental",)
     in_summary = ("chronotropic_index",)
+    in_brief = ("equation", "vo2_max", "predicted", "percent_predicted", "lower_limit", "rank")
     columns = (
-        bt.Column("equation", type=str),
-        bt.Column("predicted", "mL/min", 0),
-        bt.Column("percent_predicted", "%", 0, label="Of predicted"),
-        bt.Column("percentile", digits=0),
-        bt.Column("lower_limit", "mL/min", 0, label="Lower limit of normal"),
-        bt.Column("vo2_max", "mL/min", 0),
-        *(bt.Column(name, type=str) for name in ("ergometer", "rank", "percentile_table")),
-        bt.Column("hr_max_predicted", "1/min", 0),
-        bt.Column("hr_percent_predicted", "%", 0, label="HRmax of predicted"),
-        bt.Column("mvv", "L/min", 0),
-        bt.Column("breathing_reserve", "%", 0),
-        bt.Column("reason", type=str),
-        bt.Column("o2_pulse", "mL/beat"),
-        bt.Column("o2_pulse_predicted", "mL/beat"),
-        bt.Column("o2_pulse_percent_predicted", "%", 0, label="O₂ pulse of predicted"),
-        bt.Column("hr_rest", "1/min", 0, label="HR at rest"),
-        bt.Column("chronotropic_index", digits=2),
+        bt.Column("equation", type=str, label="Equation", meaning="The reference equation."),
+        quantity("vo2", name="predicted", label="Predicted V̇O₂max", meaning="The mean of healthy people like this."),
+        _of_predicted("percent_predicted", "V̇O₂max"),
+        bt.Column("percentile", digits=0, label="Percentile", meaning="VO2max per kg among healthy peers in FRIEND."),
+        quantity("vo2", name="lower_limit", label="Lower limit of normal", meaning="The equation's 5th percentile."),
+        quantity("vo2_max"),
+        bt.Column("ergometer", type=str, label="Ergometer", meaning="Whether it was a cycle or a treadmill."),
+        RANK,
+        bt.Column("percentile_table", type=str, label="FRIEND table", meaning="The table that gave the percentile."),
+        quantity("hr_max", name="hr_max_predicted", label="Predicted HRmax", meaning="208 - 0.7 x age."),
+        _of_predicted("hr_percent_predicted", "HRmax"),
+        bt.Column("mvv", "L/min", 0, label="MVV", meaning="The maximal voluntary ventilation."),
+        BREATHING_RESERVE,
+        quantity("reason"),
+        quantity("o2_pulse", meaning="VO2max over HRmax."),
+        quantity("o2_pulse", name="o2_pulse_predicted", label="Predicted O₂ pulse", meaning="From both predictions."),
+        _of_predicted("o2_pulse_percent_predicted", "O₂ pulse"),
+        quantity("hr", name="hr_rest", label="HR at rest", plain_name="", meaning="The heart rate before the test."),
+        bt.Column("chronotropic_index", digits=2, label="Chronotropic index", meaning="The share of HR reserve used."),
         FLAGS,
     )
 
@@ -190,7 +203,7 @@ class Predicted(SmoothedAnalysis):
         yield from _doubts(case, person, maxima["rer_max"])
         rank = rank_of(person, maxima["vo2_max"])
         if rank.table is None:
-            yield f"There is no percentile: {rank.words}"
+            yield bt.Note(rank.words).after("There is no percentile: ")
         hr_rest, doubts = self._resting_heart_rate(case)
         shared = {
             "vo2_max": maxima["vo2_max"],
@@ -218,18 +231,15 @@ class Predicted(SmoothedAnalysis):
             return
         row = result.rows()[0]  # these values are the same in every row
         if row["rank"]:
-            meaning = "How many of 100 healthy people of your age and sex have a lower V̇O₂max, in a US registry."
-            yield bt.Headline("FRIEND percentile", row["rank"], detail=row["percentile_table"], meaning=meaning)
+            yield bt.Headline.of(RANK, row["rank"], row["percentile_table"])
         if row["breathing_reserve"] is not None:
-            meaning = "The share of your greatest possible breathing that was left at the end."
-            yield bt.Headline("Breathing reserve", row["breathing_reserve"], "%", meaning=meaning)
+            yield bt.Headline.of(BREATHING_RESERVE, row["breathing_reserve"])
 
     def handout(self, result: bt.Result) -> bt.Result:
         shown = ("equation", "predicted", "percent_predicted", "lower_limit", "reason")
         rows = [row for row in result.rows() if row["predicted"]] or result.rows()[:1]
-        columns = {column.name: column for column in self.columns if column.name in shown}
-        columns["predicted"] = attrs.evolve(columns["predicted"], label="Predicted V̇O₂max")
-        return bt.Result.from_rows(list(columns.values()), ({name: row[name] for name in shown} for row in rows))
+        columns = [column for column in self.columns if column.name in shown]
+        return bt.Result.from_rows(columns, ({name: row[name] for name in shown} for row in rows))
 
     def describe(self) -> str:
         return " ".join(equation.describe() for equation in self.sub_methods())

@@ -8,7 +8,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_recording import FLAGS, OwnAveraging, checked, flags_between, mark_flaws, mean_between, recording_of
-from breathtable_toolkit import not_applicable
+from breathtable_toolkit import clock, not_applicable, quantity
 from breathtable_toolkit.style import BLUE, GREEN, RED, VCO2, VO2, WIDTH, dots, dressed, legend
 
 COMPHER = (
@@ -24,6 +24,8 @@ MINUTES_A_DAY = 1440
 LONGEST_BREATH = 30  # s. A longer time between rows is a gap.
 SLACK = 15  # s by which the rows may stop short of the last minute's end
 POSSIBLE_RER = (0.7, 1.0)
+
+ENERGY = bt.Column("energy", "kcal/day", 0, label="Resting energy", meaning="The energy used in a day at rest.")
 
 
 def energy(vo2: float, vco2: float) -> float:
@@ -107,13 +109,12 @@ class Resting(OwnAveraging):
     report_kinds = ("rest",)
     references = (COMPHER, WEIR_1949)
     columns = (
-        *(bt.Column(name, "s", 0) for name in ("start", "end")),
-        *(bt.Column(name, "mL/min", 0) for name in ("vo2", "vco2")),
-        bt.Column("rer", digits=2),
-        bt.Column("energy", "kcal/day", 0),
-        bt.Column("vo2_rel", "mL/min/kg"),
-        *(bt.Column(name, "%") for name in ("vo2_cv", "vco2_cv")),
-        bt.Column("reason", type=str),
+        *map(quantity, ("start", "end", "vo2", "vco2", "rer")),
+        ENERGY,
+        quantity("vo2_rel"),
+        bt.Column("vo2_cv", "%", label="CV of V̇O₂", meaning="How much the window's minute means of VO2 vary."),
+        bt.Column("vco2_cv", "%", label="CV of V̇CO₂", meaning="How much the window's minute means of VCO2 vary."),
+        quantity("reason"),
         FLAGS,
     )
 
@@ -135,7 +136,7 @@ class Resting(OwnAveraging):
             lasts = f"{(end - start) / MINUTE:.1f} min of rest"
             yield {"reason": f"{lasts} hold no {self.minutes} whole minutes after the first {self.settling}."}
         elif best.cv > self.cv:
-            steadiest = f"the steadiest, from {best.start:.0f} s, has a CV of {best.cv:.1f} %"
+            steadiest = f"the steadiest, from {clock(best.start)}, has a CV of {best.cv:.1f} %"
             yield {"reason": f"no window is steady: {steadiest}, and the limit is {self.cv:g}."}
         else:
             yield _steady_row(best, table)
@@ -143,21 +144,11 @@ class Resting(OwnAveraging):
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
         row = result.rows()[0]
         if row["energy"] is None:
-            yield bt.Headline("Resting energy", "none", detail="no steady window")
+            yield bt.Headline.of(ENERGY, "none", "no steady window")
             return
-        yield bt.Headline(
-            "Resting energy",
-            row["energy"],
-            "kcal/day",
-            meaning="The energy that your body uses in a day at complete rest.",
-        )
-        yield bt.Headline("Resting V̇O₂", row["vo2"], "mL/min", meaning="The oxygen that your body takes up at rest.")
-        yield bt.Headline(
-            "Resting RER",
-            row["rer"],
-            digits=2,
-            meaning="Near 0.7 the body burns mostly fat, and near 1 mostly carbohydrate.",
-        )
+        yield bt.Headline.of(ENERGY, row["energy"])
+        yield bt.Headline.of(quantity("vo2", label="Resting V̇O₂"), row["vo2"])
+        yield bt.Headline.of(quantity("rer", label="Resting RER"), row["rer"])
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         figure.set_size_inches(WIDTH, 2.7)

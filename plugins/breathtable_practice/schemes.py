@@ -13,7 +13,7 @@ class ZoneScheme(bt.Method):
 
     To add a scheme, subclass it, write a docstring (which becomes its help), and set `name` and `percentages`. Pass
     an instance to the analysis `zones` as `scheme`. If a plugin's `breathtable_methods` returns the class,
-    `zones --scheme` takes its name.
+    `scheme` also takes its name.
 
     Attributes:
         channel: What the percentages are of: `hr` for HRmax, or `vo2` for VO2max.

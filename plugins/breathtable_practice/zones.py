@@ -1,7 +1,7 @@
 """The analysis `zones`."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal
 
 import attrs
@@ -9,19 +9,12 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_practice.schemes import ZoneScheme
-from breathtable_recording import FLAGS, SmoothedAnalysis, Stage, incremental, stage_means
-from breathtable_toolkit import Units, not_applicable, touching
+from breathtable_recording import FLAGS, SmoothedAnalysis, Stage, Threshold, incremental, stage_means, thresholds_of
+from breathtable_toolkit import Units, not_applicable, quantity, touching
 
 ByHand = float | Literal["indeterminate"] | None
 Bound = dict[str, float | None]  # the quantities at the border between two zones
-QUANTITIES = {
-    "hr": bt.Column("hr", "1/min", 0),
-    "vo2": bt.Column("vo2", "mL/min", 0),
-    "power": bt.Column("power", "W", 0),
-    "speed": bt.Column("speed", "m/s", 2),
-    "pace": bt.Column("pace", "min/km", 2),
-    "grade": bt.Column("grade", "%", 1),
-}
+QUANTITIES = {name: quantity(name) for name in ("hr", "vo2", "power", "speed", "pace", "grade")}
 LOADS = ("power", "speed", "grade")
 THRESHOLDS = {"ventilatory": ("VT1", "VT2"), "lactate": ("LT1", "LT2")}
 BY_LACTATE = "Three training zones were bounded by LT1 and LT2."
@@ -31,9 +24,9 @@ LONG_STEP = 90  # s, from which on a step counts as steady
 
 
 def _bound_columns() -> Iterator[bt.Column]:
-    for name, quantity in QUANTITIES.items():
-        yield bt.Column(f"{name}_low", quantity.unit, quantity.digits)
-        yield bt.Column(f"{name}_high", quantity.unit, quantity.digits)
+    for name in QUANTITIES:
+        yield quantity(name, name=f"{name}_low", role="low", meaning="The value at which the zone begins.")
+        yield quantity(name, name=f"{name}_high", role="high", meaning="The value at which the zone ends.")
 
 
 def _with_pace(bound: Bound) -> Bound:
@@ -71,11 +64,17 @@ def _where(course: dict[str, bt.Floats], channel: str, level: float) -> Bound:
     return bound
 
 
-def _at_threshold(row: bt.Row, table: bt.BreathTable) -> Bound:
+def _values_of(threshold: Threshold) -> Bound:
+    return {name: getattr(threshold, name) for name in ("hr", "vo2", *LOADS)}
+
+
+def _at_threshold(threshold: Threshold, table: bt.BreathTable) -> Bound:
     """VO2 lags the load. On a ramp the load is corrected for that; among long steps it is the one that ends there."""
-    bound: Bound = {name: row.get(f"{name}_corrected") or row[name] for name in ("hr", "vo2", *LOADS)}
-    if row["vo2"] is not None and row["mrt"] is None and any(map(_is_long_step, incremental(table).work)):
-        steady = _where(_course(table, lag=0), "vo2", row["vo2"])
+    bound = _values_of(threshold)
+    bound["power"] = threshold.power_corrected or threshold.power
+    bound["speed"] = threshold.speed_corrected or threshold.speed
+    if threshold.vo2 is not None and threshold.mrt is None and any(map(_is_long_step, incremental(table).work)):
+        steady = _where(_course(table, lag=0), "vo2", threshold.vo2)
         bound |= {name: load for name in LOADS if (load := steady.get(name)) is not None and not np.isnan(load)}
     return bound
 
@@ -88,8 +87,14 @@ def _running_backwards(bounds: list[Bound]) -> Iterator[str]:
             yield name
 
 
-def _lacking(threshold: str) -> bt.Flag:
-    return bt.Flag("no_threshold", f"{threshold} has no value, so two zones lack a bound.")
+def _flags_of(pair: Sequence[Threshold]) -> list[bt.Flag]:
+    """Each touches all the zones. Thresholds that are out of order bound none."""
+    flags = touching(flag for threshold in pair for flag in threshold.flags)
+    first, second = pair
+    if any(flag.code == "threshold_order" for flag in flags):
+        raise not_applicable(f"{first.label} does not lie below {second.label}")
+    lacking = (threshold.label for threshold in pair if not threshold.is_found)
+    return flags + [bt.Flag("no_threshold", f"{label} has no value, so two zones lack a bound.") for label in lacking]
 
 
 def _highest_values(case: bt.Case) -> tuple[Bound, list[bt.Flag]]:
@@ -138,8 +143,8 @@ class Zones(SmoothedAnalysis):
     report_order = 7
     report_kinds = ("incremental",)
     columns = (
-        bt.Column("zone", type=int),
-        bt.Column("name", type=str),
+        bt.Column("zone", type=int, label="Zone", meaning="The zone's number, from the easiest."),
+        bt.Column("name", type=str, label="Name", meaning="What bounds the zone."),
         *_bound_columns(),
         FLAGS,
     )
@@ -167,31 +172,16 @@ class Zones(SmoothedAnalysis):
 
     def _by_lactate(self, case: bt.Case, top: Bound) -> tuple[list[Bound], list[bt.Flag]]:
         """The stages are steady, so their loads need no correction."""
-        result = case.result_of("lactate")
-        rows = sorted((row for row in result.rows() if row["threshold"]), key=lambda row: row["threshold"])
-        flags = touching(flag for row in rows for flag in result.flags_of(row))
-        missing = [row for row in rows if row["lactate"] is None]
-        if len(missing) == len(rows):
-            raise not_applicable(f"no lactate threshold was found: {missing[0]['reason'].removesuffix('.')}")
-        if any(flag.code == "threshold_order" for flag in flags):
-            raise not_applicable("LT1 does not lie below LT2. Choose other methods for them")
-        bounds: list[Bound] = [{name: row.get(name) for name in ("hr", "vo2", *LOADS)} for row in rows]
-        return [{}, *bounds, top], [*flags, *(_lacking(row["threshold"].upper()) for row in missing)]
-
-    def _thresholds(self, case: bt.Case) -> tuple[list[bt.Row], list[bt.Flag]]:
-        result = case.result_of("thresholds", vt1=self.vt1, vt2=self.vt2)
-        rows: list[bt.Row] = [row for row in result.rows() if row["method"] == "combined"]
-        return rows, touching(flag for row in rows for flag in result.flags_of(row))
+        pair = list(thresholds_of(case, "lactate").values())
+        if not any(threshold.is_found for threshold in pair):
+            raise not_applicable(f"no lactate threshold was found: {pair[0].reason}".removesuffix("."))
+        return [{}, *map(_values_of, pair), top], _flags_of(pair)
 
     def _by_ventilation(self, case: bt.Case, top: Bound) -> tuple[list[Bound], list[bt.Flag]]:
-        rows, flags = self._thresholds(case)
-        missing = [row["threshold"].upper() for row in rows if row["time"] is None]
-        if len(missing) == len(rows):
-            raise not_applicable("no threshold was found. Set them with --vt1 and --vt2, or choose a --scheme")
-        if any(flag.code == "threshold_order" for flag in flags):
-            raise not_applicable("VT1 does not lie below VT2. Set both by hand")
-        flags += map(_lacking, missing)
-        return [{}, *(_at_threshold(row, case.cleaned) for row in rows), top], flags
+        pair = list(thresholds_of(case, vt1=self.vt1, vt2=self.vt2).values())
+        if not any(threshold.is_found for threshold in pair):
+            raise not_applicable("no threshold was found", "Set them with {vt1} and {vt2}, or choose with {scheme}.")
+        return [{}, *(_at_threshold(threshold, case.cleaned) for threshold in pair), top], _flags_of(pair)
 
     def _by_scheme(self, scheme: ZoneScheme, case: bt.Case, top: Bound) -> list[Bound]:
         if "vo2" not in case.raw:
@@ -199,8 +189,7 @@ class Zones(SmoothedAnalysis):
         if (highest := top[scheme.channel]) is None:
             raise not_applicable(f"the scheme {scheme.name} needs a heart rate")
         try:
-            thresholds, _ = self._thresholds(case)
-            lag = thresholds[0]["mrt"] or 0
+            lag = thresholds_of(case, vt1=self.vt1, vt2=self.vt2)["vt1"].mrt or 0
         except bt.NotApplicableError:
             lag = 0
         course = _course(case.cleaned, lag)

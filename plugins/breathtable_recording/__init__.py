@@ -16,6 +16,7 @@ from breathtable_recording.response import Response, response_of, values_at
 from breathtable_recording.rest import Rest, rest_of
 from breathtable_recording.running import running_median
 from breathtable_recording.stages import all_stages, load_names, mean_between, stage_means
+from breathtable_recording.threshold import Threshold, thresholds_of
 
 __all__ = [
     "DECLARED",
@@ -34,6 +35,7 @@ __all__ = [
     "Rest",
     "SmoothedAnalysis",
     "Stage",
+    "Threshold",
     "all_stages",
     "artefacts_of",
     "checked",
@@ -57,6 +59,7 @@ __all__ = [
     "running_median",
     "sound",
     "stage_means",
+    "thresholds_of",
     "values_at",
     "with_default_strategy",
     "within_bounds",

@@ -19,6 +19,7 @@ from breathtable_recording.grouping import grouped
 from breathtable_recording.load import Load, load_channel, load_of
 from breathtable_recording.staircase import stages_in
 from breathtable_recording.trend import SLOW, between, late_rise, mean_of, recovery_onset
+from breathtable_toolkit import clock
 
 DECLARED = "declared"
 """The key of a preprocessing step's findings that holds what the user declared about the protocol.
@@ -126,8 +127,10 @@ def _as_recorded(table: bt.BreathTable, vo2: bt.Signal) -> list[Bout]:
         bouts = _by_phases(table, vo2, marked)
     else:
         notes += (
-            "Without load or phases, the start and end of exercise were taken from the gas data. The analysis "
-            "protocol shows them, and the step protocol(start=..., end=...) declares them.",
+            bt.Note(
+                "Without load or phases, the start and end of exercise were taken from the gas data.",
+                "Declare the start with {protocol.start}, and the end likewise.",
+            ),
         )
         during = between(vo2, start, end)
         bouts = _by_gas_with_evidence(table, during if len(during) else vo2)
@@ -165,7 +168,7 @@ def _without_recovery(bout: Bout, vo2: bt.Signal, load: Load | None) -> Bout:
         return bout  # so is a fall while the load still changes
     keeps_its_last_stage = onset > last.start + SHORTEST_STEP_LEFT or not earlier
     work = [*earlier, last._replace(end=onset)] if keeps_its_last_stage else earlier
-    note = f"VO2 falls away from {onset:.0f} s, so exercise was taken to end there and not at {last.end:.0f} s."
+    note = f"VO2 falls away from {clock(onset)}, so exercise was taken to end there and not at {clock(last.end)}."
     return bout._replace(work=work, notes=(*bout.notes, note))
 
 
@@ -180,7 +183,7 @@ def _with_kind(kind: Kind, bouts: list[Bout], vo2: bt.Signal) -> Bout:
         stages = stages_in(between(vo2, whole.start, whole.end)) or stages
     bout = Bout(kind, first.source, [stage._replace(name=STAGE_NAMES[kind]) for stage in stages], first.notes)
     if kind == "step" and len(stages) == 1:
-        detail = "The steps do not show in the data. Give their times with protocol(start=..., step=...)."
+        detail = bt.Note("The steps do not show in the data.", "Give their times with {protocol.stage_times}.")
         return bout._replace(doubts=doubt_about(bout, detail))
     return bout
 

@@ -25,7 +25,7 @@ CLEAR_RER_CHANGE = 0.05
 POSSIBLE_RER = (0.6, 1.6)
 SLOW_COMPONENT = 0.28  # the late rise that a constant load often gives
 LARGEST_SLOW_COMPONENT = 0.45  # and that which it never passes
-UNCLEAR = "The gases do not tell whether the load rose or was constant. Declare it with protocol(shape=...)."
+UNCLEAR = bt.Note("The gases do not tell whether the load rose or was constant.", "Declare it with {protocol.shape}.")
 
 
 def doubt_about(span: Stage | Bout, detail: str = UNCLEAR) -> tuple[bt.Flag]:

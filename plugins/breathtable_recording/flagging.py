@@ -9,8 +9,9 @@ import breathtable as bt
 from breathtable_recording.artefacts import Artefacts, artefacts_in, without
 from breathtable_recording.flaw import Flaw
 from breathtable_recording.recording import recording_of
+from breathtable_toolkit import in_words, quantity
 
-FLAGS = bt.Column("flags", type=str)
+FLAGS = quantity("flags")
 """The column of a result that holds each row's flags. An analysis gives it a list of `Flag`."""
 
 Measure = Callable[[bt.Case], Iterable[bt.Finding]]
@@ -110,7 +111,7 @@ def _first_moved(row: bt.Row, other_row: bt.Row, tolerances: Tolerances) -> str 
 def _name_of(row: bt.Row, place: int) -> str:
     """By its first cell if that is a text, since the flag may be read in a summary, away from these rows."""
     first = next(iter(row.values()), None)
-    return f" of {first}" if isinstance(first, str) and first else f" in row {place + 1}"
+    return f" of {in_words(first, capital=False)}" if isinstance(first, str) and first else f" in row {place + 1}"
 
 
 def _changes(rows: Sequence[bt.Row], measure: Measure, other: bt.Case, tolerances: Tolerances) -> _Changes:
@@ -127,7 +128,8 @@ def _changes(rows: Sequence[bt.Row], measure: Measure, other: bt.Case, tolerance
         name = _first_moved(row, other_row, tolerances)
         if name is not None:
             where = _name_of(row, place) if len(rows) > 1 else ""
-            changes[place] = f"{name}{where} is {_text(other_row.get(name))}, not {_text(row.get(name))}"
+            values = f"{_text(other_row.get(name))}, not {_text(row.get(name))}"
+            changes[place] = f"{in_words(name, capital=False)}{where} is {values}"
     return changes
 
 
@@ -144,7 +146,7 @@ def _flag(code: str, before: _BeforeRemoval, change: str) -> bt.Flag:
     first, *others = flaws
     detail = first.detail
     if others:
-        detail += f" There are {len(others)} more like it."
+        detail += " There is one more like it." if len(others) == 1 else f" There are {len(others)} more like it."
     if before.spec_removes_artefacts:
         detail += f" That was left out; with it, {change}."
         is_mended = not any(_hides_exercise(flaw, before.table) for flaw in flaws)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import breathtable as bt
+from breathtable_toolkit import clock
 
 OF_THE_BREATH = ("vo2", "vco2", "ve", "vt", "bf", "feo2", "feco2", "peto2", "petco2")
 """The channels that are measured at the mouth, and so are all false in a false breath."""
@@ -42,8 +43,8 @@ class Flaw(NamedTuple):
 
 
 def when(start: float, end: float) -> str:
-    """`at 30 s`, or `from 30 to 45 s`."""
-    return f"at {start:.0f} s" if round(start) == round(end) else f"from {start:.0f} to {end:.0f} s"
+    """`at 0:30`, or `from 0:30 to 0:45`."""
+    return f"at {clock(start)}" if round(start) == round(end) else f"from {clock(start)} to {clock(end)}"
 
 
 def artefact(table: bt.BreathTable, code: str, channels: tuple[str, ...], rows: Rows, what: str) -> Flaw:

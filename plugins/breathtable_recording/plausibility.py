@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import breathtable as bt
 from breathtable_recording.false_breaths import POSSIBLE_RER
+from breathtable_toolkit import clock
 
 
 def implausible(table: bt.BreathTable) -> Iterator[str]:
@@ -16,5 +17,5 @@ def implausible(table: bt.BreathTable) -> Iterator[str]:
         if outside.any():
             yield (
                 f"{name} lies outside {low:g} to {high:g} in {outside.sum()} of the rows, "
-                f"first at {table['time'][outside][0]:g} s ({table[name][outside][0]:.5g})."
+                f"first at {clock(table['time'][outside][0])} ({table[name][outside][0]:.5g})."
             )

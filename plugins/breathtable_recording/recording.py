@@ -15,7 +15,7 @@ from breathtable_recording.leaks import leaks
 from breathtable_recording.read_only import ReadOnlyList
 from breathtable_recording.resting import is_resting
 from breathtable_recording.trend import SLOW, between, course_of, smoothed
-from breathtable_toolkit import counted, not_applicable
+from breathtable_toolkit import clock, counted, not_applicable
 
 SHORTEST_INCREMENTAL = 240  # s
 RIVAL = 0.85  # of a bout's highest VO2, from which another bout could be the one that was meant
@@ -96,13 +96,13 @@ class Recording:
         for other_number, other in enumerate(self.bouts, 1):
             other_peak = self.peaks[other_number - 1]
             if other is not bout and (other.kind in rival_kinds or _could_be_meant(other, other_peak, bout, peak)):
-                times = f"{other.start:.0f} to {other.end:.0f} s"
+                times = f"{clock(other.start)} to {clock(other.end)}"
                 rivals.append(f"bout {other_number} ({other.kind}, {times}) reaches {other_peak:.0f}")
         if self.chosen or not rivals:
             return list(bout.doubts)
-        detail = (
-            f"The result is that of bout {number} ({bout.kind}), with a VO2 of {peak:.0f} mL/min; {', '.join(rivals)}. "
-            "Choose one with protocol(bout=...)."
+        detail = bt.Note(
+            f"The result is that of bout {number} ({bout.kind}), with a VO2 of {peak:.0f} mL/min; {', '.join(rivals)}.",
+            "Choose one with {protocol.bout}.",
         )
         return [*bout.doubts, bt.Flag("several_bouts", detail, None, bout.start, bout.end)]
 

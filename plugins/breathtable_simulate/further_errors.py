@@ -9,15 +9,15 @@ from breathtable_analyses.kinetics import Fit, Series, precision
 from breathtable_toolkit import covariance, fit_each_start, fit_exponential, t_quantile
 
 COLUMNS = (
-    bt.Column("phase1_bias", "breaths", 2),
-    bt.Column("phase1_sd", "breaths", 2),
-    bt.Column("phase1_within_2", "%"),
-    bt.Column("amplitude_bias", "%"),
-    bt.Column("amplitude_sd", "%"),
-    bt.Column("amplitude_within_5", "%"),
-    bt.Column("interval", "s", 2),
-    bt.Column("usual_interval", "s", 2),
-    bt.Column("asymptote", "%"),
+    bt.Column("phase1_bias", "breaths", 2, label="Phase 1's bias", meaning="The mean error of phase 1's end."),
+    bt.Column("phase1_sd", "breaths", 2, label="Phase 1's SD", meaning="The SD of the errors of phase 1's end."),
+    bt.Column("phase1_within_2", "%", label="Within 2 breaths", meaning="The share of ends that are that close."),
+    bt.Column("amplitude_bias", "%", label="Size's bias", meaning="The mean error of phase 1's size."),
+    bt.Column("amplitude_sd", "%", label="Size's SD", meaning="The SD of the errors of phase 1's size."),
+    bt.Column("amplitude_within_5", "%", label="Within 5 %", meaning="The share of sizes that are that close."),
+    bt.Column("interval", "s", 2, label="Interval", meaning="The median width of tau's 95 % interval."),
+    bt.Column("usual_interval", "s", 2, label="Usual interval", meaning="The same, if points were independent."),
+    bt.Column("asymptote", "%", label="Asymptote", meaning="The share within 2 s that many bouts approach."),
 )
 # The errors within which the paper counts an estimate as close.
 CLOSE_TAU = 2  # s

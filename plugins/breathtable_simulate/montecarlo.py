@@ -17,7 +17,7 @@ from breathtable_simulate import further_errors
 from breathtable_simulate.bouts import NOISE_HELP, breathe, noise_levels
 from breathtable_simulate.circulation import Person, Protocol, draw_person
 from breathtable_simulate.errors_figure import draw_errors, draw_starts
-from breathtable_toolkit import fit_exponential
+from breathtable_toolkit import fit_exponential, quantity
 
 GROUP = 100  # subjects that share a seed and travel to a worker together
 _GROUP_BYTES = 2_000_000  # what a group counts for where work is shared out by the size of files
@@ -26,33 +26,32 @@ _BASELINE = 120.0  # s before the step
 _BAND = 99.7  # %, outside which a breath is removed
 _Z_95 = 1.96
 _TRAIT_UNITS = {"baseline_power": "W", "step_power": "W", "phase1_duration": "s", "phase1_amplitude": "%", "tau": "s"}
+_PROTOCOL = quantity("protocol", meaning="Whether the step began from an unloaded or a raised baseline.")
+_BIAS = bt.Column("bias", "s", 2, label="Bias", meaning="The mean error of tau.")
+_SD = bt.Column("sd", "s", 2, label="SD", meaning="The SD of the errors of tau.")
 _ERROR_COLUMNS = (
-    bt.Column("protocol", type=str),
-    bt.Column("bouts", type=int),
-    bt.Column("averaging", type=str),
-    bt.Column("fitting", type=str),
-    bt.Column("bias", "s", 2),
-    bt.Column("sd", "s", 2),
-    bt.Column("within_2s", "%"),
-    bt.Column("detectable", "s", 2),
-    bt.Column("n", type=int),
-    bt.Column("failed", type=int),
+    _PROTOCOL,
+    bt.Column("bouts", type=int, label="Bouts", meaning="The number of bouts that were combined."),
+    bt.Column("averaging", type=str, label="Averaging", meaning="How the bouts were combined."),
+    bt.Column("fitting", type=str, label="Fitting", meaning="How phase 2 was isolated."),
+    _BIAS,
+    _SD,
+    bt.Column("within_2s", "%", label="Within 2 s", meaning="The share of people whose tau is that close."),
+    bt.Column("detectable", "s", 2, label="Detectable", meaning="The smallest change of tau that can be told."),
+    quantity("n"),
+    bt.Column("failed", type=int, label="Failed", meaning="The number of fits that failed."),
 )
 _TRAIT_COLUMNS = (
-    bt.Column("protocol", type=str),
-    bt.Column("trait", type=str),
-    bt.Column("unit", type=str),
-    bt.Column("mean"),
-    bt.Column("sd"),
-    bt.Column("min"),
-    bt.Column("max"),
+    _PROTOCOL,
+    bt.Column("trait", type=str, label="Trait", meaning="A trait of the simulated people."),
+    quantity("unit"),
+    bt.Column("mean", label="Mean", meaning="The trait's mean.", quantity_in="trait"),
+    bt.Column("sd", label="SD", meaning="The trait's SD.", quantity_in="trait"),
+    bt.Column("min", label="Lowest", meaning="The trait's lowest value.", quantity_in="trait"),
+    bt.Column("max", label="Highest", meaning="The trait's highest value.", quantity_in="trait"),
 )
-_START_COLUMNS = (
-    bt.Column("protocol", type=str),
-    bt.Column("start", "s", 0),
-    bt.Column("bias", "s", 2),
-    bt.Column("sd", "s", 2),
-)
+_START_COLUMNS = (_PROTOCOL, quantity("start", meaning="When the fit begins.", plain_unit="s"), _BIAS, _SD)
+
 Samples = dict[tuple[Any, ...], bt.Floats]
 _Traits = dict[str, bt.Floats]  # each with a value for each person
 _Row = dict[str, Any]
@@ -140,7 +139,7 @@ class MonteCarlo(bt.Method):
     """How far `kinetics` lies from the true tau, in simulated people. The default is Table 3 of Benson et al.
 
     `detectable` is the minimal detectable difference as the paper defines it, 1.96 SD. To plan a study, give
-    your --noise (the residual_sd of `kinetics`) and several --bouts. A seed gives the same result for any
+    your noise (the residual_sd of `kinetics`) and several bouts. A seed gives the same result for any
     number of workers.
     """
 

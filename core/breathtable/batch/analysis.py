@@ -97,6 +97,10 @@ class Case:
         """The flags of the import and of this spec's steps."""
         return self._step_cache.flags(self._spec)
 
+    def configured(self, analysis: "str | Analysis", **parameters: Any) -> "Analysis":
+        """The `analysis` as `result_of` runs it with these `parameters`: with what the user decided about the test."""
+        return self._request.applied_to(configured(analysis, parameters, self.registry), parameters, self.registry)
+
     def result_of(self, analysis: "str | Analysis", **parameters: Any) -> Result:
         """The result that another analysis gives for this test, with its notes, flags and sentences.
 
@@ -110,8 +114,7 @@ class Case:
         Raises:
             PluginError: The analysis would need its own result.
         """
-        other = configured(analysis, parameters, self.registry)
-        other = self._request.applied_to(other, parameters, self.registry)
+        other = self.configured(analysis, **parameters)
         asked = self._request.asked_for(self._spec)
         call = f"{other} under the spec {asked}"
         if call in self._request.callers:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, Threshold, ThresholdMethod
+from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, ThresholdMethod, ThresholdName
 from breathtable_recording import Response
 from breathtable_toolkit import Hinge, fit_hinge, not_applicable
 
@@ -47,7 +47,7 @@ def points_of(response: Response, x_name: str, y_name: str, until: float) -> Poi
     return Points(response.time[used], trend[used], y[used] * trend[used] / x[used])
 
 
-def hinge_of(x: bt.Floats, y: bt.Floats, threshold: Threshold) -> Hinge:
+def hinge_of(x: bt.Floats, y: bt.Floats, threshold: ThresholdName) -> Hinge:
     """The best two lines, among those whose breakpoint leaves each enough bins."""
     ordered = np.sort(x)
     first = max(MARGIN, round(EARLIEST[threshold] * len(x)))
@@ -60,14 +60,14 @@ class _TwoLines(ThresholdMethod):
     Even a straight line with an intercept gives a curved ratio, so a curve counts only if the channels bend too.
     """
 
-    def channels(self, threshold: Threshold) -> tuple[str, str]:
+    def channels(self, threshold: ThresholdName) -> tuple[str, str]:
         """The channels on the x and the y axis."""
         raise NotImplementedError
 
-    def curve(self, threshold: Threshold, response: Response, points: Points) -> Points | None:
+    def curve(self, threshold: ThresholdName, response: Response, points: Points) -> Points | None:
         return None
 
-    def find(self, threshold: Threshold, response: Response, until: float) -> Estimate | Indeterminate:
+    def find(self, threshold: ThresholdName, response: Response, until: float) -> Estimate | Indeterminate:
         x_name, y_name = self.channels(threshold)
         points = points_of(response, x_name, y_name, until)
         time, x, y = points
@@ -99,7 +99,7 @@ class VSlope(_TwoLines):
     name = "v_slope"
     references = (BEAVER,)
 
-    def channels(self, threshold: Threshold) -> tuple[str, str]:
+    def channels(self, threshold: ThresholdName) -> tuple[str, str]:
         return "vo2", "vco2"
 
     def describe(self) -> str:
@@ -114,7 +114,7 @@ class VeAgainstVco2(_TwoLines):
     thresholds = ("vt2",)
     references = (BEAVER,)
 
-    def channels(self, threshold: Threshold) -> tuple[str, str]:
+    def channels(self, threshold: ThresholdName) -> tuple[str, str]:
         return "vco2", "ve"
 
     def describe(self) -> str:
@@ -129,11 +129,11 @@ class VentilatoryEquivalent(_TwoLines):
     thresholds = ("vt1", "vt2")
     references = (GASKILL,)
 
-    def channels(self, threshold: Threshold) -> tuple[str, str]:
+    def channels(self, threshold: ThresholdName) -> tuple[str, str]:
         gas = "vo2" if threshold == "vt1" else "vco2"
         return gas, "ve"
 
-    def curve(self, threshold: Threshold, response: Response, points: Points) -> Points:
+    def curve(self, threshold: ThresholdName, response: Response, points: Points) -> Points:
         """Where VE is a straight line against a gas, their ratio is one against the reciprocal of that gas."""
         return Points(points.time, -1000 / points.x, 1000 * points.y / points.x)
 
@@ -148,10 +148,10 @@ class ExcessCo2(_TwoLines):
     name = "excess_co2"
     references = (GASKILL,)
 
-    def channels(self, threshold: Threshold) -> tuple[str, str]:
+    def channels(self, threshold: ThresholdName) -> tuple[str, str]:
         return "vo2", "vco2"
 
-    def curve(self, threshold: Threshold, response: Response, points: Points) -> Points:
+    def curve(self, threshold: ThresholdName, response: Response, points: Points) -> Points:
         return Points(points.time, points.time, points.y**2 / points.x - points.y)
 
     def describe(self) -> str:
@@ -167,7 +167,7 @@ class EndTidal(VentilatoryEquivalent):
     optional = True
     gives_way = True
 
-    def curve(self, threshold: Threshold, response: Response, points: Points) -> Points:
+    def curve(self, threshold: ThresholdName, response: Response, points: Points) -> Points:
         pressure = response["peto2"] if threshold == "vt1" else -response["petco2"]
         pressure = pressure[np.isin(response.time, points.time)]
         present = ~np.isnan(pressure)

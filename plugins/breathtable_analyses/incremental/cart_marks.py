@@ -4,9 +4,9 @@ import re
 
 import attrs
 
-from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, Threshold, ThresholdMethod
+from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, ThresholdMethod, ThresholdName
 from breathtable_recording import Response
-from breathtable_toolkit import not_applicable
+from breathtable_toolkit import clock, not_applicable
 
 MARKS = {"vt1": r"V?AT|VT ?1|GET|SV ?1", "vt2": r"RC[PT]?|VT ?2|SV ?2"}
 
@@ -20,7 +20,7 @@ class CartMarks(ThresholdMethod):
     optional = True
     gives_way = True
 
-    def find(self, threshold: Threshold, response: Response, until: float) -> Estimate | Indeterminate:
+    def find(self, threshold: ThresholdName, response: Response, until: float) -> Estimate | Indeterminate:
         times = [
             event.time
             for event in response.events
@@ -30,7 +30,7 @@ class CartMarks(ThresholdMethod):
             raise not_applicable(f"the export does not mark {threshold.upper()}")
         inside = [time for time in times if response.bout.start <= time <= response.bout.end]
         if not inside:
-            return Indeterminate(f"the mark at {times[0]:.0f} s lies outside the exercise.")
+            return Indeterminate(f"the mark at {clock(times[0])} lies outside the exercise.")
         return Estimate(inside[0], inside[0], inside[0])
 
     def describe(self) -> str:

@@ -3,22 +3,28 @@
 from collections.abc import Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal.maxima import maxima
 from breathtable_recording import FLAGS
-from breathtable_toolkit import not_applicable
-from breathtable_toolkit.style import BLUE, GREY, VE, VO2, WIDTH, dots, dressed
+from breathtable_toolkit import not_applicable, quantity
+from breathtable_toolkit.style import BLUE, GREY, WIDTH, dots, dressed
 
 MAXIMA = {"vo2_max": "mL/min", "rer_max": ""}
-TEST_COLUMNS = (bt.Column("quantity", type=str), bt.Column("before", digits=2), bt.Column("after", digits=2), FLAGS)
+QUANTITY = bt.Column(
+    "quantity", type=str, label="Quantity", meaning="A maximum or a criterion.", quantities=tuple(map(quantity, MAXIMA))
+)
+BEFORE = bt.Column("before", digits=2, label="Before", meaning="Without the correction.")
+AFTER = bt.Column("after", digits=2, label="After", meaning="With the correction.")
+TEST_COLUMNS = (QUANTITY, BEFORE, AFTER, FLAGS)
 SUMMARY_COLUMNS = (
-    *(bt.Column(name, type=str) for name in ("quantity", "unit")),
-    bt.Column("n", type=int),
-    *(bt.Column(name, digits=2) for name in ("before", "after")),
-    bt.Column("change_pct", "%"),
-    bt.Column("changed", type=int),
+    QUANTITY,
+    *map(quantity, ("unit", "n")),
+    *(attrs.evolve(column, digits=0, quantity_in=QUANTITY.name) for column in (BEFORE, AFTER)),
+    bt.Column("change_pct", "%", label="Change", meaning="The mean change by the correction."),
+    bt.Column("changed", type=int, label="Changed", meaning="The number of tests whose verdict changes."),
 )
 _AS_NUMBER = {"met": 1.0, "not met": 0.0}
 
@@ -50,8 +56,8 @@ def of_test(case: bt.Case, criteria: bt.Analysis) -> Iterator[bt.Finding]:
     yield from maxima(case).vo2_flags
 
 
-def _pairs(result: bt.Result, quantity: str) -> tuple[bt.Floats, bt.Floats]:
-    rows = result["quantity"] == quantity
+def _pairs(result: bt.Result, name: str) -> tuple[bt.Floats, bt.Floats]:
+    rows = result["quantity"] == name
     return result["before"][rows], result["after"][rows]
 
 
@@ -84,27 +90,27 @@ def _change_of_verdicts(before: bt.Floats, after: bt.Floats) -> bt.Row | None:
 def summary(result: bt.Result) -> bt.Result:
     """The means of the maxima. For each criterion, how many tests meet it, and how many verdicts change."""
     rows = []
-    for quantity in dict.fromkeys(name for name in result["quantity"] if name not in ("ve_max", "o2_room")):
-        before, after = _pairs(result, quantity)
-        if quantity in MAXIMA:
-            cells = _change_of_a_maximum(before, after, MAXIMA[quantity])
+    for name in dict.fromkeys(name for name in result["quantity"] if name not in ("ve_max", "o2_room")):
+        before, after = _pairs(result, name)
+        if name in MAXIMA:
+            cells = _change_of_a_maximum(before, after, MAXIMA[name])
         else:
             cells = _change_of_verdicts(before, after)
         if cells:
-            rows.append({"quantity": quantity, **cells})
+            rows.append({"quantity": name, **cells})
     return bt.Result.from_rows(SUMMARY_COLUMNS, rows)
 
 
 def draw(figure: Any, result: bt.Result) -> None:
     figure.set_size_inches(WIDTH, 2.9)
     *paired, readings = figure.subplots(1, 3)
-    for axes, quantity, label in zip(paired, MAXIMA, (f"{VO2}max (mL/min)", "RERmax"), strict=True):
-        values = np.array(_pairs(result, quantity))
-        dressed(axes, y=label).plot([0, 1], values, color=GREY, linewidth=0.6, alpha=0.7)
+    for axes, name in zip(paired, MAXIMA, strict=True):
+        values = np.array(_pairs(result, name))
+        dressed(axes, y=name).plot([0, 1], values, color=GREY, linewidth=0.6, alpha=0.7)
         if (both := ~np.isnan(values).any(axis=0)).any():
             axes.plot([0, 1], values[:, both].mean(axis=1), "o-", color=BLUE, linewidth=2)
         axes.set(xticks=[0, 1], xticklabels=["Measured", "Corrected"], xlim=(-0.3, 1.3))
-    dressed(readings, f"{VE}max (L/min)", "Room O₂ read after the test (%)")
+    dressed(readings, "ve_max", "Room O₂ read after the test (%)")
     ve_max, _ = _pairs(result, "ve_max")
     room_o2, _ = _pairs(result, "o2_room")
     dots(readings, ve_max, room_o2, BLUE, markersize=4)

@@ -16,16 +16,25 @@ from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, vo2_max
 from breathtable_analyses.samples.analysis import PeakLactate, highest_lactate
 from breathtable_analyses.samples.given import samples_parameter
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, recording_of
-from breathtable_toolkit import GARCIA_TABAR, doubts_on
+from breathtable_toolkit import GARCIA_TABAR, doubts_on, quantity
 
+CRITERIA = (
+    bt.Column("plateau", digits=0, label="Plateau", meaning="VO2's rise at the end, which must stay under its limit."),
+    quantity("rer_max", name="rer"),
+    quantity("hr_max", name="heart_rate"),
+    quantity("lactate", digits=1, label="Peak lactate"),
+    bt.Column("verification", label="Verification", meaning="How far a second bout's VO2 lies above VO2max."),
+    bt.Column("overall", digits=0, label="Overall", meaning="How many of the first four criteria are met."),
+)
 COLUMNS = (
-    *(bt.Column(name, type=str) for name in ("criterion", "status")),
-    *(bt.Column(name, digits=2) for name in ("value", "limit")),
-    *(bt.Column(name, type=str) for name in ("unit", "reason")),
+    bt.Column("criterion", type=str, label="Criterion", meaning="The sign of a true maximum.", quantities=CRITERIA),
+    bt.Column("status", type=str, label="Status", meaning="Whether it is met, not met or unknown."),
+    bt.Column("value", digits=2, label="Value", meaning="What was measured.", quantity_in="criterion"),
+    bt.Column("limit", digits=2, label="Limit", meaning="What it is judged by.", quantity_in="criterion", role="limit"),
+    *map(quantity, ("unit", "reason")),
     FLAGS,
 )
-
-
+NO_AGE = bt.Note("The age is unknown, so the heart rate cannot be judged.", "Give it with {age}.")
 NEEDED = 2  # of the four criteria
 STATUS = {True: "met", False: "not met", None: "unknown"}
 POOLE = (
@@ -149,8 +158,7 @@ class Criteria(SmoothedAnalysis):
         limit = self.hr_limit / 100 * (220 - age) if age else age
         if not hr_max:
             return _above("heart_rate", hr_max, limit, "1/min", "the test has no heart rate.")
-        reason = "the age is unknown. Give it with --age, or in the subjects table."
-        return _above("heart_rate", hr_max, limit, "1/min", reason)
+        return _above("heart_rate", hr_max, limit, "1/min", "the age is unknown.")
 
     def _lactate(self, case: bt.Case) -> bt.Row:
         """Samples that cannot be read cost only this criterion."""
@@ -171,6 +179,8 @@ class Criteria(SmoothedAnalysis):
         plateau = self._plateau(case)
         rer = _above("rer", row.get("rer_max"), self.rer_limit, "", "there is no RER in the last 10 % of exercise.")
         heart_rate = self._heart_rate(row.get("hr_max"), self.age or case.raw.subject.age)
+        if row.get("hr_max") and heart_rate["limit"] is None:
+            yield NO_AGE
         four = [
             plateau,
             {**rer, "flags": found.vo2_flags + found.rer_flags},

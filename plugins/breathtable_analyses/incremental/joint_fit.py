@@ -19,11 +19,11 @@ from typing import NamedTuple
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.threshold_method import Threshold
+from breathtable_analyses.incremental.threshold_method import ThresholdName
 from breathtable_recording import Response, running_median
 
 # y, x: the thresholds at which y begins to rise faster
-SIGNALS: dict[tuple[str, str], tuple[Threshold, ...]] = {
+SIGNALS: dict[tuple[str, str], tuple[ThresholdName, ...]] = {
     ("vco2", "vo2"): ("vt1",),
     ("ve", "vo2"): ("vt1", "vt2"),
     ("ve", "vco2"): ("vt2",),
@@ -95,7 +95,7 @@ def _whitened(values: bt.Floats) -> bt.Floats:
     return np.concatenate((values[:1] * np.sqrt(1 - wander**2), values[1:] - wander * values[:-1]), axis=1)
 
 
-def _explained(y: bt.Floats, rises: bt.Floats, thresholds: tuple[Threshold, ...]) -> _Fits:
+def _explained(y: bt.Floats, rises: bt.Floats, thresholds: tuple[ThresholdName, ...]) -> _Fits:
     """For each wander, the sums of squares that one rise, or two, explain. A fall explains nothing.
 
     The axes of the result are the wander, the time of VT1, and that of VT2.
@@ -118,7 +118,7 @@ def _explained(y: bt.Floats, rises: bt.Floats, thresholds: tuple[Threshold, ...]
     return _Fits(np.where((c1 > 0) & (c2 > 0), by_both, np.maximum(by_vt1, by_vt2)), by_vt1, by_vt2)
 
 
-def _log_likelihoods(signal: _Signal, rises: bt.Floats, thresholds: tuple[Threshold, ...]) -> _Fits:
+def _log_likelihoods(signal: _Signal, rises: bt.Floats, thresholds: tuple[ThresholdName, ...]) -> _Fits:
     """Each under the wander that fits it best. `rises` has a row for each bin, and a column for each time to try."""
     bins = len(signal.time)
     line, _ = np.linalg.qr(_whitened(np.column_stack([np.ones(bins), signal.x])))
@@ -197,13 +197,13 @@ def _break(times: bt.Floats, shares: bt.Floats, weights: bt.Floats, evidence: fl
 
 
 @functools.lru_cache(maxsize=4)  # a report asks for one test's thresholds several times
-def joint_fit(response: Response, settings: Settings = Settings()) -> dict[Threshold, Break]:  # noqa: B008
+def joint_fit(response: Response, settings: Settings = Settings()) -> dict[ThresholdName, Break]:  # noqa: B008
     """The thresholds that the test's channels can show. It is empty if VO2 leaves no room for two."""
     times, shares = _times(response, settings)
     prior = _prior(shares, settings)
     is_possible = np.isfinite(prior)
     fits = []
-    shown: set[Threshold] = set()
+    shown: set[ThresholdName] = set()
     for (y_name, x_name), thresholds in SIGNALS.items():
         if signal := _signal(response, y_name, x_name):
             since = np.maximum(_progress(response, signal.time)[:, None] - _progress(response, times), 0)
@@ -219,7 +219,7 @@ def joint_fit(response: Response, settings: Settings = Settings()) -> dict[Thres
     score = settings.trust * both + prior
     weights = np.exp(score - score.max())
     best = both[is_possible].max()
-    breaks: dict[Threshold, Break] = {}
+    breaks: dict[ThresholdName, Break] = {}
     if "vt1" in shown:
         best_without_vt1 = vt2_only[is_possible.any(axis=0)].max()
         breaks["vt1"] = _break(times, shares, weights.sum(axis=1), best - best_without_vt1)

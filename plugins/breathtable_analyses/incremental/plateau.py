@@ -12,12 +12,13 @@ from breathtable_analyses.incremental.exercise import exercise_flags, oscillatio
 from breathtable_analyses.incremental.figures import draw_plateau
 from breathtable_analyses.incremental.plateau_criterion import Exercise, PlateauCriterion, verdict
 from breathtable_recording import FLAGS, Artefacts, OwnAveraging, checked, incremental
+from breathtable_toolkit import quantity
 
 INCIDENCE_COLUMNS = (
-    *(bt.Column(name, type=str) for name in ("spec", "method")),
-    *(bt.Column(name, type=int) for name in ("n", "plateaus")),
-    bt.Column("incidence", "%", 0),
-    bt.Column("p", digits=3),
+    *map(quantity, ("spec", "method", "n")),
+    bt.Column("plateaus", type=int, label="Plateaus", meaning="The number of tests with a plateau."),
+    bt.Column("incidence", "%", 0, label="Incidence", meaning="The share of tests with a plateau."),
+    bt.Column("p", digits=3, label="p", meaning="The binomial test against an incidence of one half."),
 )
 
 
@@ -47,15 +48,16 @@ class Plateau(OwnAveraging):
     in_report = True
     report_kinds = ("incremental", "constant")
     report_order = 25
+    in_brief = ("method", "plateau", "value", "limit", "expected", "unit")
     columns = (
-        bt.Column("method", type=str),
-        bt.Column("plateau", type=bool),
-        *(bt.Column(name, digits=0) for name in ("value", "limit", "expected")),
-        bt.Column("unit", type=str),
-        *(bt.Column(name, "s", 0) for name in ("start", "end")),
-        bt.Column("reason", type=str),
-        bt.Column("minima", type=int),
-        bt.Column("minima_at", "%", type=str),
+        quantity("method"),
+        bt.Column("plateau", type=bool, label="Plateau", meaning="Whether this criterion sees a plateau."),
+        bt.Column("value", digits=0, label="Value", meaning="VO2's rise at the end.", quantity_in="method"),
+        bt.Column("limit", digits=0, label="Limit", meaning="A plateau's most.", quantity_in="method", role="limit"),
+        bt.Column("expected", digits=0, label="Expected", meaning="The rise without a plateau.", quantity_in="method"),
+        *map(quantity, ("unit", "start", "end", "reason")),
+        bt.Column("minima", type=int, label="Minima", meaning="How often VO2's slope dips under the limit."),
+        bt.Column("minima_at", "%", type=str, label="Minima at", meaning="Where in the exercise those dips lie."),
         FLAGS,
     )
 

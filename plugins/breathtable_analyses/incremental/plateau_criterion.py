@@ -9,7 +9,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_recording import Bout, Stage, mean_between
-from breathtable_toolkit import fit_line, not_applicable
+from breathtable_toolkit import clock, fit_line, not_applicable
 
 LONGEST_CONTINUOUS_STEP = 75  # s. On shorter steps VO2 climbs as on a ramp.
 SHORTEST_STEP = 60  # s, for a step to be compared with another
@@ -213,7 +213,7 @@ def _rests_on_the_last_breaths(exercise: Exercise, criterion: PlateauCriterion) 
     without_them = _verdict(shorter, criterion)
     if "value" not in without_them or without_them["value"] <= without_them["limit"]:
         return None
-    return f"it would rest on the last {np.sum(time > end)} rows: without those after {end:.0f} s, it is not met."
+    return f"it would rest on the last {np.sum(time > end)} rows: without those after {clock(end)}, it is not met."
 
 
 def verdict(exercise: Exercise, criterion: PlateauCriterion) -> dict[str, Any]:

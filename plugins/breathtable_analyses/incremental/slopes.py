@@ -29,7 +29,7 @@ from breathtable_recording import (
     oscillation_of,
     response_of,
 )
-from breathtable_toolkit import fit_line, not_applicable
+from breathtable_toolkit import fit_line, not_applicable, quantity
 from breathtable_toolkit.style import WIDTH
 
 PANEL_HEIGHT = 2.5  # inches
@@ -39,9 +39,27 @@ WHOLE = "exercise after its first minute"
 BELOW_VT2 = "from then to VT2"
 
 
+def _whole_and_to_vt2(column: bt.Column) -> tuple[bt.Column, bt.Column]:
+    return column, attrs.evolve(column, name=f"{column.name}_to_vt2", label=f"{column.label} to VT2")
+
+
+INDICES = (
+    *_whole_and_to_vt2(bt.Column("ve_vco2_slope", label="V̇E/V̇CO₂ slope", meaning="a in VE = a VCO2 + b.")),
+    *_whole_and_to_vt2(bt.Column("ve_vco2_intercept", "L/min", label="V̇E/V̇CO₂ intercept", meaning="b in that line.")),
+    *_whole_and_to_vt2(bt.Column("vo2_work_slope", "mL/min/W", label="V̇O₂/work slope", meaning="VO2's rise per watt.")),
+    bt.Column("oues", "mL/min per log10(L/min)", 0, label="OUES", meaning="The oxygen uptake efficiency slope."),
+    quantity("o2_pulse"),
+    bt.Column("ve_vco2_nadir", label="V̇E/V̇CO₂ nadir", meaning="The lowest VE/VCO2 of the exercise."),
+    bt.Column("ve_vco2_nadir_predicted", label="Predicted nadir", meaning="That of healthy people like this."),
+    bt.Column("oscillation_share", "%", 0, label="Oscillation", meaning="The share of exercise that VE's cycles fill."),
+    bt.Column("oscillation_amplitude", "%", 0, label="Oscillation's amplitude", meaning="The cycles' size."),
+    bt.Column("oscillation_period", "s", 0, label="Oscillation's period", meaning="A cycle's length.", plain_unit="s"),
+)
+UNITS = {column.name: column.unit for column in INDICES}
+
+
 class Index(NamedTuple):
     name: str
-    unit: str
     window: str
     measure: Callable[[], Measured]
 
@@ -101,12 +119,13 @@ class Slopes(OwnAveraging):
     report_order = 40
     in_summary = ("value",)
     in_summary_for: ClassVar = {"index": ("ve_vco2_slope", "ve_vco2_nadir", "oues", "oscillation_share")}
+    in_brief = ("index", "value", "unit", "window")
     columns = (
-        bt.Column("index", type=str),
-        bt.Column("value", digits=1),
-        *(bt.Column(name, type=str) for name in ("unit", "window")),
-        *(bt.Column(name, "s", 0) for name in ("start", "end")),
-        bt.Column("reason", type=str),
+        bt.Column("index", type=str, label="Index", meaning="Which index the row gives.", quantities=INDICES),
+        bt.Column("value", label="Value", meaning="The index's value.", quantity_in="index"),
+        quantity("unit"),
+        bt.Column("window", type=str, label="Window", meaning="The part of the test that it covers."),
+        *map(quantity, ("start", "end", "reason")),
         FLAGS,
     )
 
@@ -126,16 +145,16 @@ class Slopes(OwnAveraging):
         end = response.bout.end
         lowest = f"lowest {self.nadir_window:g} s"
         return [
-            Index("ve_vco2_slope", "", WHOLE, lambda: ve_vco2_slope(response, end)),
-            Index("ve_vco2_slope_to_vt2", "", BELOW_VT2, lambda: ve_vco2_slope(response, vt2)),
-            Index("oues", "mL/min per log10(L/min)", WHOLE, lambda: oues(response)),
-            Index("o2_pulse", "mL/beat", "last 30 s of exercise", lambda: o2_pulse(table, end)),
-            Index("vo2_work_slope", "mL/min/W", WHOLE, lambda: vo2_work_slope(response, end)),
-            Index("vo2_work_slope_to_vt2", "mL/min/W", BELOW_VT2, lambda: vo2_work_slope(response, vt2)),
-            Index("ve_vco2_intercept", "L/min", WHOLE, lambda: ve_vco2_intercept(response, end)),
-            Index("ve_vco2_intercept_to_vt2", "L/min", BELOW_VT2, lambda: ve_vco2_intercept(response, vt2)),
-            Index("ve_vco2_nadir", "", lowest, lambda: ve_vco2_nadir(response, self.nadir_window)),
-            Index("ve_vco2_nadir_predicted", "", "", lambda: predicted_nadir(table.subject)),
+            Index("ve_vco2_slope", WHOLE, lambda: ve_vco2_slope(response, end)),
+            Index("ve_vco2_slope_to_vt2", BELOW_VT2, lambda: ve_vco2_slope(response, vt2)),
+            Index("oues", WHOLE, lambda: oues(response)),
+            Index("o2_pulse", "last 30 s of exercise", lambda: o2_pulse(table, end)),
+            Index("vo2_work_slope", WHOLE, lambda: vo2_work_slope(response, end)),
+            Index("vo2_work_slope_to_vt2", BELOW_VT2, lambda: vo2_work_slope(response, vt2)),
+            Index("ve_vco2_intercept", WHOLE, lambda: ve_vco2_intercept(response, end)),
+            Index("ve_vco2_intercept_to_vt2", BELOW_VT2, lambda: ve_vco2_intercept(response, vt2)),
+            Index("ve_vco2_nadir", lowest, lambda: ve_vco2_nadir(response, self.nadir_window)),
+            Index("ve_vco2_nadir_predicted", "", lambda: predicted_nadir(table.subject)),
         ]
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
@@ -143,12 +162,12 @@ class Slopes(OwnAveraging):
         end = response.bout.end
         vt2 = Search(response, {"vt2": self.vt2}).combined("vt2")
         yield from response.bout.notes
-        for index, unit, window, measure in self._indices(case.cleaned, vt2.estimate.time if vt2.estimate else None):
+        for index, window, measure in self._indices(case.cleaned, vt2.estimate.time if vt2.estimate else None):
             try:
                 flags = flags_between(case.cleaned, end - PULSE_WINDOW, end, ["hr"]) if index == "o2_pulse" else []
                 if window == BELOW_VT2:
                     flags += vt2.flags
-                yield {"index": index, "unit": unit, "window": window, **measure()._asdict(), "flags": flags}
+                yield {"index": index, "unit": UNITS[index], "window": window, **measure()._asdict(), "flags": flags}
             except bt.NotApplicableError as error:
                 yield {"index": index, "reason": error.message}
 

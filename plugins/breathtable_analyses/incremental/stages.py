@@ -15,14 +15,10 @@ from breathtable_recording import (
     recording_of,
     stage_means,
 )
+from breathtable_toolkit import quantity
 
-LOAD_COLUMNS = (bt.Column("speed", "m/s", 2), bt.Column("grade", "%"), bt.Column("power", "W", 0))
-GAS_COLUMNS = (
-    bt.Column("vo2", "mL/min", 0),
-    bt.Column("vco2", "mL/min", 0),
-    bt.Column("ve", "L/min"),
-    bt.Column("hr", "1/min", 0),
-)
+LOAD_COLUMNS = tuple(map(quantity, ("speed", "grade", "power")))
+GAS_COLUMNS = tuple(map(quantity, ("vo2", "vco2", "ve", "hr")))
 MEANS = tuple(column.name for column in GAS_COLUMNS)
 TOLERANCES = {"vo2": 0.02, "vco2": 0.02, "ve": 0.03, "hr": 0.02}  # of the means of a stage
 
@@ -38,12 +34,14 @@ class Stages(OwnAveraging):
     in_report = True
     report_kinds = ("incremental", "constant")
     report_order = 15
+    in_brief = ("protocol", "stage", "start", "end", "power", "speed", "grade", "vo2", "hr", "bout", "found_from")
     columns = (
-        *(bt.Column(name, type=str) for name in ("protocol", "found_from", "stage")),
-        *(bt.Column(name, "s", 0) for name in ("start", "end")),
+        quantity("protocol"),
+        bt.Column("found_from", type=str, label="Found from", meaning="What showed the protocol."),
+        *map(quantity, ("stage", "start", "end")),
         *LOAD_COLUMNS,
         *GAS_COLUMNS,
-        bt.Column("bout", type=int),
+        quantity("bout"),
         FLAGS,
     )
 
@@ -56,7 +54,7 @@ class Stages(OwnAveraging):
         main = recording.best("ramp", "step") or recording.bout
         yield from (note for bout in recording.bouts for note in bout.notes)
         if len(recording.bouts) > 1:
-            yield f"The test has {len(recording.bouts)} bouts. protocol(bout=...) chooses one."
+            yield bt.Note(f"The test has {len(recording.bouts)} bouts.", "Choose one with {protocol.bout}.")
         for stage in all_stages(table, recording.bouts):
             bout = next((bout for bout in recording.bouts if bout.start <= stage.start < bout.end), None)
             yield {

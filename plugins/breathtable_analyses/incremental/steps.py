@@ -22,7 +22,7 @@ from breathtable_recording import (
     recording_of,
     stage_means,
 )
-from breathtable_toolkit import not_applicable
+from breathtable_toolkit import not_applicable, quantity
 
 USUAL_WINDOWS = ((270, 120), (150, 60), (0, 30))  # s: from this length of a step, this much of its end
 ROW_AFTER_ITS_SECOND = 0.999  # s. Stages end at whole seconds, and a step's last average may be stamped just after.
@@ -32,6 +32,11 @@ STEADY_STEP = 170  # s
 KM_PER_MIN = 0.06  # in 1 m/s
 KJ_PER_MIN = 0.06  # in 1 W
 SETTLING = 30  # s before a window, in which a flaw still reaches into it
+
+
+def _at_fatmax(name: str) -> bt.Column:
+    label = f"{quantity(name).label} at Fatmax"
+    return quantity(name, name=f"fatmax_{name}", label=label, plain_name="", meaning="Its value at the fitted Fatmax.")
 
 
 def _steady_state(row: dict[str, Any], equations: Equations) -> dict[str, float]:
@@ -67,8 +72,8 @@ def _step_bouts(table: bt.BreathTable) -> list[Bout]:
     recording = recording_of(table)
     if not recording.best("step"):
         raise not_applicable(
-            f"by its {recording.bout.source}, the protocol is {recording.bout.kind}, not steps. "
-            'To declare steps, give -s "protocol(start=..., step=...)"'
+            f"by its {recording.bout.source}, the protocol is {recording.bout.kind}, not steps",
+            "Declare them with {protocol.stage_times}.",
         )
     return [recording.bout] if recording.chosen else [bout for bout in recording.bouts if bout.kind == "step"]
 
@@ -102,28 +107,23 @@ class Steps(OwnAveraging):
     report_kinds = ("incremental", "constant")
     report_order = 30
     references = (REFERENCES["peronnet"],)
+    in_brief = ("step", "power", "speed", "vo2", "hr", "rer", "economy", "efficiency", "fat", "carbohydrate", "grade")
     columns = (
-        bt.Column("step", type=int),
-        bt.Column("duration", "s", 0),
-        bt.Column("finished", type=bool),
+        bt.Column("step", type=int, label="Step", meaning="The step's number, from 1. Rest is 0."),
+        quantity("time", name="duration", label="Duration", meaning="How long the step lasted."),
+        quantity("finished"),
         *LOAD_COLUMNS,
         *GAS_COLUMNS,
-        bt.Column("vo2_rel", "mL/min/kg"),
-        bt.Column("rer", digits=2),
-        bt.Column("economy", "mL/kg/km", 0),
-        bt.Column("efficiency", "%"),
-        bt.Column("energy", "kJ/min"),
-        bt.Column("carbohydrate", "g/min", 2),
-        bt.Column("fat", "g/min", 2),
-        bt.Column("fatmax", type=bool),
-        bt.Column("end", "s", 0),
-        bt.Column("window", "s", 0),
-        bt.Column("bout", type=int),
-        bt.Column("fatmax_fat", "g/min", 2, label="Fitted Fatmax"),
-        bt.Column("fatmax_vo2", "mL/min", 0, label="at V̇O₂"),
-        bt.Column("fatmax_hr", "1/min", 0, label="at HR"),
-        bt.Column("fatmax_speed", "m/s", 2, label="at speed"),
-        bt.Column("fatmax_power", "W", 0, label="at power"),
+        *map(quantity, ("vo2_rel", "rer")),
+        bt.Column("economy", "mL/kg/km", 0, label="Economy", meaning="The oxygen cost of a km.", more_is_better=False),
+        bt.Column("efficiency", "%", label="Gross efficiency", meaning="Work over energy used.", more_is_better=True),
+        bt.Column("energy", "kJ/min", label="Energy", meaning="The energy from fat and carbohydrate."),
+        bt.Column("carbohydrate", "g/min", 2, label="Carbohydrate", meaning="The carbohydrate that is oxidised."),
+        bt.Column("fat", "g/min", 2, label="Fat", meaning="The fat that is oxidised."),
+        bt.Column("fatmax", type=bool, label="Fatmax", meaning="Whether fat oxidation is highest on this step."),
+        *map(quantity, ("end", "window", "bout")),
+        bt.Column("fatmax_fat", "g/min", 2, label="Fitted Fatmax", meaning="The top of a parabola through the steps."),
+        *map(_at_fatmax, ("vo2", "hr", "speed", "power")),
         FLAGS,
     )
 

@@ -1,11 +1,12 @@
 """How the thresholds came about, in sentences for the methods paragraph."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import breathtable as bt
 from breathtable_analyses.incremental.exercise import fitted_data
 from breathtable_analyses.incremental.threshold_search import BY_HAND, INDETERMINATE_BY_HAND
+from breathtable_recording import Threshold
 
 CONFIRMED = "read automatically, and confirmed by eye"
 SAME_SECOND = 0.5  # s
@@ -42,9 +43,9 @@ def _with_verb(names: Sequence[str]) -> str:
 
 
 def reading_statements(
-    table: bt.BreathTable, ways: Mapping[str, str | None], procedure: str | None
+    table: bt.BreathTable, thresholds: Sequence[Threshold], procedure: str | None
 ) -> Iterator[bt.Statement]:
-    """`ways` gives what `how_read` says of each threshold."""
+    ways = {threshold.name: threshold.read_by for threshold in thresholds}
     if automatic := [name for name, way in ways.items() if way in (None, CONFIRMED)]:
         yield bt.Statement(joint_fit_sentence(fitted_data(table), _with_verb(automatic)))
     if procedure and any(ways.values()):

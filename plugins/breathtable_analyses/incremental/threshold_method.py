@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import breathtable as bt
 from breathtable_recording import Response
 
-Threshold = Literal["vt1", "vt2"]
+ThresholdName = Literal["vt1", "vt2"]
 
 
 class Estimate(NamedTuple):
@@ -42,13 +42,13 @@ class ThresholdMethod(bt.Method, abc.ABC):
 
     __slots__ = ()
     kind = "threshold_method"
-    thresholds: ClassVar[tuple[Threshold, ...]] = ("vt1",)
+    thresholds: ClassVar[tuple[ThresholdName, ...]] = ("vt1",)
     """The thresholds that it finds: "vt1", "vt2" or both."""
     optional: ClassVar[bool] = False
     """Whether it needs what few tests have, and so gets no row where it does not apply."""
 
     @abc.abstractmethod
-    def find(self, threshold: Threshold, response: Response, until: float) -> Estimate | Indeterminate:
+    def find(self, threshold: ThresholdName, response: Response, until: float) -> Estimate | Indeterminate:
         """Find one threshold in one test.
 
         Args:

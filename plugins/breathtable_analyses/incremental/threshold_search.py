@@ -7,8 +7,9 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.incremental.joint_fit import Break, joint_fit
-from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, Threshold, ThresholdMethod
+from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, ThresholdMethod, ThresholdName
 from breathtable_recording import Response
+from breathtable_toolkit import clock
 
 ByHand = float | Literal["indeterminate"] | None
 BY_HAND = "set by hand"
@@ -51,7 +52,7 @@ def _in_the_work(time: float, response: Response) -> float:
     return float(neighbours[np.abs(neighbours - time).argmin()]) if is_at_a_pause else time
 
 
-def _after_hyperventilation(threshold: Threshold, time: float, response: Response) -> tuple[bt.Flag, ...]:
+def _after_hyperventilation(threshold: ThresholdName, time: float, response: Response) -> tuple[bt.Flag, ...]:
     """RER then falls for minutes, and the end of that fall passes for a break."""
     if threshold != "vt1" or "vco2" not in response.channels:
         return ()
@@ -76,14 +77,14 @@ def _as_reading(found: Estimate | Indeterminate, response: Response) -> Reading:
     return Reading("found", Estimate(time, min(found.low, time), max(found.high, time)))
 
 
-def _with_interval(threshold: Threshold, time: float, response: Response) -> Estimate:
+def _with_interval(threshold: ThresholdName, time: float, response: Response) -> Estimate:
     shares = response.shares()
     bounds = np.interp(time, response.time, shares) + np.array(READINGS_WITHIN[threshold])
     low, high = np.interp(bounds, shares, response.time)
     return Estimate(time, min(low, time), max(high, time))
 
 
-def _weakness(threshold: Threshold, found: Break) -> tuple[bt.Flag, ...]:
+def _weakness(threshold: ThresholdName, found: Break) -> tuple[bt.Flag, ...]:
     """Only this goes with a larger error against people's readings. A slight bend does not, nor anything for VT2."""
     if threshold == "vt2" or found.spread <= WIDE_SPREAD:
         return ()
@@ -94,11 +95,11 @@ def _weakness(threshold: Threshold, found: Break) -> tuple[bt.Flag, ...]:
 class Search:
     """The readings of one test's thresholds. `by_hand` gives what a person read each threshold as, or None."""
 
-    def __init__(self, response: Response, by_hand: Mapping[Threshold, ByHand]) -> None:
+    def __init__(self, response: Response, by_hand: Mapping[ThresholdName, ByHand]) -> None:
         self.response = response
         self._by_hand = by_hand
 
-    def automatic(self, threshold: Threshold) -> Reading:
+    def automatic(self, threshold: ThresholdName) -> Reading:
         if threshold == "vt2" and "ve" not in self.response.channels:
             return Reading(NOT_APPLICABLE, reason="the test has no ve during exercise.")
         breaks = joint_fit(self.response)
@@ -110,7 +111,7 @@ class Search:
         flags = _weakness(threshold, found) + _after_hyperventilation(threshold, time, self.response)
         return Reading("found", _with_interval(threshold, time, self.response), flags=flags)
 
-    def _by_hand_or_automatic(self, threshold: Threshold) -> Reading:
+    def _by_hand_or_automatic(self, threshold: ThresholdName) -> Reading:
         time = self._by_hand.get(threshold)
         bout = self.response.bout
         if time is None:
@@ -119,13 +120,13 @@ class Search:
             return Reading(INDETERMINATE_BY_HAND, reason="it was marked as indeterminate.")
         if not bout.start <= time <= bout.end:
             raise bt.NotApplicableError(
-                f"{threshold} is set to {time:g} s, outside the exercise ({bout.start:.0f} to {bout.end:.0f} s). "
-                "Give another time, or move the start or the end of exercise.",
+                f"{threshold.upper()} is set to {clock(time)}, outside the exercise ({clock(bout.start)} to "
+                f"{clock(bout.end)}). Give another time, or move the start or the end of exercise.",
                 argument=threshold,
             )
         return Reading(BY_HAND, Estimate(time, time, time))
 
-    def combined(self, threshold: Threshold) -> Reading:
+    def combined(self, threshold: ThresholdName) -> Reading:
         """What a person set, or else the automatic reading."""
         vt1 = self._by_hand_or_automatic("vt1")
         vt2 = self._by_hand_or_automatic("vt2")
@@ -135,7 +136,7 @@ class Search:
             return found._replace(flags=(*found.flags, bt.Flag("threshold_order", detail)))
         return found
 
-    def until(self, threshold: Threshold) -> float:
+    def until(self, threshold: ThresholdName) -> float:
         """The second before which a method seeks the threshold. VT1 lies below the automatic VT2."""
         if threshold == "vt2":
             return np.inf
@@ -143,7 +144,7 @@ class Search:
             return vt2.time
         return float(self.response.time[np.argmax(self.response.shares() >= HIGHEST_VT1)])
 
-    def by(self, method: ThresholdMethod, threshold: Threshold) -> Reading:
+    def by(self, method: ThresholdMethod, threshold: ThresholdName) -> Reading:
         try:
             with bt.naming_faults(method):
                 return _as_reading(method.find(threshold, self.response, self.until(threshold)), self.response)

@@ -1,7 +1,7 @@
 """The analysis `thresholds`."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -18,11 +18,10 @@ from breathtable_analyses.incremental.threshold_account import (
     procedure_parameter,
     reading_statements,
 )
-from breathtable_analyses.incremental.threshold_method import Estimate, Threshold, ThresholdMethod
+from breathtable_analyses.incremental.threshold_method import Estimate, ThresholdMethod, ThresholdName
 from breathtable_analyses.incremental.threshold_search import (
     BY_HAND,
     DECIDED,
-    INDETERMINATE_BY_HAND,
     NOT_APPLICABLE,
     ByHand,
     Reading,
@@ -34,6 +33,7 @@ from breathtable_recording import (
     FLAGS,
     Response,
     SmoothedAnalysis,
+    Threshold,
     checked,
     flags_between,
     incremental,
@@ -42,32 +42,38 @@ from breathtable_recording import (
     response_of,
     values_at,
 )
-from breathtable_toolkit import doubts_on, not_applicable
+from breathtable_toolkit import clock, doubts_on, in_words, not_applicable, quantity
 
-THRESHOLDS: tuple[Threshold, ...] = ("vt1", "vt2")
+THRESHOLDS: tuple[ThresholdName, ...] = ("vt1", "vt2")
 TOLERANCES = {"vo2": 0.03, "percent_of_max": 0.03, "hr": 0.03}
 LONGEST_USUAL_RESPONSE = 60  # s
 COMBINED = "combined"
 AUTOMATIC = "automatic"
+_FITTING = "The {} that fits people's readings."
+_CORRECTED = "The load one response time earlier, which gives this VO2 in a steady state."
 COLUMNS = (
-    *(bt.Column(name, type=str) for name in ("threshold", "method", "status")),
-    bt.Column("time", "s", 0),
-    *(bt.Column(name, "mL/min", 0) for name in ("vo2", "vo2_low", "vo2_high")),
-    bt.Column("vo2_rel", "mL/min/kg"),
-    bt.Column("percent_of_max", "%", 0),
-    bt.Column("hr", "1/min", 0),
+    *map(quantity, ("threshold", "method")),
+    bt.Column("status", type=str, label="Status", meaning="Whether it was found, set by hand, or indeterminate."),
+    quantity("time"),
+    quantity("vo2", more_is_better=True),
+    quantity("vo2", name="vo2_low", role="low", label="Likely V̇O₂", meaning=_FITTING.format("lowest VO2")),
+    quantity("vo2", name="vo2_high", role="high", label="Likely V̇O₂", meaning=_FITTING.format("highest VO2")),
+    *map(quantity, ("vo2_rel", "percent_of_max", "hr")),
     *LOAD_COLUMNS,
-    bt.Column("reason", type=str),
-    bt.Column("mrt", "s", 0),
-    bt.Column("speed_corrected", "m/s", 2, label="Speed, allowing for the lag of V̇O₂"),
-    bt.Column("power_corrected", "W", 0, label="Power, allowing for the lag of V̇O₂"),
-    *(bt.Column(name, "s", 0) for name in ("time_low", "time_high")),
+    quantity("reason"),
+    bt.Column("mrt", "s", 0, label="Response time", meaning="How long VO2 lags behind the ramp.", plain_unit="s"),
+    quantity("speed", name="speed_corrected", label="Steady speed", meaning=_CORRECTED),
+    quantity("power", name="power_corrected", label="Steady power", meaning=_CORRECTED),
+    quantity("time", name="time_low", role="low", label="Likely time", meaning=_FITTING.format("earliest time")),
+    quantity("time", name="time_high", role="high", label="Likely time", meaning=_FITTING.format("latest time")),
     FLAGS,
 )
-MEANINGS = {
-    "vt1": "Your first threshold. Above it, breathing starts to rise faster than oxygen uptake.",
-    "vt2": "Your second threshold. Above it, breathing rises steeply and the effort cannot be held for long.",
-}
+SLOW_RESPONSE = bt.FlagKind(
+    "response_time",
+    "The response time is longer than is usual, so the corrected load may be too low.",
+    "Oxygen uptake followed the load unusually slowly.",
+    columns=("mrt", "speed_corrected", "power_corrected"),
+)
 IN_A_HANDOUT = ("time", "vo2", "percent_of_max", "hr", "speed", "grade", "power", "speed_corrected", "power_corrected")
 ABOVE_VT1 = "The correction for the response time holds up to VT1. Above it, the load for a steady VO2 is lower still."
 
@@ -101,19 +107,26 @@ def _slow_response(lag: float | None) -> list[bt.Flag]:
     if lag is None or lag <= LONGEST_USUAL_RESPONSE:
         return []
     detail = f"The response time is {lag:.0f} s, longer than is usual, so the corrected load may be too low."
-    return [bt.Flag("response_time", detail, "vo2", columns=("mrt", "speed_corrected", "power_corrected"))]
+    return [SLOW_RESPONSE(detail, "vo2")]
 
 
-def _combined(result: bt.Result) -> list[dict[str, Any]]:
-    return [row for row in result.rows() if row["method"] == COMBINED]
+def at_threshold(name: str, column: bt.Column) -> bt.Column:
+    """A column of `thresholds`, as that of one threshold among other results."""
+    label = f"{name.upper()} {in_words(column.name, capital=False) if column.name != 'percent_of_max' else 'of V̇O₂max'}"
+    meaning = f"{column.meaning.removesuffix('.')}, at {name.upper()}."
+    return attrs.evolve(column, name=f"{name}_{column.name}", label=label, meaning=meaning)
+
+
+def automatic_reading(threshold: Threshold) -> Threshold:
+    return next((rival for rival in threshold.rivals if rival.method == AUTOMATIC), threshold)
 
 
 @attrs.frozen
 class Thresholds(SmoothedAnalysis):
     """The ventilatory thresholds VT1 and VT2: one reading from all signals, and each classic method's.
 
-    The row `combined` is the reading. It differs from people's readings by 5 to 13 % of VO2max, so look at --plot,
-    and set what you see with --vt1 and --vt2. The fits use 10-s means; the spec's strategy gives only the VO2max for
+    The row `combined` is the reading. It differs from people's readings by 5 to 13 % of VO2max, so look at the
+    figure, and set vt1 and vt2 to what you see. The fits use 10-s means; the spec's strategy gives only the VO2max for
     percent_of_max.
     """
 
@@ -123,6 +136,7 @@ class Thresholds(SmoothedAnalysis):
     report_title = "Ventilatory thresholds"
     report_order = 35
     columns = COLUMNS
+    in_brief = ("threshold", "method", "time", "vo2", "hr", "power", "speed", "status", "percent_of_max", "vo2_low")
 
     method: tuple[ThresholdMethod, ...] = bt.param((), "Show only these methods beside the combined estimate.")
     vt1: ByHand = by_hand_parameter("VT1")
@@ -135,7 +149,7 @@ class Thresholds(SmoothedAnalysis):
 
     def check(self) -> None:
         if isinstance(self.vt1, int | float) and isinstance(self.vt2, int | float) and self.vt1 >= self.vt2:
-            raise bt.SpecError(f"vt1 ({self.vt1:g} s) must lie before vt2 ({self.vt2:g} s).", argument="vt2")
+            raise bt.SpecError(f"VT1 ({clock(self.vt1)}) must lie before VT2 ({clock(self.vt2)}).", argument="vt2")
 
     def sub_methods(self) -> Sequence[ThresholdMethod]:
         return self.method or self.installed
@@ -143,7 +157,7 @@ class Thresholds(SmoothedAnalysis):
     def _basis(self, threshold: str) -> str | None:
         return self.vt1_basis if threshold == "vt1" else self.vt2_basis
 
-    def _findings(self, search: Search, threshold: Threshold) -> Iterator[tuple[str, Reading]]:
+    def _findings(self, search: Search, threshold: ThresholdName) -> Iterator[tuple[str, Reading]]:
         for method in self.sub_methods():
             if threshold not in method.thresholds:
                 continue
@@ -195,26 +209,41 @@ class Thresholds(SmoothedAnalysis):
                 oscillation = oscillation_flags(table) if status not in DECIDED else []
                 yield row | {"flags": [*flags, *oscillation, *_slow_response(lag)]}
 
+    def thresholds_in(self, result: bt.Result) -> Iterator[Threshold]:
+        """The reading of VT1 and of VT2 in one test's result."""
+        found = [Threshold.from_row(row, result) for row in result.rows()]
+        for reading in (one for one in found if one.method == COMBINED):
+            rivals = tuple(one for one in found if one.name == reading.name and one is not reading)
+            automatic_time = next((rival.time for rival in rivals if rival.method == AUTOMATIC), None)
+            read_by = how_read(reading.status, reading.time, automatic_time, self._basis(reading.name))
+            yield attrs.evolve(reading, rivals=rivals, read_by=read_by)
+
+    def find_thresholds(self, case: bt.Case, with_rivals: bool, **parameters: Any) -> list[Threshold]:
+        """For `thresholds_of`."""
+        analysis = self if with_rivals else _WithoutRivals()
+        decided = cast(Thresholds, case.configured(analysis, **parameters))
+        pair = list(decided.thresholds_in(case.result_of(analysis, **parameters)))
+        statements = tuple(reading_statements(case.cleaned, pair, decided.reading_procedure))
+        return [attrs.evolve(threshold, statements=statements) for threshold in pair]
+
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
-        for row in _combined(result):
-            name = row["threshold"]
-            about = {"name": f"{name}_vo2", "meaning": MEANINGS[name], "time": row["time"]}
-            if row["vo2"] is not None:
-                how = BY_HAND if row["status"] == BY_HAND else f"{row['percent_of_max']:.0f} % of V̇O₂max"
-                doubts = doubts_on(result.flags_of(row), "vo2")
-                yield bt.Headline(name.upper(), row["vo2"], "mL/min", detail=how, flags=doubts, **about)
-            elif row["status"] == INDETERMINATE_BY_HAND:
-                yield bt.Headline(name.upper(), "indeterminate", flags="", **about)
+        for threshold in self.thresholds_in(result):
+            column = attrs.evolve(at_threshold(threshold.name, quantity("vo2")), label=threshold.label)
+            if threshold.vo2 is not None:
+                how = BY_HAND if threshold.read_by else f"{threshold.percent_of_max:.0f} % of V̇O₂max"
+                yield bt.Headline.of(column, threshold.vo2, how, doubts_on(threshold.flags, "vo2"), threshold.time)
+            elif threshold.read_by:
+                yield bt.Headline.of(column, "indeterminate", flags="")
 
     def handout(self, result: bt.Result) -> bt.Result | None:
         rows = [
             {
-                "threshold": row["threshold"],
-                **{name: row[name] for name in IN_A_HANDOUT},
-                "flags": [flag for flag in result.flags_of(row) if any(map(flag.touches, IN_A_HANDOUT))],
+                "threshold": threshold.name,
+                **{name: getattr(threshold, name) for name in IN_A_HANDOUT},
+                "flags": [flag for flag in threshold.flags if any(map(flag.touches, IN_A_HANDOUT))],
             }
-            for row in _combined(result)
-            if row["time"] is not None
+            for threshold in self.thresholds_in(result)
+            if threshold.is_found
         ]
         columns = [column for column in COLUMNS if column.name in ("threshold", *IN_A_HANDOUT, FLAGS.name)]
         return bt.Result.from_rows(columns, rows) if rows else None
@@ -227,12 +256,7 @@ class Thresholds(SmoothedAnalysis):
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
         rows = result.rows()
-        automatic = {row["threshold"]: row["time"] for row in rows if row["method"] == AUTOMATIC}
-        ways = {}
-        for row in _combined(result):
-            name = row["threshold"]
-            ways[name] = how_read(row["status"], row["time"], automatic.get(name), self._basis(name))
-        yield from reading_statements(case.cleaned, ways, self.reading_procedure)
+        yield from reading_statements(case.cleaned, list(self.thresholds_in(result)), self.reading_procedure)
         found = {row["method"] for row in rows if row["status"] == "found"}
         for method in self.sub_methods():
             if method.brief_text() in found:
@@ -243,3 +267,10 @@ class Thresholds(SmoothedAnalysis):
             way = "from a steady step before the ramp" if self.mrt == "steady" else f"by the {self.mrt} fit up to VT1"
             text = f"The corrected load was that of one mean response time earlier, {way}."
             yield bt.Statement(text, (IANNETTA,))
+
+
+class _WithoutRivals(Thresholds):
+    """The reading alone. The classic methods take longer than it does."""
+
+    def sub_methods(self) -> Sequence[ThresholdMethod]:
+        return ()

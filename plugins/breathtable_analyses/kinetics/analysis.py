@@ -16,7 +16,7 @@ from breathtable_analyses.kinetics.figure import draw_kinetics
 from breathtable_analyses.kinetics.isolation import Fitting, Isolator
 from breathtable_analyses.kinetics.model import KineticsModel
 from breathtable_analyses.kinetics.models import Biexponential, Mono, SlowComponent
-from breathtable_analyses.kinetics.outcome import COLUMNS, Fitted, Remark, outcome, removed_breaths
+from breathtable_analyses.kinetics.outcome import COLUMNS, TAU, Fitted, Remark, outcome, removed_breaths
 from breathtable_analyses.kinetics.series import Series, padded, reshaped
 from breathtable_analyses.kinetics.transitions import SHORTEST_RESPONSE, Span, Transition, spans_from_load, transitions
 from breathtable_recording import OwnAveraging, checked, recording_of
@@ -97,11 +97,11 @@ def _remarks_on_bouts(fit: Fit, bouts: int, gain: float) -> Iterator[Remark]:
         )
         yield bt.Flag("bout_left_out", detail, "vo2")
     if np.isnan(gain):
-        yield "The step in power is unknown, so gain is empty. Give it with --watts."
+        yield bt.Note("The step in power is unknown, so gain is empty.", "Give it with {watts}.")
     if bouts in _EXPECTED_SD:
         yield (
             f"With {bouts} of the recommended 4 bouts, expect tau to scatter by an SD of {_EXPECTED_SD[bouts]} s "
-            "at a usual noise level. `breathtable montecarlo --noise` gives it for yours."
+            "at a usual noise level. The Monte Carlo study gives it for yours."
         )
 
 
@@ -111,13 +111,14 @@ class Kinetics(OwnAveraging):
 
     The default is the optimum of Benson et al.: drop breaths outside the 99.7 % prediction band, interpolate
     to 1 s, average the bouts, leave out the first 20 s (15 s from a raised baseline), and fit one exponential.
-    Without --baseline or --onsets, the bouts are found from the load.
+    Without a baseline or onsets, the bouts are found from the load.
     """
 
     name = "kinetics"
     in_report = True
     report_kinds = ("incremental", "constant")
     report_order = 45
+    in_brief = ("tau", "tau_low", "td", "baseline", "amplitude", "mrt", "gain", "bouts", "slow_amplitude")
     summarises_by = ("person", "visit")
     references = (
         "Benson AP et al. (2017). Data collection, handling and fitting strategies to optimize accuracy and precision "
@@ -209,7 +210,7 @@ class Kinetics(OwnAveraging):
 
     def _stated_spans(self) -> list[Span]:
         if not self.work:
-            raise not_applicable("the length of the bouts is unknown. Give it with --work")
+            raise not_applicable("the length of the bouts is unknown", "Give it with {work}.")
         onsets = list(self.onsets)
         if self.baseline:
             onsets = [self.baseline * (earlier + 1) + self.work * earlier for earlier in range(self.bouts or 1)]
@@ -327,8 +328,7 @@ class Kinetics(OwnAveraging):
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
         if not self.pool:
-            meaning = "How fast your oxygen uptake adapts to a new load. Shorter is faster."
-            yield bt.Headline("τ of V̇O₂", result["tau"][0], "s", 1, meaning=meaning)
+            yield bt.Headline.of(attrs.evolve(TAU, label="τ of V̇O₂"), result["tau"][0])
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         if self.pool:

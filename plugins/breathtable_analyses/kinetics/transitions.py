@@ -8,7 +8,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.kinetics.outcome import Remark
 from breathtable_recording import flags_between, levels, load_channel, load_of, recording_of, stage_means
-from breathtable_toolkit import not_applicable
+from breathtable_toolkit import clock, not_applicable
 
 SLACK = 20  # s by which a stated time may miss the recording's ends, or a change of its load
 UNRELATED = 120  # s from which a change of load is another than the one that was stated
@@ -50,7 +50,7 @@ def spans_from_load(table: bt.BreathTable) -> list[Span]:
     """The start and end of each bout. The load changes somewhere between two rows, so the middle is taken."""
     bout = recording_of(table).bout
     if bout.source == "gas":
-        raise not_applicable("the file shows no step in load. Give --baseline and --work, or --onsets")
+        raise not_applicable("the file shows no step in load", "Give {baseline} and {work}, or {onsets}.")
     if bout.kind not in ("constant", "intervals"):
         raise not_applicable(f"this is a {bout.kind} test, with no step to a constant load")
     time = table["time"]
@@ -68,8 +68,8 @@ def _require_recorded(table: bt.BreathTable, spans: Sequence[Span]) -> None:
     end = spans[-1].end
     if start < time[0] - SLACK or end > time[-1] + max(SLACK, table.source.interval or 0):
         raise not_applicable(
-            f"the bouts do not fit the recording: they need a baseline before {start:.0f} s and run to "
-            f"{end:.0f} s, but the rows run from {time[0]:.0f} to {time[-1]:.0f} s"
+            f"the bouts do not fit the recording: they need a baseline before {clock(start)} and run to "
+            f"{clock(end)}, but the rows run from {clock(time[0])} to {clock(time[-1])}"
         )
 
 
@@ -96,7 +96,7 @@ def _require_agreement_with_load(table: bt.BreathTable, step: float, level_start
     nearest = min(changes, key=lambda change: abs(change - step))
     tolerance = SLACK + (table.source.interval or 0)
     if tolerance < abs(nearest - step) < UNRELATED and step > first + SLACK:
-        raise not_applicable(f"the times do not fit: the load changes at {nearest:.0f} s, not at {step:.0f} s")
+        raise not_applicable(f"the times do not fit: the load changes at {clock(nearest)}, not at {clock(step)}")
 
 
 def _require_breaths(time: bt.Floats, step: float, end: float) -> None:
@@ -107,13 +107,13 @@ def _require_breaths(time: bt.Floats, step: float, end: float) -> None:
     has_response = len(after) >= FEWEST_AFTER and end - step >= SHORTEST_RESPONSE
     if not (has_baseline and has_response):
         raise not_applicable(
-            f"too few breaths: the step at {step:.0f} s has {len(before)} before it and {len(after)} in the "
+            f"too few breaths: the step at {clock(step)} has {len(before)} before it and {len(after)} in the "
             f"{max(end - step, 0):.0f} s after it, and needs a baseline of {FEWEST_BEFORE} in {SHORTEST_BASELINE} s, "
             f"and {FEWEST_AFTER} in {SHORTEST_RESPONSE} s"
         )
     gap = np.diff(np.minimum(after, step + RISING), prepend=step).max()
     if gap > LONGEST_GAP_WHILE_RISING:
-        raise not_applicable(f"too few breaths: VO2 is missing for {gap:.0f} s just after the step at {step:.0f} s")
+        raise not_applicable(f"too few breaths: VO2 is missing for {gap:.0f} s just after the step at {clock(step)}")
 
 
 def _mean_power(table: bt.BreathTable, start: float, end: float) -> float:

@@ -23,7 +23,7 @@ from breathtable_analyses.maximal.peak import (
 )
 from breathtable_analyses.maximal.sweep import moved_by_artefacts, vo2_maxima
 from breathtable_recording import FLAGS, Artefacts, checked, default_cleaning, with_default_strategy
-from breathtable_toolkit import not_applicable
+from breathtable_toolkit import not_applicable, quantity
 from breathtable_toolkit.style import WIDTH
 
 _LENGTHS = range(5, 61)  # s, or breaths
@@ -34,17 +34,20 @@ THESIS_SPECS = (
     "0.04fz3",
 )
 _SUMMARY = (
-    bt.Column("spec", type=str),
-    bt.Column("n", type=int),
-    bt.Column("mean", "mL/min/kg"),
-    bt.Column("sd", "mL/min/kg"),
-    bt.Column("median_pct", "%"),
-    bt.Column("q10_pct", "%"),
-    bt.Column("q90_pct", "%"),
+    *map(quantity, ("spec", "n")),
+    quantity("vo2_max_rel", name="mean", label="Mean", meaning="The group's mean VO2max."),
+    bt.Column("sd", "mL/min/kg", label="SD", meaning="The SD of the group's VO2max."),
+    bt.Column("median_pct", "%", label="Median difference", meaning="The median difference from the reference."),
+    bt.Column("q10_pct", "%", label="10th percentile", meaning="The 10th percentile of those differences."),
+    bt.Column("q90_pct", "%", label="90th percentile", meaning="The 90th percentile of those differences."),
 )
-_SECONDS = bt.Column("seconds", "s", 0)
-_WITH_MASS = bt.Column("n_with_mass", type=int)
-_CROSSINGS = tuple(bt.Column(name, type=int) for name in ("moved_up", "moved_down", "reclassified"))
+_SECONDS = quantity("window", name="seconds", meaning="The time that the window spans at the peak.")
+_WITH_MASS = bt.Column("n_with_mass", type=int, label="With a mass", meaning="The tests whose body mass is known.")
+_CROSSINGS = (
+    bt.Column("moved_up", type=int, label="Moved up", meaning="The people whom the spec lifts over the cut-off."),
+    bt.Column("moved_down", type=int, label="Moved down", meaning="The people whom it takes under the cut-off."),
+    bt.Column("reclassified", type=int, label="Reclassified", meaning="The people whom it moves either way."),
+)
 
 
 def _thesis_specs(registry: bt.Registry) -> dict[str, bt.Spec]:
@@ -68,7 +71,10 @@ def _checked_measure(case: bt.Case) -> Iterator[bt.Row]:
     """Its flags name the spec, because a cohort's summary shows no row of the test."""
     for row in checked(_measure, case, {"vo2_max": TOLERANCE}):
         if not isinstance(row, str | bt.Flag):
-            flags = [attrs.evolve(flag, detail=f"Under {case.spec}: {flag.detail}") for flag in row.get("flags", ())]
+            flags = [
+                attrs.evolve(flag, detail=bt.Note(flag.detail).after(f"Under {case.spec}: "))
+                for flag in row.get("flags", ())
+            ]
             yield {**row, "flags": flags}
 
 
@@ -99,9 +105,8 @@ class Compare(bt.Analysis):
     to_spec: bt.SpecText | None = bt.param(None, "The spec to convert the mean to.")
 
     columns = (
-        bt.Column("vo2_max", "mL/min", 0),
-        bt.Column("vo2_max_rel", "mL/min/kg"),
-        bt.Column("breathing_rate", "1/min", 0),
+        *map(quantity, ("vo2_max", "vo2_max_rel")),
+        quantity("bf", name="breathing_rate", meaning="The breathing rate at the peak."),
         _SECONDS,
         FLAGS,
     )
@@ -126,9 +131,9 @@ class Compare(bt.Analysis):
                 raise bt.SpecError(f"the reference {self.reference} names no strategy. Add one, such as 30bin.")
             vo2_max(case.under(reference))  # a test without a reference value fails as a whole
             if only_cleans and not reference.cleaning.steps:
-                yield (
-                    f"The reference {self.reference} is not cleaned, so each difference includes the effect of the "
-                    "cleaning. To compare the strategies alone, put the same cleaning in --reference."
+                yield bt.Note(
+                    f"The reference {self.reference} is not cleaned, so each difference includes the cleaning.",
+                    "To compare the strategies alone, put the same cleaning in {reference}.",
                 )
             needed = (self.reference, self.from_spec, self.to_spec)
             specs |= {text: case.registry.parse(text) for text in needed if text and text not in specs}
@@ -209,7 +214,7 @@ class Compare(bt.Analysis):
                     "the percentages can."
                 )
             if 0 < len(per_kg) < tests:
-                yield "Means, SDs and cut-off counts cover only the tests whose body mass is known: n_with_mass."
+                yield "Means, SDs and cut-off counts cover only the tests whose body mass is known."
             if self.cutoff and len(per_kg):
                 up = np.sum((base_relative < self.cutoff) & (relative[spec] >= self.cutoff))
                 down = np.sum((base_relative >= self.cutoff) & (relative[spec] < self.cutoff))

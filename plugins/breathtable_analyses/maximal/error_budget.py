@@ -11,7 +11,7 @@ import breathtable as bt
 from breathtable_analyses.maximal.averaging_errors import draw_averaging_errors, errors_of
 from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, peak_flags, vo2_peak
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked
-from breathtable_toolkit import ROBERGS, expired, haldane, inspired, vapour_pressure
+from breathtable_toolkit import ROBERGS, expired, haldane, inspired, quantity, vapour_pressure
 
 _ROOM_PRESSURE = 760  # mmHg, where the file gives none
 _ROOM_TEMPERATURE = 22  # °C
@@ -82,12 +82,12 @@ class ErrorBudget(SmoothedAnalysis):
     name = "error-budget"
     references = (ROBERGS,)
     columns = (
-        bt.Column("source", type=str),
-        bt.Column("error_size", type=str),
-        bt.Column("vo2_max", "mL/min", 0),
-        bt.Column("change", "mL/min", 0),
-        bt.Column("change_rel", "mL/min/kg", 2),
-        bt.Column("change_pct", "%", 2),
+        bt.Column("source", type=str, label="Source", meaning="What is measured wrongly."),
+        bt.Column("error_size", type=str, label="Error", meaning="By how much it is measured wrongly."),
+        quantity("vo2_max"),
+        bt.Column("change", "mL/min", 0, label="Change", meaning="How far that moves VO2max.", role="change"),
+        bt.Column("change_rel", "mL/min/kg", 2, label="Change per kg", meaning="The same per kg.", role="change"),
+        bt.Column("change_pct", "%", 2, label="Change", meaning="The same as a share of VO2max."),
         FLAGS,
     )
 

@@ -10,24 +10,25 @@ import breathtable as bt
 from breathtable_analyses.maximal.cohort import Cohort, Processing
 from breathtable_analyses.maximal.spec_parts import last_strategy
 from breathtable_recording import FLAGS
+from breathtable_toolkit import quantity
 
 MODEL_COLUMNS = (
-    bt.Column("family", type=str),
-    bt.Column("intervals", type=int),
-    bt.Column("n", type=int),
-    bt.Column("intercept", "mL/min/kg", 3),
-    bt.Column("slope", "mL/min/kg", 3),
-    bt.Column("rmse", "mL/min/kg", 3),
-    bt.Column("max_error", "mL/min/kg", 3),
+    bt.Column("family", type=str, label="Family", meaning="The specs that differ only in their interval N."),
+    bt.Column("intervals", type=int, label="Intervals", meaning="The number of intervals in the fit."),
+    quantity("n"),
+    bt.Column("intercept", "mL/min/kg", 3, label="Intercept", meaning="a in VO2max = a + b ln(interval)."),
+    bt.Column("slope", "mL/min/kg", 3, label="Slope", meaning="b in VO2max = a + b ln(interval)."),
+    bt.Column("rmse", "mL/min/kg", 3, label="RMSE", meaning="The typical miss of the line."),
+    bt.Column("max_error", "mL/min/kg", 3, label="Largest error", meaning="The largest miss of the line."),
 )
 CONVERSION_COLUMNS = (
-    bt.Column("from_spec", type=str),
-    bt.Column("to_spec", type=str),
-    bt.Column("mean", "mL/min/kg", 2),
-    bt.Column("converted", "mL/min/kg", 2),
-    bt.Column("rmse", "mL/min/kg", 2),
-    bt.Column("person_sd", "mL/min/kg", 2),
-    bt.Column("n", type=int),
+    quantity("spec", name="from_spec", label="From", meaning="The spec that the mean was found with."),
+    quantity("spec", name="to_spec", label="To", meaning="The spec that it is converted to."),
+    bt.Column("mean", "mL/min/kg", 2, label="Mean", meaning="The mean VO2max that was given."),
+    bt.Column("converted", "mL/min/kg", 2, label="Converted", meaning="That mean under the other spec."),
+    bt.Column("rmse", "mL/min/kg", 2, label="RMSE", meaning="The typical miss of the model."),
+    bt.Column("person_sd", "mL/min/kg", 2, label="SD for a person", meaning="How the difference varies by person."),
+    quantity("n"),
     FLAGS,
 )
 FEWEST_INTERVALS = 3

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 import breathtable as bt
@@ -34,26 +35,9 @@ from breathtable_recording import (
     sound,
     within_bounds,
 )
-from breathtable_toolkit import doubts_on, touching
+from breathtable_toolkit import doubts_on, quantity, touching
 
-# column: its label in a report
-HEADLINES = {
-    "vo2_max": "V̇O₂max",
-    "vo2_max_rel": "V̇O₂max per kg",
-    "rer_max": "RERmax",
-    "hr_max": "HRmax",
-    "power_max": "Peak power",
-    "speed_max": "Peak speed",
-}
-MEANINGS = {
-    "vo2_max": "The most oxygen that your body took up in this test.",
-    "vo2_max_rel": "The same for each kilogram of your body mass.",
-    "rer_max": "Carbon dioxide breathed out for the oxygen taken up. It rises with the effort.",
-    "hr_max": "Your highest heart rate in this test.",
-    "power_max": "The highest load that you reached.",
-    "speed_max": "The highest speed that you reached.",
-}
-
+HEADLINES = ("vo2_max", "vo2_max_rel", "rer_max", "hr_max", "power_max", "speed_max")
 OF_VO2 = ("vo2_max", "vo2_max_rel", "time_at_max")
 OF_VCO2 = ("vco2_max", "rer_max", "vco2_at_max", "rer_at_max")
 OF_VE = ("ve_max", "ve_at_max")
@@ -151,7 +135,7 @@ def _peak_load(table: bt.BreathTable, name: str, bout: Bout, start: float, end: 
 def _implausible_ventilation(row: bt.Row) -> Iterator[bt.Flag]:
     per_litre = 1000 * (row.get("ve_max") or np.nan) / row["vo2_max"]
     if per_litre < POSSIBLE_VE_PER_VO2[0] or per_litre > POSSIBLE_VE_PER_VO2[1]:
-        detail = f"VEmax is {per_litre:.0f} L for each L of VO2max, which no lung gives. Check the units with `info`."
+        detail = f"VEmax is {per_litre:.0f} L for each L of VO2max, which no lung gives. Check the units."
         yield bt.Flag("implausible", detail, "ve", columns=(*OF_VE, *OF_VO2))  # either may be the wrong one
 
 
@@ -186,11 +170,11 @@ def maxima(case: bt.Case) -> Maxima:
     if "vco2" in table:
         rer = _late_rer(bounded, start, end)
         if rer is None:
-            notes.append(f"{bounded.spec} gives no value in the last 10 % of exercise, so rer_max is empty.")
+            notes.append(f"{bounded.spec} gives no value in the last 10 % of exercise, so RERmax is empty.")
         elif POSSIBLE_RER[0] <= rer <= POSSIBLE_RER[1]:
             row["rer_max"] = rer
         else:
-            detail = f"RER is {rer:.2f} at the end of exercise, so rer_max is empty. Check VCO2."
+            detail = f"RER is {rer:.2f} at the end of exercise, so RERmax is empty. Check VCO2."
             rer_flags.append(bt.Flag("implausible", detail, "vco2"))
     return Maxima(row, notes, vo2_flags, rer_flags, hr_flags, ve_flags)
 
@@ -221,6 +205,11 @@ def _unless_maximal(case: bt.Case) -> Iterator[bt.Flag]:
     yield from bout.doubts
 
 
+def _at_max(name: str) -> bt.Column:
+    label = f"{quantity(name).label} at V̇O₂max"
+    return quantity(name, name=f"{name}_at_max", label=label, plain_name="", meaning="Its value when VO2 was highest.")
+
+
 class Max(SmoothedAnalysis):
     """VO2max and the other maximal values of each test.
 
@@ -234,19 +223,12 @@ class Max(SmoothedAnalysis):
     report_kinds = ("incremental", "constant")
     report_title = "Maximal values"
     report_order = 0
+    in_brief = (*HEADLINES, "ve_max", "time_at_max", "vco2_max")
     columns = (
-        bt.Column("vo2_max", "mL/min", 0),
-        bt.Column("vo2_max_rel", "mL/min/kg"),
-        bt.Column("vco2_max", "mL/min", 0),
-        bt.Column("ve_max", "L/min"),
-        bt.Column("rer_max", digits=2),
-        bt.Column("hr_max", "1/min", 0),
-        bt.Column("time_at_max", "s", 0),
-        bt.Column("power_max", "W", 0),
-        bt.Column("speed_max", "m/s", 2),
-        bt.Column("vco2_at_max", "mL/min", 0),
-        bt.Column("ve_at_max", "L/min"),
-        bt.Column("rer_at_max", digits=2),
+        *map(quantity, ("vo2_max", "vo2_max_rel", "vco2_max", "ve_max", "rer_max", "hr_max")),
+        quantity("time", name="time_at_max", label="Time of V̇O₂max", meaning="When VO2 was highest."),
+        *map(quantity, ("power_max", "speed_max")),
+        *map(_at_max, ("vco2", "ve", "rer")),
         FLAGS,
     )
 
@@ -266,14 +248,11 @@ class Max(SmoothedAnalysis):
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
         row = result.rows()[0]
         is_incremental = recording_of(case.cleaned).bout.is_incremental
-        for name, label in HEADLINES.items():
-            column = next(column for column in self.columns if column.name == name)
-            if row[name] is not None:
-                wording = label if is_incremental else label.replace("V̇O₂max", "Highest V̇O₂")
-                doubts = doubts_on(result.flags_of(row), name)
-                yield bt.Headline(
-                    wording, row[name], column.unit, column.digits, flags=doubts, name=name, meaning=MEANINGS[name]
-                )
+        for column in map(quantity, HEADLINES):
+            if row[column.name] is not None:
+                label = column.label if is_incremental else column.label.replace("V̇O₂max", "Highest V̇O₂")
+                doubts = doubts_on(result.flags_of(row), column.name)
+                yield bt.Headline.of(attrs.evolve(column, label=label), row[column.name], flags=doubts)
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_maxima(figure, cases)

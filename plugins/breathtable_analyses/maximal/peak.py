@@ -9,6 +9,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.maximal.spec_parts import after_cleaning, last_strategy
 from breathtable_recording import flags_between, is_bounded, recording_of, within_bounds
+from breathtable_toolkit import clock
 
 GRACE = 15  # s after the last stage that still count as exercise, since the gases lag behind the load
 OUTSIDE = 30  # s from a bout, past which a value is not that bout's
@@ -63,7 +64,7 @@ def is_implausible(peaks: Any, mass: float | None) -> Any:
 
 def implausibility(peak: float, mass: float | None) -> Iterator[bt.Flag]:
     if is_implausible(peak, mass):
-        detail = f"A VO2max of {peak:.0f} mL/min is implausible. Check the units and the body mass with `info`."
+        detail = f"A VO2max of {peak:.0f} mL/min is implausible. Check the units and the body mass."
         yield bt.Flag("implausible", detail, "vo2")
 
 
@@ -80,7 +81,8 @@ def _outside_exercise(case: bt.Case, time: float, peak: float) -> Iterator[bt.Fl
     inside = highest(vo2.values[(vo2.time >= bout.start) & (vo2.time <= bout.end + GRACE)])
     is_in_the_bout = bout.start - OUTSIDE <= time <= bout.end + OUTSIDE
     if not is_in_the_bout and (inside is None or peak > (1 + TOLERANCE) * inside):
-        detail = f"The highest VO2 lies at {time:.0f} s, outside the exercise ({bout.start:.0f} to {bout.end:.0f} s)."
+        exercise = f"{clock(bout.start)} to {clock(bout.end)}"
+        detail = f"The highest VO2 lies at {clock(time)}, outside the exercise ({exercise})."
         within = f" Within it, VO2 reaches {inside:.0f} mL/min." if inside else ""
         yield bt.Flag("outside_exercise", detail + within, "vo2", time, time)
 
@@ -94,7 +96,7 @@ def higher_outside_bounds(case: bt.Case, peak: float) -> Iterator[bt.Flag | str]
     if not whole > (1 + TOLERANCE) * peak:
         return
     time = float(vo2.time[np.nanargmax(vo2.values)])
-    detail = f"Outside the exercise that was set by hand, VO2 reaches {whole:.0f} mL/min at {time:.0f} s."
+    detail = f"Outside the exercise that was set by hand, VO2 reaches {whole:.0f} mL/min at {clock(time)}."
     if whole > (1 + GAS_LAG) * peak and is_bounded(case.cleaned, by=("start", "end")):
         yield bt.Flag("cut_off", detail, "vo2", time, time)
     else:
@@ -172,4 +174,4 @@ def peak_flags(case: bt.Case, channels: tuple[str, ...] = ("vo2",)) -> list[bt.F
 
 def mass_note(table: bt.BreathTable) -> Iterator[str]:
     if table.subject.body_mass is None:
-        yield "The body mass is unknown, so values per kg are empty. Give it with --mass or --subjects."
+        yield bt.Note("The body mass is unknown, so values per kg are empty.", "Give it with {mass}.")

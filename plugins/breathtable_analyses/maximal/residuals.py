@@ -36,11 +36,11 @@ class Residuals(bt.Analysis):
     name = "residuals"
     references = (ROBERGS,)
     columns = (
-        bt.Column("frequency", "Hz", 4),
-        bt.Column("residual", "mL/min"),
-        bt.Column("noise_line", "mL/min"),
-        bt.Column("power", "(mL/min)^2/Hz", 0),
-        bt.Column("cutoff", "Hz", 4),
+        bt.Column("frequency", "Hz", 4, label="Frequency", meaning="The filter's cut-off."),
+        bt.Column("residual", "mL/min", label="Residual", meaning="The RMS of what the filter removes."),
+        bt.Column("noise_line", "mL/min", label="Noise line", meaning="The line through the residuals of noise."),
+        bt.Column("power", "(mL/min)^2/Hz", 0, label="Spectral power", meaning="VO2's power at this frequency."),
+        bt.Column("cutoff", "Hz", 4, label="Chosen cut-off", meaning="The cut-off that autohz4 chooses."),
         FLAGS,
     )
 
