@@ -1,10 +1,12 @@
 """The command tree, and what becomes of errors."""
 
 import importlib
+import inspect
 import os
 import sys
+import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import cyclopts
@@ -13,11 +15,14 @@ import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.in_study import using_study
 from breathtable_cli.plugin_commands import Offered, claimants_of, function_for, offered_commands
+from breathtable_cli.remarks import OPTIONS, complain
+from breathtable_cli.signatures import option_names
 
 _HELP = """Breath-by-breath gas exchange from any metabolic cart.
 
 `breathtable COMMAND --help` gives the options of each command.
 """
+_HELP_WIDTH = 80  # characters
 # Given as import paths, so that a command loads only what it uses.
 COMMANDS = {
     "demo": "demo:demo",
@@ -111,6 +116,28 @@ def _build(registry: bt.Registry, chosen: str | None) -> cyclopts.App:
     return app
 
 
+def _short_help(app: cyclopts.App, commands: Sequence[str]) -> Iterator[str]:
+    """One screen: what a newcomer needs in full, and the other commands by name."""
+    (first_task, first_names), *other_tasks = TASKS.items()
+    yield from ("Usage: breathtable COMMAND", "", _HELP.partition("\n")[0], "", first_task)
+    for name in first_names:
+        summary = " ".join(app[name].help.partition("\n\n")[0].split()) if name in commands else "Not installed."
+        yield from textwrap.wrap(summary, _HELP_WIDTH, initial_indent=f"  {name:9}", subsequent_indent=" " * 11)
+    yield ""
+    listed = {name for names in TASKS.values() for name in names}
+    for task, names in other_tasks:
+        present = [name for name in names if name in commands] if names else sorted(set(commands) - listed)
+        if present:
+            yield textwrap.shorten(f"{task}: {', '.join(present)}", _HELP_WIDTH, placeholder=" and more")
+    yield from ("", "breathtable COMMAND --help gives the options of a command.")
+    yield "breathtable --help-all says what every command does."
+
+
+def _options_of(app: cyclopts.App, name: str) -> set[str]:
+    function = app[name].default_command if name in app else None
+    return option_names(inspect.signature(function).parameters.values()) if function else set()
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command. Exit code 0: all done; 1: some input failed; 2: wrong usage."""
     terminal.use_utf8()
@@ -121,6 +148,11 @@ def run(arguments: Sequence[str]) -> int:
             spellings = {name.replace("_", "-"): name for name in offered_commands(registry)}
             arguments = [*(spellings.get(word.replace("_", "-"), word) for word in arguments[:1]), *arguments[1:]]
             app = _build(registry, arguments[0] if arguments else None)
+            if arguments in ([], ["--help"], ["-h"]):
+                terminal.show(_short_help(app, [name for name in app if not name.startswith("-")]))
+                return 0
+            OPTIONS.set(_options_of(app, arguments[0]))
+            arguments = ["--help" if word == "--help-all" else word for word in arguments]
             code = app(arguments, exit_on_error=False, print_error=False)
         sys.stdout.flush()
     except cyclopts.CycloptsError as error:
@@ -128,7 +160,7 @@ def run(arguments: Sequence[str]) -> int:
         terminal.say(f"error: {error} {hint}Add --help to see the options.")
         return 2
     except bt.BreathtableError as error:
-        terminal.complain(error)
+        complain(error)
         return 2 if isinstance(error, bt.SpecError) else 1
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -7,10 +7,15 @@ from typing import Annotated
 from cyclopts import Parameter
 
 import breathtable as bt
-from breathtable_cli import terminal
 from breathtable_cli.options import Destination, File, Plot, Reading, Specs, one_file
 from breathtable_cli.output import write_results
 from breathtable_cli.plots import check_target
+from breathtable_cli.remarks import Remarks
+
+
+def _as_stored(name: str, table: bt.BreathTable) -> bt.Column:
+    unit = table.units.get(name, "")
+    return bt.Column(name, unit, 3, str if table[name].dtype == object else float, plain_unit=unit)
 
 
 def convert(
@@ -37,8 +42,7 @@ def convert(
     check_target(plot, [source[1]], out)
     table = reading.inputs().read(source, steps)
     if format == "table":
-        units = table.units
-        columns = [bt.Column(n, units.get(n, ""), 3, str if table[n].dtype == object else float) for n in table.columns]
+        columns = [_as_stored(name, table) for name in table.columns]
         write_results(columns, [bt.Result(table.to_arrow(), tuple(columns))], Destination(format=format, out=out))
     elif out:
         bt.write(table, out, format)
@@ -48,6 +52,6 @@ def convert(
         import breathtable_report
 
         breathtable_report.save_figure(breathtable_report.plot(source, spec=steps, inputs=reading.inputs()), plot)
-    remarks = terminal.Remarks(routine=notes)
+    remarks = Remarks(routine=notes)
     remarks.add(source[0], table.flags, table.notes)
     remarks.say()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import breathtable as bt
 from breathtable_cli import terminal
+from breathtable_cli.remarks import Remarks
 
 
 @contextlib.contextmanager
@@ -36,14 +37,14 @@ def each_table(
 ) -> Iterator[tuple[str, bt.BreathTable]]:
     """The tests that can be read. Each failure is said, and added to `errors`."""
     names = []
-    remarks = terminal.Remarks(routine=False)
+    remarks = Remarks(routine=False)
     for file in terminal.with_progress(files, len(files), "Tests"):
         if not (tests := inputs.read_all(file)):
             remarks.add(file[0], (), ["Passed over, because it is no export."])
         for name, test in tests.items():
             if isinstance(test, bt.BreathtableError):
                 errors.append(test)
-                terminal.complain(test)
+                remarks.add_errors([test])
             else:
                 names.append(name)
                 yield name, test

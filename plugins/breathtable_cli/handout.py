@@ -10,6 +10,7 @@ import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.in_study import StudyReading
 from breathtable_cli.options import Paths, Reading, Specs
+from breathtable_cli.remarks import Remarks
 from breathtable_toolkit import counted
 
 if TYPE_CHECKING:
@@ -50,13 +51,13 @@ def handout(
         made = breathtable_report.handouts(reading.study.only(*(name for name, _ in files)), spec)
     else:
         made = breathtable_report.handouts(files, spec, inputs=reading.inputs())
-    remarks = terminal.Remarks(routine=True)
+    remarks = Remarks(routine=True)
     written = 0
     failed = 0
     for one in _only_one(made, out) if is_one_file else terminal.with_progress(made, len(files), "Tests"):
         remarks.add(one.test, (), one.notes)
         if one.error:
-            terminal.complain(one.error)
+            remarks.add_errors([one.error])
             failed += 1
         elif one.pdf:
             if not is_one_file:

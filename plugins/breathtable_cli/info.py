@@ -12,8 +12,10 @@ from cyclopts import Parameter
 import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.options import File, Reading, one_file
+from breathtable_cli.remarks import complain, worded
 from breathtable_formats import EMPTY_COLUMN
 from breathtable_recording import implausible, recording_of
+from breathtable_toolkit import clock, flag_lines
 
 _UNITS = {
     "body_mass": "kg",
@@ -79,16 +81,16 @@ def _lines(table: bt.BreathTable) -> Iterator[str]:
     if empty:
         fates.append(f"Left out because they are empty or zero throughout: {', '.join(empty)}")
     sections = {
-        "Flaws": [*map(str, table.flags), *(str(flaw.as_flag()) for flaw in recording_of(table).flaws)],
+        "Flaws": flag_lines([*table.flags, *(flaw.as_flag() for flaw in recording_of(table).flaws)]),
         "Extras": [", ".join(column["name"] for column in columns if column not in known)],
         "Headings in the file": fates,
-        "Events": [f"{event.time:g} s  {event.text}" for event in source.events],
+        "Events": [f"{clock(event.time)}  {event.text}" for event in source.events],
         "Notes": table.notes,
         "Implausible values": list(implausible(table)),
     }
     for title, lines in sections.items():
         if any(lines):
-            yield from ("", title, *(f"  {terminal.plain(line)}" for line in lines))
+            yield from ("", title, *(f"  {terminal.plain(worded(line))}" for line in lines))
 
 
 def _about(table: bt.BreathTable) -> dict[str, Any]:
@@ -116,5 +118,5 @@ def info(
     else:
         terminal.show([json.dumps(_about(tables[0]) if len(tests) == 1 else list(map(_about, tables)), indent=2)])
     for error in errors:
-        terminal.complain(error)
+        complain(error)
     return 1 if errors else 0

@@ -11,14 +11,18 @@ import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.interruption import Interruptible
 from breathtable_cli.options import Destination, Output
+from breathtable_cli.remarks import Remarks
+from breathtable_cli.text_table import View, table_lines
 from breathtable_toolkit import counted
+
+_ERROR = bt.Column("error", type=str, label="Error", meaning="Why the test gave no row.")
 
 
 def _with_failures(columns: Sequence[bt.Column], results: Iterable[bt.Result]) -> Iterator[bt.Result]:
     """The results with a row for each of their errors. The last of `columns` is that for errors."""
     has_file = any(column.name == "file" for column in columns)
     for result in results:
-        failures = [{"error": str(error), **({"file": error.file} if has_file else {})} for error in result.errors]
+        failures = [{"error": f"{error}", **({"file": error.file} if has_file else {})} for error in result.errors]
         told = {
             name: getattr(result, name)
             for name in ("notes", "errors", "analysis", "file", "flags", "statements", "subjects")
@@ -31,6 +35,7 @@ def write_results(
     results: Iterable[bt.Result],
     output: Destination,
     instead: Callable[[], Path | None] = lambda: None,
+    view: View = View(),
 ) -> None:
     """Write the rows of results that share their columns. `instead` is as for `atomic_write`."""
     exporter = output.exporter()
@@ -39,20 +44,18 @@ def write_results(
     with opened as stream:
         if exporter:
             bt.write_results(columns, results, stream, exporter.brief_text())
+        elif output.out:
+            stream.write("".join(f"{line}\n" for line in table_lines(columns, list(results), view)).encode())
         else:
-            rows = [row for result in results for row in result.rows()]
-            if output.out:
-                stream.write("".join(f"{line}\n" for line in terminal.table_lines(columns, rows)).encode())
-            else:
-                terminal.show(terminal.table_lines(columns, rows, terminal.screen_width()))
-                sys.stdout.flush()
+            terminal.show(table_lines(columns, list(results), view, terminal.screen_width()))
+            sys.stdout.flush()
         stream.flush()
 
 
 def show_result(result: bt.Result, output: Output) -> None:
     """Write the rows of a `result` where `output` says, and print its flags and notes on standard error."""
     write_results(result.columns, [result], output)
-    remarks = terminal.Remarks(routine=output.notes)
+    remarks = Remarks(routine=output.notes)
     remarks.add(result.file, result.flags, result.notes)
     remarks.say()
 
@@ -60,10 +63,11 @@ def show_result(result: bt.Result, output: Output) -> None:
 class _Run:
     """A batch's results as they pass on to their file."""
 
-    def __init__(self, output: Output) -> None:
+    def __init__(self, output: Output, view: View) -> None:
+        self.view = view
         self.output = output
         self.stop = Interruptible()
-        self.remarks = terminal.Remarks(routine=output.notes)
+        self.remarks = Remarks(routine=output.notes)
         self.names: list[str] = []
         self.failures = 0
         self.partial: Path | None = None
@@ -75,10 +79,9 @@ class _Run:
             self.complain(result.errors)
             yield result
 
-    def complain(self, errors: Iterable[bt.BreathtableError]) -> None:
-        for error in errors:
-            self.failures += 1
-            terminal.complain(error)
+    def complain(self, errors: Sequence[bt.BreathtableError]) -> None:
+        self.failures += len(errors)
+        self.remarks.add_errors(errors)
 
     def _instead(self) -> Path | None:
         if self.stop.cause and self.output.out:
@@ -90,9 +93,10 @@ class _Run:
     def write(self, columns: Sequence[bt.Column], results: Iterable[bt.Result]) -> None:
         """A file also gets a row per failure, so that it is a full record of the run."""
         if self.output.out:
-            columns = [*columns, bt.Column("error", type=str)]
+            self.view = self.view._replace(is_full=True)
+            columns = [*columns, _ERROR]
             results = _with_failures(columns, results)
-        write_results(columns, results, self.output, self._instead)
+        write_results(columns, results, self.output, self._instead, self.view)
 
 
 def show_batch(batch: bt.Batch, results: Iterable[bt.Result], output: Output) -> int:
@@ -108,7 +112,11 @@ def show_batch(batch: bt.Batch, results: Iterable[bt.Result], output: Output) ->
     Returns:
         The exit code: 1 if anything failed, or else 0.
     """
-    run = _Run(output)
+    return show_in_view(batch, results, output, View())
+
+
+def show_in_view(batch: bt.Batch, results: Iterable[bt.Result], output: Output, view: View) -> int:
+    run = _Run(output, view)
     try:
         with run.stop.listening():
             stream = run.watched(results)

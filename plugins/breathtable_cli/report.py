@@ -10,6 +10,7 @@ from breathtable_cli import terminal
 from breathtable_cli.cores import UNASKED, executor_for
 from breathtable_cli.in_study import StudyReading
 from breathtable_cli.options import Paths, Reading, Running, Specs
+from breathtable_cli.remarks import Remarks
 
 _OUT = "X.html for the page; X.txt for the checklist and the methods paragraph. Default: that text on screen."
 _ADD = 'Add an analysis, or set its parameters: error-budget, "criteria(age=30, lactate=9)".'
@@ -52,10 +53,15 @@ def report(
             executor=executor,
             progress=lambda sheets, total: terminal.with_progress(sheets, total, "Tests"),
         )
-    for note in made.notes:
-        terminal.say(f"note: {note}")
-    for error in made.errors:
-        terminal.complain(error)
+    remarks = Remarks(routine=False)
+    remarks.add_errors(made.errors)
+    remarks.add(None, (), made.notes)
+    remarks.add(
+        None,
+        (),
+        (bt.Note(item.missing).after("the checklist lacks ") for item in made.methods.checklist if item.missing),
+    )
+    remarks.say()
     if out is None:
         terminal.show(str(made.methods).splitlines())
         terminal.say("note: add -o report.html for the whole report.")

@@ -2,7 +2,7 @@
 
 import inspect
 import typing
-from collections.abc import Callable, Container
+from collections.abc import Callable, Collection, Container
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -32,6 +32,12 @@ def help_for(parameter: bt.Parameter) -> str:
     return f"{parameter.help} Choose from: {', '.join(names)}."
 
 
+def option_names(parameters: Collection[inspect.Parameter]) -> set[str]:
+    """Those of a command's own parameters, and of its groups of shared options."""
+    groups = (parameter.annotation for parameter in parameters if attrs.has(parameter.annotation))
+    return {one.name for one in parameters} | {field.name for group in groups for field in attrs.fields(group)}
+
+
 def add_options(
     command: Callable[..., Any], method: type[bt.Method], without: Container[str] = (), hidden: Container[str] = ()
 ) -> None:
@@ -41,9 +47,9 @@ def add_options(
     """
     signature = inspect.signature(command)
     own = [parameter for parameter in signature.parameters.values() if parameter.kind != parameter.VAR_KEYWORD]
+    own = [parameter for parameter in own if parameter.name not in without]
     own = [p.replace(annotation=Annotated[p.annotation, Parameter(show=False)]) if p.name in hidden else p for p in own]
-    taken = {parameter.name for parameter in own}
-    taken |= {field.name for p in own if attrs.has(p.annotation) for field in attrs.fields(p.annotation)}
+    taken = option_names(own)
     options = []
     for parameter in method.parameters():
         if parameter.name in without:
