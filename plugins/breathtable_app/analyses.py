@@ -9,13 +9,14 @@ from nicegui import run, ui
 
 import breathtable as bt
 from breathtable_app import exports
+from breathtable_app.advice import worded
 from breathtable_app.command_line import command
 from breathtable_app.forms import Form
 from breathtable_app.tab_state import Actions, TabState
 from breathtable_app.widgets import as_typed, button, command_box, remarks, table, telling_errors
 from breathtable_app.worklist import Entry, Worklist
 from breathtable_formats import read_value
-from breathtable_toolkit import for_people, in_words
+from breathtable_toolkit import in_words
 
 DECIDED_ELSEWHERE = (
     *("vt1", "vt2", "age", "sex", "height"),
@@ -129,7 +130,7 @@ class Analyses:
             try:
                 await self._show_result(entry, self._runs)
             except bt.BreathtableError as error:
-                ui.label(for_people(error.message)).classes("text-red-800 problem")
+                ui.label(worded(error.message, self._form.labels)).classes("text-red-800 problem")
 
     async def _show_result(self, entry: Entry, this_run: int) -> None:
         """A later run takes the place of this one."""
@@ -143,12 +144,12 @@ class Analyses:
             spinner.visible = False
         if result is None or this_run != self._runs:
             return
-        remarks(result)
+        remarks(result, self._form.labels)
         table(result, self._worklist.units)
         if result and TYPICAL_ERROR in result.rows()[0] and not getattr(analysis, "readers", False):
             button("Keep these typical errors for the study", lambda: self._keep_typical_errors(result))
         for note in (note for note in result.notes if not isinstance(note, bt.Routine)):
-            ui.label(for_people(note)).classes("text-xs text-gray-600")
+            ui.label(worded(note, self._form.labels)).classes("text-xs text-gray-600")
         command_box(
             command(
                 self._worklist, analysis.name, entries, covers_all=not (analysis.summarises and analysis.summarises_by)

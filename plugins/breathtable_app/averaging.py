@@ -10,6 +10,7 @@ import breathtable as bt
 from breathtable_app.spec_builder import SpecBuilder
 from breathtable_app.widgets import button, in_thread, telling_errors
 from breathtable_app.worklist import Worklist
+from breathtable_toolkit import quantity
 
 # Each strategy: its name on the button, and in the list.
 STRATEGIES = {
@@ -28,7 +29,7 @@ CLEANING = {
     "outliers": "First leave out stray breaths, such as coughs",
 }
 MAXIMA = "max"
-PEAK = bt.Column("vo2_max", "mL/min", 0)
+PEAK = quantity("vo2_max")
 
 
 def _strategy(spec: bt.Spec) -> str:

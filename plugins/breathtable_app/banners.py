@@ -2,10 +2,10 @@
 
 from nicegui import ui
 
+from breathtable_app.advice import worded
 from breathtable_app.tab_state import Actions
 from breathtable_app.widgets import button
 from breathtable_app.worklist import Worklist
-from breathtable_toolkit import for_people
 
 
 class Banners:
@@ -22,6 +22,6 @@ class Banners:
         fault = self._worklist.fault
         problem = self._worklist.problem
         self._fault.visible = bool(fault)
-        self._fault.text = f"{for_people(fault)} What you see is from before that."
+        self._fault.text = f"{worded(fault)} What you see is from before that."
         self._unsaved.visible = bool(problem)
-        self._problem.text = for_people(problem or "")
+        self._problem.text = worded(problem or "")

@@ -15,10 +15,10 @@ from breathtable_app.tab_state import Actions
 from breathtable_app.widgets import button, dress_page, in_thread
 from breathtable_app.workbench.chart import Json, threshold_chart
 from breathtable_app.workbench.panels import Panels
-from breathtable_app.workbench.strip import CONFIRM, INDETERMINATE, PLACED, Strip, combined_rows, readings_with
+from breathtable_app.workbench.strip import CONFIRM, INDETERMINATE, PLACED, Strip
 from breathtable_app.worklist import Worklist
 from breathtable_formats import read_value
-from breathtable_recording import response_of
+from breathtable_recording import Threshold, response_of, thresholds_of
 from breathtable_toolkit import plain
 
 HINT = (
@@ -112,8 +112,8 @@ class BlindPage:
         def keep() -> str | None:
             try:
                 time = read_value(value if value != "" else None, TIME)
-                readings_with(
-                    test.case, dict.fromkeys(self._strip.lines, INDETERMINATE) | {name: time or INDETERMINATE}
+                thresholds_of(
+                    test.case, **dict.fromkeys(self._strip.lines, INDETERMINATE) | {name: time or INDETERMINATE}
                 )
                 before = self._readers.readings(self._reader).get(test.name.strip(), {}).get(name)
                 self._keep(test.name, name, time)
@@ -170,29 +170,29 @@ class BlindPage:
         chart = threshold_chart(case, self._worklist.units)
         return _Test(name, self._place, case, chart, readings.get(name.strip(), {})), len(order) - len(unfinished)
 
-    def _own_readings(self, test: _Test) -> bt.Result:
+    def _own_readings(self, test: _Test) -> dict[str, Threshold]:
         """What this reader has not read is asked for as indeterminate, so that no other value can take its place."""
         times = {mark.name: test.own.get(mark.name, INDETERMINATE) for mark in PLACED}
         try:
-            return readings_with(test.case, times)
+            return thresholds_of(test.case, **times)
         except bt.BreathtableError:  # the exercise was cut after the reading
-            return readings_with(test.case, dict.fromkeys(times, INDETERMINATE))
+            return thresholds_of(test.case, **dict.fromkeys(times, INDETERMINATE))
 
     async def _draw(self) -> None:
         try:
             test, finished = await in_thread(self._prepared)
-            result = self._own_readings(test) if test else None
+            readings = self._own_readings(test) if test else None
             self._problem.text = UNSAVED if self._worklist.study.problem else ""
         except (bt.BreathtableError, OSError):
             self._problem.text = UNREADABLE
             self._bench.visible = False
             return
-        if test is None or result is None:
+        if test is None or readings is None:
             self._title.text = NO_TESTS
         elif not self._actions.is_outdated:
-            self._show(test, result, finished)
+            self._show(test, readings, finished)
 
-    def _show(self, test: _Test, result: bt.Result, finished: int) -> None:
+    def _show(self, test: _Test, readings: Mapping[str, Threshold], finished: int) -> None:
         is_new = self._test is None or self._test.place != test.place
         self._test = test
         total = len(self._order or ())
@@ -203,6 +203,6 @@ class BlindPage:
             mark.name: {None: "Not read yet.", INDETERMINATE: "Indeterminate."}.get(test.own.get(mark.name), "")
             for mark in PLACED
         }
-        self._strip.show(result, self._worklist.units, remarks, is_new=is_new)
+        self._strip.show(readings, self._worklist.units, remarks, is_new=is_new)
         self._panels.draw(test.place, test.chart, PLACED)
-        self._panels.show_marks([mark._replace(time=combined_rows(result)[mark.name]["time"]) for mark in PLACED])
+        self._panels.show_marks([mark._replace(time=readings[mark.name].time) for mark in PLACED])

@@ -6,9 +6,10 @@ from typing import Any
 from nicegui import ui
 
 import breathtable as bt
-from breathtable_app.widgets import as_typed, heading
+from breathtable_app.advice import worded
+from breathtable_app.widgets import as_typed
 from breathtable_app.worklist import Entry, Worklist
-from breathtable_toolkit import for_people, plain
+from breathtable_toolkit import plain
 
 ABOUT = {"person": "Person", "visit": "Visit", "sex": "Sex", "age": "Age", "reviewed": "Reviewed"}
 LEFT_OUT = ("file", "spec", "flags")
@@ -47,7 +48,7 @@ class Cohort:
         doubts = [flag for flag in result.flags if not flag.mended]
         causes = dict.fromkeys([*(error.message for error in result.errors), *(flag.detail for flag in doubts)])
         values: Row = {name: facts.get(name) if as_typed(facts.get(name)) else None for name in ABOUT}
-        values |= {"test": entry.name, DOUBTS: " ".join(map(for_people, causes))}
+        values |= {"test": entry.name, DOUBTS: " ".join(map(worded, causes))}
         if isinstance(values["age"], float):
             values["age"] = int(values["age"])
         texts = {name: plain(as_typed(value)) for name, value in values.items()}
@@ -67,7 +68,7 @@ class Cohort:
         columns = self._results()
         done = [entry for entry in self._worklist.entries if entry.is_current]
         rows = [self._row(entry, entry.result, columns) for entry in done if entry.result is not None]
-        labels = {name: heading(column, self._worklist.units) for name, column in columns.items()}
+        labels = {name: plain(self._worklist.units.heading(column)) for name, column in columns.items()}
         labels = {"test": "Test", **ABOUT, **labels, DOUBTS: "Doubts and errors"}
         used = [name for name in labels if any(row["texts"][name] for row in rows)]
         self._table.columns = [_column(name, labels[name]) for name in used]
@@ -76,4 +77,4 @@ class Cohort:
             for row in rows
             if (row[DOUBTS] or not self._only_doubts.value) and not (row["reviewed"] == "yes" and self._only_open.value)
         ]
-        self._notes.text = " ".join(map(for_people, self._worklist.notes))
+        self._notes.text = " ".join(map(worded, self._worklist.notes))

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from nicegui import ui
 
 from breathtable_app import exports
+from breathtable_app.advice import worded
 from breathtable_app.tab_state import Actions, TabState
 from breathtable_app.widgets import in_thread, telling_errors
 from breathtable_app.worklist import Worklist
 from breathtable_report import Report, report
-from breathtable_toolkit import for_people
 
 
 class Downloads:
@@ -50,6 +50,6 @@ class Downloads:
                 made = await in_thread(make)
                 ui.download.content(made.content, made.name)
                 for warning in made.warnings:
-                    ui.notify(for_people(warning), type="warning", multi_line=True, timeout=0, close_button=True)
+                    ui.notify(worded(warning), type="warning", multi_line=True, timeout=0, close_button=True)
         finally:
             waiting.dismiss()

@@ -23,7 +23,7 @@ class Download(NamedTuple):
 
 def _warnings(made: Handout) -> list[str]:
     notes = [note for note in made.notes if not isinstance(note, bt.Routine)]
-    return [str(made.error)] if made.error else [f"{made.test}: {note}" for note in notes]
+    return [made.error.note] if made.error else [bt.Note(note).after(f"{made.test}: ") for note in notes]
 
 
 def handout(study: Study) -> Download:

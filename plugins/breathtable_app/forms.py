@@ -32,6 +32,7 @@ class Form:
         self._schema = registry.schema(method)["properties"]
         self._is_showing = False
         self.parameters = {p.name: p for p in method.parameters() if p.name not in without and not p.takes_files}
+        self.labels = {name: in_words(name) for name in self.parameters}
         self._fields = {name: self._field(parameter) for name, parameter in self.parameters.items()}
 
     def _chosen(self) -> Any:
@@ -41,7 +42,7 @@ class Form:
         about = self._schema[parameter.name]
         kind = about.get("anyOf", [about])[0]
         unit = f" ({parameter.unit})" if parameter.unit else ""
-        label = in_words(parameter.name) + unit + (self._per_file_label if parameter.per_file else "")
+        label = self.labels[parameter.name] + unit + (self._per_file_label if parameter.per_file else "")
         field: Any
         element: ui.element
         if choices := kind.get("enum"):

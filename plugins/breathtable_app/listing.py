@@ -11,9 +11,9 @@ from breathtable_app.tab_state import Actions, TabState
 from breathtable_app.widgets import button
 from breathtable_app.worklist import Entry, Worklist
 from breathtable_simulate import IncrementalTest
-from breathtable_toolkit import plain
+from breathtable_toolkit import plain, quantity
 
-PEAK = bt.Column("vo2_max", "mL/min", 0)
+PEAK = quantity("vo2_max")
 REVIEWED = "✓"
 CHANGED_SINCE_REVIEW = "↻"
 IN_DOUBT = "⚠"
@@ -55,7 +55,7 @@ class Listing:
         self._examples = button("Try simulated examples", lambda: actions.do(self._add_examples))
         self._progress = ui.linear_progress(show_value=False)
         self._count = ui.label().classes("text-xs text-gray-600 count")
-        labels = {"name": "Test", "peak": "V̇O₂max", "marks": ""}
+        labels = {"name": "Test", "peak": PEAK.label, "marks": ""}
         columns = [{"name": name, "field": name, "label": label, "align": "left"} for name, label in labels.items()]
         self._table = ui.table(columns=columns, rows=[], row_key="name").classes("w-full grow min-h-0 tests")
         self._table.props("dense flat wrap-cells virtual-scroll hide-bottom").add_slot("body-cell-name", _NAME_CELL)

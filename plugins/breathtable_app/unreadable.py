@@ -5,12 +5,13 @@ from typing import Any
 from nicegui import ui
 
 import breathtable as bt
+from breathtable_app.advice import worded
 from breathtable_app.tab_state import Actions
 from breathtable_app.widgets import as_typed, button
 from breathtable_app.worklist import Entry
 from breathtable_formats import read_grid
 from breathtable_study import Study
-from breathtable_toolkit import for_people, in_words, plain
+from breathtable_toolkit import plain, quantity
 
 SHOWN_ROWS = 40
 MOST_COLUMNS = 60
@@ -31,7 +32,6 @@ CHANNELS = {
     "peto2": ("mmHg", "kPa"),
     "petco2": ("mmHg", "kPa"),
 }
-WORDS = {"vt": "Tidal volume", "bf": "Breathing rate", "peto2": "PETO₂", "petco2": "PETCO₂"}
 FIELDS = {"interval": "Seconds between rows", "table": "Table or sheet number", "encoding": "Encoding"}
 
 
@@ -54,7 +54,7 @@ def _by_channel(pairs: Any) -> dict[str, str]:
 class _ColumnChoice:
     def __init__(self, number: int, channel: str | None, unit: str | None) -> None:
         self.number = number
-        names = {name: WORDS.get(name, in_words(name)) for name in CHANNELS}
+        names = {name: quantity(name).label for name in CHANNELS}
         with ui.column().classes("gap-0"):
             self.channel = ui.select(names, label=f"Column {number}", clearable=True, on_change=self._offer_units)
             self.unit = ui.select([], label=f"Unit {number}", clearable=True)
@@ -87,8 +87,9 @@ def _preview(rows: list[list[str]], columns: dict[str, str], units: dict[str, st
 
 
 def settling(study: Study, entry: Entry, error: bt.BreathtableError, actions: Actions) -> None:
+    own = {"cart": "Cart", "mass": "Body mass", **FIELDS}
     place = f" ({plain(error.place)})" if error.place else ""
-    ui.label(f"This file could not be read. {for_people(error.message)}{place}").classes("text-red-800 problem")
+    ui.label(f"This file could not be read. {worded(error.message, own)}{place}").classes("text-red-800 problem")
     known = study.reading(entry.file)
     columns = _by_channel(known.get("columns"))
     units = _by_channel(known.get("units"))

@@ -8,6 +8,7 @@ import attrs
 from nicegui import background_tasks, ui
 
 import breathtable as bt
+from breathtable_app.advice import worded
 from breathtable_app.analyses import Analyses
 from breathtable_app.cohort import Cohort
 from breathtable_app.opening import Opening
@@ -21,10 +22,9 @@ from breathtable_app.workbench.attachments import Attachments
 from breathtable_app.workbench.cards import cards
 from breathtable_app.workbench.person import Person
 from breathtable_app.workbench.protocol import Protocol, ProtocolView, protocol_of
-from breathtable_app.workbench.review import Review, Thresholds, thresholds_of
+from breathtable_app.workbench.review import Review, Thresholds, to_review
 from breathtable_app.workbench.shown import KeyResult, Shown, key_results, shown_of
 from breathtable_app.worklist import Entry, Worklist
-from breathtable_toolkit import for_people
 
 THRESHOLDS = "Thresholds"
 RECORDING = "Recording"
@@ -137,16 +137,14 @@ class Views:
             try:
                 prepared.sheet = sheet_of(self._worklist.study, shown)
             except bt.BreathtableError as error:
-                prepared.why_no_samples = str(error)
+                prepared.why_no_samples = error.note
         if shown.case and "vo2" not in shown.case.raw:
             prepared.lacks_gas = view in (THRESHOLDS, RECORDING)
             return
         is_disputed = prepared.agreement is not None and entry.name in prepared.agreement.tests
         if view == THRESHOLDS or is_disputed:
             try:
-                prepared.thresholds = thresholds_of(
-                    shown, prepared.agreement.of(entry.name) if prepared.agreement else {}
-                )
+                prepared.thresholds = to_review(shown, prepared.agreement.of(entry.name) if prepared.agreement else {})
             except bt.BreathtableError as error:
                 prepared.why_no_thresholds = getattr(error, "reason", error.message)
         if view == RECORDING or (view == THRESHOLDS and not prepared.thresholds):
@@ -201,9 +199,9 @@ class Views:
         elif prepared.agreement and prepared.agreement.tests and self.test not in prepared.agreement.tests:
             ui.label(NO_DISPUTE).classes("text-xs")
         elif prepared.lacks_gas or prepared.why_no_samples:
-            ui.label(NO_GAS if prepared.lacks_gas else for_people(prepared.why_no_samples)).classes("text-xs")
+            ui.label(NO_GAS if prepared.lacks_gas else worded(prepared.why_no_samples)).classes("text-xs")
         elif prepared.why_no_thresholds and prepared.shown and not prepared.shown.result.errors:
-            ui.label(f"There are no thresholds to read. {for_people(prepared.why_no_thresholds)}").classes("text-xs")
+            ui.label(f"There are no thresholds to read. {worded(prepared.why_no_thresholds)}").classes("text-xs")
 
     def _fill(self, prepared: _Prepared) -> None:
         with self._cards.clear():
@@ -212,7 +210,7 @@ class Views:
             if prepared.shown and prepared.key_results is not None:
                 remarks(prepared.shown.result)
                 if remark := prepared.shown.row.get("review_remark"):
-                    ui.label(for_people(remark)).classes("text-xs text-amber-800 review-remark")
+                    ui.label(worded(remark)).classes("text-xs text-amber-800 review-remark")
         if prepared.agreement:
             self.disputed_tests = prepared.agreement.tests
             self._readers.show(prepared.agreement, self.test)

@@ -2,15 +2,16 @@
 
 import asyncio
 import contextlib
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from nicegui import events, ui
 
 import breathtable as bt
-from breathtable_toolkit import Units, for_people, in_words, plain
+import breathtable_toolkit
+from breathtable_app.advice import worded
+from breathtable_toolkit import ShownColumn, Units, shown_columns
 from breathtable_toolkit.style import BLUE
 
 # A chart or a list takes a click without taking the focus, so the field that has it is told to let go.
@@ -27,7 +28,6 @@ _CONFIRM = """(event) => {
   event.target.blur();
   if (!hasChanged && event.target.value) emit(event.target.value);
 }"""
-_TIME = bt.Column("time", "s", 0)
 TOO_EARLY = "That was not kept, because the next test was not on the screen yet."
 _DECIDED = "bg-yellow-50"
 T = TypeVar("T")
@@ -46,7 +46,7 @@ async def in_thread(work: Callable[[], T]) -> T:
 
 def clock(seconds: Any) -> str:
     """A time as m:ss; empty if there is none."""
-    return Units().text(_TIME, float(seconds)) if isinstance(seconds, int | float) else ""
+    return breathtable_toolkit.clock(seconds) if isinstance(seconds, int | float) else ""
 
 
 @contextlib.contextmanager
@@ -54,7 +54,8 @@ def telling_errors() -> Iterator[None]:
     try:
         yield
     except (bt.BreathtableError, OSError) as error:
-        ui.notify(for_people(error), type="negative", multi_line=True, timeout=8000, position="bottom-left")
+        message = worded(error if isinstance(error, bt.BreathtableError) else str(error))
+        ui.notify(message, type="negative", multi_line=True, timeout=8000, position="bottom-left")
 
 
 def button(text: str, action: Callable[[], Any], hint: str = "") -> ui.button:
@@ -115,48 +116,30 @@ def as_typed(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def remarks(result: bt.Result) -> None:
+def remarks(result: bt.Result, fields: Mapping[str, str] | None = None) -> None:
     for error in result.errors:
-        ui.label(for_people(error.message)).classes("text-red-800 problem")
+        ui.label(worded(error.message, fields)).classes("text-red-800 problem")
     for detail in dict.fromkeys(flag.detail for flag in result.flags if not flag.mended):
-        ui.label(f"⚠ {for_people(detail)}").classes("w-full bg-amber-100 px-2 text-xs flag")
+        ui.label(f"⚠ {worded(detail, fields)}").classes("w-full bg-amber-100 px-2 text-xs flag")
     for detail in dict.fromkeys(flag.detail for flag in result.flags if flag.mended):
-        ui.label(f"Mended: {for_people(detail)}").classes("w-full px-2 text-xs text-gray-600")
+        ui.label(f"Mended: {worded(detail, fields)}").classes("w-full px-2 text-xs text-gray-600")
 
 
-def heading(column: bt.Column, units: Units) -> str:
-    unit = units.unit(column)
-    return plain((column.label or in_words(column.name)) + (f" ({unit})" if unit else ""))
-
-
-def _cell(column: bt.Column, row: bt.Row, result: bt.Result, units: Units) -> str:
-    value = row[column.name]
-    if column.name == "flags":
-        return "⚠" if any(not flag.mended for flag in result.flags_of(row)) else ""
-    if column.name == "reason" and value:
-        return for_people(value)
-    is_a_name = isinstance(value, str) and column.name != "file" and re.fullmatch(r"[a-z][a-z0-9_]*", value)
-    return plain(in_words(value) if is_a_name else units.text(column, value))
+def _cells(shown: ShownColumn, result: bt.Result) -> Sequence[str]:
+    if shown.column.name == "flags":
+        return ["⚠" if any(not flag.mended for flag in result.flags_of(row)) else "" for row in result.rows()]
+    return list(map(worded, shown.cells)) if shown.column.name == "reason" else shown.cells
 
 
 def table(result: bt.Result, units: Units) -> None:
     """Without the columns that say nothing, such as the file's name where there is one file."""
-    rows = result.rows()
-    fewest_values = {"file": 2, "spec": 2}
-    shown = [
-        column
-        for column in result.columns
-        if len({row[column.name] for row in rows} - {None, ""}) >= fewest_values.get(column.name, 1)
-    ]
-    columns = [
-        {"name": str(n), "field": str(n), "label": heading(c, units), "align": "left"} for n, c in enumerate(shown)
-    ]
-    cells = [
-        {"id": place} | {str(n): _cell(column, row, result, units) for n, column in enumerate(shown)}
-        for place, row in enumerate(rows)
-    ]
+    every = shown_columns(result.columns, [result], units)
+    shown = [one for one in every if one.column.name not in ("file", "spec") or len(set(one.cells)) > 1]
+    columns = [{"name": str(n), "field": str(n), "label": one.heading, "align": "left"} for n, one in enumerate(shown)]
+    texts = zip(*(_cells(one, result) for one in shown), strict=True)
+    rows = [{"id": place} | {str(n): text for n, text in enumerate(row)} for place, row in enumerate(texts)]
     if rows:
-        made = ui.table(columns=columns, rows=cells, pagination=25 if len(rows) > 25 else None)
+        made = ui.table(columns=columns, rows=rows, pagination=25 if len(rows) > 25 else None)
         made.props("dense flat wrap-cells").classes("w-full")
 
 

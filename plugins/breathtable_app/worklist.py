@@ -113,7 +113,7 @@ class Worklist:
                 self.problem = self.study.problem
                 self.units = Units(**self.study.units)
             except bt.BreathtableError as error:
-                self.fault = str(error)
+                self.fault = error.note
             else:
                 self.fault = None
                 self.batch = batch

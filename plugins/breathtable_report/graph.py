@@ -9,7 +9,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_recording import flaws_of, load_channel, recording_of, running_median, sound
 from breathtable_report.plotting import empty_figure
-from breathtable_toolkit import Units, in_words
+from breathtable_toolkit import Units, clock, in_words, quantity
 from breathtable_toolkit.style import BLUE, GREY, ORANGE, RED, WIDTH, dots, dressed, literal, twin
 
 if TYPE_CHECKING:
@@ -20,16 +20,15 @@ MARGIN = 180  # s that are shown before and after the exercise
 HEADROOM = 1.2
 HEART_RATE_ROWS = 5
 MOST_FLAWS = 200
-OXYGEN = bt.Column("vo2", "mL/min", 0)
-CLOCK = bt.Column("time", "s", 0)
+OXYGEN = quantity("vo2")
 TICKS = (30, 60, 120, 180, 300, 600, 900, 1800, 3600, 14_400, 86_400)  # s apart
 MOST_TICKS = 10
 
 
-def _with_clock(axes: Any, start: float, end: float, units: Units) -> None:
+def _with_clock(axes: Any, start: float, end: float) -> None:
     apart = next((step for step in TICKS if (end - start) / step <= MOST_TICKS), TICKS[-1])
     ticks = apart * np.arange(np.ceil(start / apart), np.floor(end / apart) + 1)
-    axes.set_xticks(ticks, [units.text(CLOCK, float(tick)) for tick in ticks])
+    axes.set_xticks(ticks, [clock(tick) for tick in ticks])
     axes.set_xlim(start, max(end, start + 1))
 
 
@@ -52,13 +51,12 @@ def _mark_moments(axes: Any, headlines: Sequence[bt.Headline]) -> None:
 def _against_the_load(table: bt.BreathTable, headlines: Sequence[bt.Headline], units: Units) -> "Figure":
     """A test without gas shows what was measured at each stage."""
     name = load_channel(table) or "time"
-    load = bt.Column(name, bt.CHANNELS[name].unit)
-    shown_in = attrs.evolve(units, speed="km/h") if units.speed.startswith("min/") else units
-    factor = shown_in.number(load, 1)
+    load = quantity(name)
+    factor = units.linear.number(load, 1)
     is_a_stage = table[name] > 0
     figure = empty_figure()
     figure.set_size_inches(WIDTH, HEIGHT)
-    axes = dressed(figure.subplots(), f"{in_words(name)} ({shown_in.unit(load)})")
+    axes = dressed(figure.subplots(), units.linear.heading(load))
     if table.own_channels:
         channel = table.own_channels[0]
         axes.set_ylabel(literal(f"{in_words(channel)} ({table.units[channel]})"), color=BLUE)
@@ -96,6 +94,6 @@ def graph_of(case: bt.Case, headlines: Sequence[bt.Headline], units: Units) -> "
         steady = running_median(beats.values, HEART_RATE_ROWS) if len(beats) > HEART_RATE_ROWS else beats.values
         other = twin(axes, "Heart rate (beats/min)", RED)
         handles += other.plot(beats.time, steady, color=RED, linewidth=1, label="Heart rate")
-    _with_clock(axes, start, end, units)
+    _with_clock(axes, start, end)
     figure.legend(handles=handles, loc="outside upper left", ncols=3, fontsize=8, frameon=False)
     return figure

@@ -21,6 +21,8 @@ _ITEMS = (
     "Processing parameters",
     "Rationale",
 )
+_MODEL = bt.Note("the exact model and maker.", "Give it with {device}.")
+_RATIONALE = bt.Note("why this strategy was chosen.", "Give it with {rationale}.")
 _ABBREVIATIONS = (" et al.", " etc.")
 _MOST_LISTED = 8  # texts in one item of the checklist
 _LISTED_OF_MORE = 3
@@ -32,7 +34,7 @@ class Item(NamedTuple):
     Attributes:
         name: What the line is about, such as `Measurement mode`.
         statement: What the files and the processing say about it.
-        missing: What they cannot tell, and how to supply it. It is empty if nothing is missing.
+        missing: What they cannot tell, as a `Note` on how to supply it. It is empty if nothing is missing.
     """
 
     name: str
@@ -210,13 +212,13 @@ def _mode(source: bt.Source) -> str:
 def _cart_item(sources: Sequence[bt.Source], device: str | None) -> Item:
     named = _listed((" ".join(filter(None, (s.cart, s.device))) or "unknown cart" for s in sources), len(sources))
     known = device or all(source.device or source.cart == "simulated" for source in sources)
-    return Item("Metabolic cart", device or named, "" if known else "the exact model and maker. Give it with --device.")
+    return Item("Metabolic cart", device or named, "" if known else _MODEL)
 
 
 def _mode_item(sources: Sequence[bt.Source], measurement: str | None) -> Item:
     missing = ""
     if not measurement and any(source.mode == "averaged" for source in sources):
-        missing = "whether breaths or a mixing chamber lie behind the averages. Give it with --measurement."
+        missing = bt.Note("whether breaths or a mixing chamber lie behind the averages.", "Give it with {measurement}.")
     return Item("Measurement mode", measurement or _listed(map(_mode, sources), len(sources)), missing)
 
 
@@ -299,7 +301,7 @@ def methods_of(
         Item("Preprocessing", cleaning or "None."),
         Item("Processing strategy", averaging or "None: the rows were used as they are."),
         _parameters_item(tests),
-        Item("Rationale", reason or "", "" if reason else "why this strategy was chosen. Give it with --rationale."),
+        Item("Rationale", reason or "", "" if reason else _RATIONALE),
     )
     if all(source.cart == "simulated" for source in sources):
         opening = f"The data were simulated. They were processed with {software}."

@@ -13,12 +13,11 @@ from breathtable_report import summary
 from breathtable_report.contents import batches_for, title_of
 from breathtable_report.methods import Methods, methods_of
 from breathtable_report.person import date_of, facts_of, name_of
-from breathtable_report.readable import readable
 from breathtable_report.sheet import MOST_FIGURES, Section, Sheet, SheetMaker
 from breathtable_report.sources import loaded, tests_in
 from breathtable_report.visits import changes
 from breathtable_study import Study
-from breathtable_toolkit import Units, counted, for_people, plain
+from breathtable_toolkit import Units, counted, plain
 
 _BYTES_OF_A_TEST = 1_000_000  # taken high, so that slow work goes to the workers in small parts
 
@@ -143,7 +142,7 @@ def _html(
         loader=jinja2.PackageLoader("breathtable_report", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: value if hasattr(value, "__html__") else plain(value),
+        finalize=lambda value: value if hasattr(value, "__html__") else plain(f"{value}"),
     )
     flags = summary.flags(sheets)
     units = _units_of(study)
@@ -158,8 +157,6 @@ def _html(
         facts=[date_of(first_row), *facts_of(sheets[0].subject)],
         cards_of=functools.partial(summary.cards, units=units),
         key_table=functools.partial(summary.key_table, units=units),
-        readable=functools.partial(readable, units=units),
-        for_people=for_people,
         changes=functools.partial(changes, inputs=inputs, typical_errors=typical_errors, units=units),
         leading=sections[0],
         others=sections[1:],
@@ -169,7 +166,7 @@ def _html(
         further_flags=[(name, flag) for name, flag in flags if not _is_on_the_first_page(flag, by_name[name])],
         notes=_notes(sheets),
         methods=methods,
-        table_of=functools.partial(summary.result_table, cohort=len(sheets) > 1),
+        table_of=functools.partial(summary.result_table, units=units, cohort=len(sheets) > 1),
         title_of=title_of,
     )
 
@@ -241,7 +238,7 @@ def report(
     errors = [sheet.error for sheet in every if sheet.error]
     if not sheets:
         raise errors[0] if errors else bt.SpecError("a report needs at least one test.")
-    unread = list(map(str, errors))
+    unread = [f"{error}" for error in errors]
     notes = inputs.notes_on(sheet.name for sheet in sheets)
     sheets[0].notes += notes
     passed_over = len(sources) - len({sheet.name.partition("#")[0] for sheet in every})

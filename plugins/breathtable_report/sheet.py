@@ -14,7 +14,6 @@ from breathtable_recording import implausible, recording_of
 from breathtable_report.graph import graph_of
 from breathtable_report.methods import Provenance
 from breathtable_report.plotting import figure_of, rendered
-from breathtable_report.readable import column_of
 from breathtable_report.sketch import sketch
 from breathtable_toolkit import Units, doubts_on
 
@@ -93,7 +92,7 @@ def numbers_of(sheets: Sequence[Sheet]) -> dict[bt.Column, dict[str, float]]:
     for sheet in sheets:
         for line in sheet.headlines:
             if not isinstance(line.value, str):
-                found.setdefault(column_of(line), {})[sheet.name] = float(line.value)
+                found.setdefault(line.column, {})[sheet.name] = float(line.value)
     return found
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 import breathtable as bt
 from breathtable_recording import Bout, flaws_of, incremental, load_names, recording_of, response_of, values_at
-from breathtable_toolkit import Units, in_words
+from breathtable_toolkit import Units, quantity
 from breathtable_toolkit.style import BLUE, GREY, ORANGE, RED
 
 Json = dict[str, Any]
@@ -24,23 +24,8 @@ USUAL = (0.03, 0.97)  # quantiles. A value that lies as far outside them as they
 LOADS = ("power", "speed", "grade")
 DARK = "#333333"
 STAGE_COLOURS = ("#7fb3d5", "#b8d4e8")
-COLUMNS = {
-    column.name: column
-    for column in (
-        bt.Column("vo2", "mL/min", 0),
-        bt.Column("vco2", "mL/min", 0),
-        bt.Column("ve", "L/min"),
-        bt.Column("rer", digits=2),
-        bt.Column("ve_vo2"),
-        bt.Column("ve_vco2"),
-        bt.Column("peto2", "mmHg", 0, label="PETO₂"),
-        bt.Column("petco2", "mmHg", 0, label="PETCO₂"),
-        bt.Column("hr", "1/min", 0),
-        bt.Column("power", "W", 0),
-        bt.Column("speed", "m/s", 2),
-        bt.Column("grade", "%"),
-    )
-}
+DRAWN = ("vo2", "vco2", "ve", "rer", "ve_vo2", "ve_vco2", "peto2", "petco2", "hr", *LOADS)
+COLUMNS = {name: quantity(name) for name in DRAWN}
 RATIOS = {"rer": ("vco2", "vo2", 1), "ve_vo2": ("ve", "vo2", 1000), "ve_vco2": ("ve", "vco2", 1000)}
 
 
@@ -58,24 +43,13 @@ class _Data(NamedTuple):
     units: Units
 
     def shown(self, name: str, values: bt.Floats) -> bt.Floats:
-        return values * self._units_on_axes.number(self.columns[name], 1)
-
-    @property
-    def _units_on_axes(self) -> Units:
-        """A pace does not rise with the load, so an axis has the speed."""
-        speed = {"min/km": "km/h", "min/mi": "mph"}.get(self.units.speed, self.units.speed)
-        return Units(speed=speed, gas=self.units.gas)
+        return values * self.units.linear.number(self.columns[name], 1)
 
     def title(self, name: str) -> str:
-        unit = self._units_on_axes.unit(self.columns[name])
-        return _label(self.columns[name]) + (f" ({unit})" if unit else "")
+        return self.units.linear.heading(self.columns[name])
 
     def has(self, name: str) -> bool:
         return name in self.course and bool(np.isfinite(self.course[name]).any())
-
-
-def _label(column: bt.Column) -> str:
-    return column.label or in_words(column.name)
 
 
 def _listed(values: bt.Floats) -> list[float | None]:
@@ -201,7 +175,10 @@ def _flaw_bands(case: bt.Case) -> list[Json]:
 
 def _chart(data: _Data, panels: Sequence[Json], bands: Sequence[Json]) -> Json:
     readout = [
-        {"label": _label(column), "texts": [data.units.text(column, value) for value in _listed(data.course[name])]}
+        {
+            "label": data.units.label(column),
+            "texts": [data.units.text(column, value) for value in _listed(data.course[name])],
+        }
         for name, column in data.columns.items()
         if data.has(name)
     ]

@@ -9,62 +9,59 @@ import numpy as np
 from nicegui import ui
 
 import breathtable as bt
+from breathtable_app.advice import worded
 from breathtable_app.widgets import button, clock
 from breathtable_app.workbench.chart import COLUMNS, Json, threshold_chart
 from breathtable_app.workbench.panels import Mark, Panels
-from breathtable_app.workbench.shown import THRESHOLDS, Shown
+from breathtable_app.workbench.shown import Shown
 from breathtable_app.workbench.strip import (
     COLOURS,
-    COMBINED,
     CONFIRM,
     INDETERMINATE,
     PLACED,
     Strip,
-    combined_rows,
-    readings_with,
 )
-from breathtable_recording import values_at
+from breathtable_recording import Threshold, thresholds_of, values_at
 from breathtable_study import Comparison
-from breathtable_toolkit import for_people, in_words, plain
+from breathtable_toolkit import in_words, plain
 
 HINT = (
     "Click for VT1, then for VT2. Drag a line, or nudge it with ← →. "
     "C confirms, I marks as indeterminate, 1 and 2 choose, F fills the screen, R marks as reviewed and goes on."
 )
 BUTTONS = {"Confirm": CONFIRM, "Indeterminate": INDETERMINATE, "Automatic": None}
-AUTOMATIC = "found"
-DECIDED = ("set by hand", "indeterminate by hand")
+Readings = Mapping[str, Threshold]
 
 
 class Thresholds(NamedTuple):
-    """`result` has every method's rows. `comparisons` are the readers', while their consensus is sought."""
+    """`readings` have their rivals. `comparisons` are the readers', while their consensus is sought."""
 
     shown: Shown
     case: bt.Case
     chart: Json
-    result: bt.Result
+    readings: Readings
     comparisons: Mapping[str, Comparison]
 
 
-def thresholds_of(shown: Shown, comparisons: Mapping[str, Comparison]) -> Thresholds:
+def to_review(shown: Shown, comparisons: Mapping[str, Comparison]) -> Thresholds:
     """A test that has none raises the reason."""
     if shown.case is None:
         raise next(iter(shown.result.errors), bt.NotApplicableError("the test could not be analysed."))
     chart = threshold_chart(shown.case, shown.units)
     try:
-        result = shown.case.result_of(THRESHOLDS)
+        readings = thresholds_of(shown.case, with_rivals=True)
     except bt.NotApplicableError as error:
         if error.argument not in COLOURS:
             raise
-        result = shown.case.result_of(THRESHOLDS, **dict.fromkeys(COLOURS, "none"))  # so that it can be set anew
-    return Thresholds(shown, shown.case, chart, result, comparisons)
+        readings = thresholds_of(shown.case, with_rivals=True, vt1="none", vt2="none")  # so that it can be set anew
+    return Thresholds(shown, shown.case, chart, readings, comparisons)
 
 
-def _remark(row: bt.Row, result: bt.Result, basis: str | None) -> str:
-    doubts = [for_people(flag.detail) for flag in result.flags_of(row) if not flag.mended and flag.touches("vo2")]
-    if row["time"] is None:
-        return f"Indeterminate: {row['reason']}"
-    how = "automatic" if row["status"] == AUTOMATIC else basis or row["status"]
+def _remark(reading: Threshold) -> str:
+    doubts = [worded(flag.detail) for flag in reading.flags if not flag.mended and flag.touches("vo2")]
+    if not reading.is_found:
+        return f"Indeterminate: {reading.reason}"
+    how = reading.read_by or "automatic"
     return " ".join([f"{how[:1].upper()}{how[1:]}.", *(["⚠", *doubts] if doubts else [])])
 
 
@@ -80,7 +77,7 @@ class Review:
         self._refuses_input = refuses_input
         self._decide = decide
         self._thresholds: Thresholds | None = None
-        self._latest: bt.Result | None = None
+        self._latest: Readings | None = None
         self._unsaved: dict[str, Any] = {}
         with ui.row(wrap=False).classes("w-full items-center gap-2"):
             self._strip = Strip(self._set, BUTTONS)
@@ -95,12 +92,12 @@ class Review:
         if self._thresholds is None or self._latest is None or self._refuses_input():
             return None
         if value == CONFIRM:
-            reading = combined_rows(self._latest)[name]
-            if reading["status"] in DECIDED and reading["time"] is None:
-                return ui.notify(f"There is no {name.upper()} to confirm: {reading['reason']}")
-            if reading["status"] in DECIDED:  # it stays as the person or the readers left it
+            reading = self._latest[name]
+            if reading.read_by and not reading.is_found:
+                return ui.notify(f"There is no {reading.label} to confirm: {reading.reason}")
+            if reading.read_by:  # it stays as the person or the readers left it
                 return None
-            value = INDETERMINATE if reading["time"] is None else round(reading["time"])
+            value = INDETERMINATE if reading.time is None else round(reading.time)
         if isinstance(value, int | float) or value == INDETERMINATE:
             self._preview(self._thresholds, name, value)
         typed = f"{value:g} s" if isinstance(value, int | float) else value
@@ -109,38 +106,32 @@ class Review:
     def _preview(self, thresholds: Thresholds, name: str, value: float | str) -> None:
         self._unsaved[name] = value
         try:
-            result = readings_with(thresholds.case, self._unsaved)
+            unread = {f"{name}_basis": "none" for name in self._unsaved}  # what the readers made of it holds no more
+            readings = thresholds_of(thresholds.case, **self._unsaved, **unread)
         except bt.BreathtableError:  # saving it will say why
             del self._unsaved[name]
         else:
-            self._show_readings(thresholds, result, is_new=False)
+            self._show_readings(thresholds, readings, is_new=False)
 
-    def _show_readings(self, thresholds: Thresholds, result: bt.Result, *, is_new: bool) -> None:
-        self._latest = result
-        row = thresholds.shown.row
-        remarks = {
-            name: _remark(reading, result, None if name in self._unsaved else row.get(f"{name}_basis"))
-            for name, reading in combined_rows(result).items()
-        }
-        self._strip.show(result, thresholds.shown.units, remarks, is_new=is_new)
+    def _show_readings(self, thresholds: Thresholds, readings: Readings, *, is_new: bool) -> None:
+        self._latest = readings
+        remarks = {name: _remark(reading) for name, reading in readings.items()}
+        self._strip.show(readings, thresholds.shown.units, remarks, is_new=is_new)
         self._mark()
 
     def _fixed_marks(self, thresholds: Thresholds) -> Iterator[Mark]:
         for name, comparison in thresholds.comparisons.items():
             for reader, time in comparison.times.items():
                 yield Mark("", f"{reader}: {name.upper()}", None if isinstance(time, str) else time, COLOURS[name])
-        for row in thresholds.result.rows() if self._with_estimates.value else ():
-            if row["method"] != COMBINED:
-                yield Mark("", plain(in_words(row["method"])), row["time"], COLOURS[row["threshold"]])
+        for reading in thresholds.readings.values() if self._with_estimates.value else ():
+            for rival in reading.rivals:
+                yield Mark("", plain(in_words(rival.method)), rival.time, COLOURS[rival.name])
 
     def _mark(self) -> None:
         if self._thresholds is None or self._latest is None:
             return
-        rows = combined_rows(self._latest)
-        own = [
-            mark._replace(time=rows[mark.name]["time"], dashed=rows[mark.name]["status"] == AUTOMATIC)
-            for mark in PLACED
-        ]
+        latest = self._latest
+        own = [mark._replace(time=latest[mark.name].time, dashed=not latest[mark.name].read_by) for mark in PLACED]
         self._panels.show_marks([*self._fixed_marks(self._thresholds), *own])
 
     def _offer_readings(self, thresholds: Thresholds, name: str) -> None:
@@ -164,7 +155,7 @@ class Review:
         self._unsaved = {}
         disputed = [name for name, comparison in thresholds.comparisons.items() if comparison.state == "disputed"]
         self._panels.draw(test, thresholds.chart, [mark for mark in PLACED if mark.name in disputed] or PLACED)
-        self._show_readings(thresholds, thresholds.result, is_new=is_new)
+        self._show_readings(thresholds, thresholds.readings, is_new=is_new)
         for name, line in self._strip.lines.items():
             with line.extras.clear():
                 self._offer_readings(thresholds, name)

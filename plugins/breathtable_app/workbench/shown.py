@@ -11,8 +11,6 @@ from breathtable_app.worklist import Entry, Worklist
 from breathtable_recording import recording_of
 from breathtable_toolkit import Units, doubts_on
 
-THRESHOLDS = "thresholds"  # the analysis that the workbench serves
-
 
 class KeyResult(NamedTuple):
     headline: bt.Headline

@@ -9,28 +9,18 @@ from nicegui import ui
 import breathtable as bt
 from breathtable_app.widgets import Field, button, clock
 from breathtable_app.workbench.panels import Mark
-from breathtable_app.workbench.shown import THRESHOLDS
-from breathtable_toolkit import Units, in_words
+from breathtable_recording import Threshold
+from breathtable_toolkit import Units, quantity
 from breathtable_toolkit.style import GREEN, PURPLE
 
 INDETERMINATE = "indeterminate"
 CONFIRM = "confirm"
-COMBINED = "combined"
 PLACED = (Mark("vt1", "VT1", None, GREEN), Mark("vt2", "VT2", None, PURPLE))
 COLOURS = {mark.name: mark.colour for mark in PLACED}
 VALUES = ("vo2", "percent_of_max", "hr", "power", "speed", "grade")
-WITHOUT_A_LABEL = ("percent_of_max", "power", "speed")  # their units tell what they are
+WITHOUT_A_LABEL = ("percent_of_max", "hr", "power", "speed")  # their units tell what they are
 Decide = Callable[[str, Any], Any]
 """It takes a threshold's name and a time, "indeterminate", "confirm", or None to take it back."""
-
-
-def readings_with(case: bt.Case, times: Mapping[str, Any]) -> bt.Result:
-    """The thresholds with these times in place of the study's, and without the classic methods, which take long."""
-    return case.result_of(THRESHOLDS, method=["cart"], **times)
-
-
-def combined_rows(result: bt.Result) -> dict[str, dict[str, Any]]:
-    return {row["threshold"]: row for row in result.rows() if row["method"] == COMBINED}
 
 
 class _Line:
@@ -49,16 +39,19 @@ class _Line:
                 made = button(text, functools.partial(decide, mark.name, value))
                 made.props(f"size=sm aria-label='{text} {mark.label}'")
 
-    def show(self, row: bt.Row, columns: Sequence[bt.Column], units: Units, remark: str, *, is_new: bool) -> None:
-        self.field.show(clock(row.get("time")), over_typing=is_new)
+    def show(
+        self, threshold: Threshold, columns: Sequence[bt.Column], units: Units, remark: str, *, is_new: bool
+    ) -> None:
+        self.field.show(clock(threshold.time), over_typing=is_new)
         self._remark.text = self._whole_remark.text = remark
         with self._values.clear():
-            for column in (column for column in columns if row.get(column.name) is not None):
-                unit = "% of V̇O₂max" if column.name == "percent_of_max" else units.unit(column).replace("1/min", "")
+            for column in (column for column in columns if getattr(threshold, column.name) is not None):
+                unit = "% of V̇O₂max" if column.name == "percent_of_max" else units.unit(column)
                 with ui.row(wrap=False).classes("gap-1 items-baseline"):
                     if column.name not in WITHOUT_A_LABEL:
-                        ui.label(in_words(column.name)).classes("text-xs text-gray-600")
-                    ui.label(units.text(column, row[column.name])).classes(f"font-bold {self._name}_{column.name}")
+                        ui.label(column.label).classes("text-xs text-gray-600")
+                    value = getattr(threshold, column.name)
+                    ui.label(units.text(column, value)).classes(f"font-bold {self._name}_{column.name}")
                     ui.label(unit).classes("text-xs text-gray-600")
 
 
@@ -66,12 +59,12 @@ class Strip:
     """`buttons` gives what each one's text decides. `values` are the columns that are shown."""
 
     def __init__(self, decide: Decide, buttons: Mapping[str, Any], values: Sequence[str] = VALUES) -> None:
-        self._values = values
+        self._columns = list(map(quantity, values))
         with ui.column().classes("w-full gap-0"):
             self.lines = {mark.name: _Line(mark, decide, buttons) for mark in PLACED}
 
-    def show(self, result: bt.Result, units: Units, remarks: Mapping[str, str], *, is_new: bool) -> None:
-        columns = [column for name in self._values for column in result.columns if column.name == name]
-        rows = combined_rows(result)
+    def show(
+        self, readings: Mapping[str, Threshold], units: Units, remarks: Mapping[str, str], *, is_new: bool
+    ) -> None:
         for name, line in self.lines.items():
-            line.show(rows.get(name, {}), columns, units, remarks.get(name, ""), is_new=is_new)
+            line.show(readings[name], self._columns, units, remarks.get(name, ""), is_new=is_new)

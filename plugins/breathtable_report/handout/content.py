@@ -1,15 +1,13 @@
 """What a handout says, before it is laid out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import breathtable as bt
 from breathtable_report.contents import title_of
-from breathtable_report.handout.doubts import doubt_in_words
 from breathtable_report.person import cell_of, date_of, facts_of, name_of
-from breathtable_report.readable import REASON, column_of, label_of, readable, value_of
 from breathtable_report.sheet import Section, Sheet, numbers_of
-from breathtable_toolkit import DETECTABLE, Units
+from breathtable_toolkit import DETECTABLE, Units, for_people, kind_of, shown_columns
 
 MOST_EARLIER = 4  # visits
 IN_DOUBT = "*"
@@ -47,32 +45,31 @@ class Content(NamedTuple):
     comments: Sequence[str]
 
 
-def _heading(label: str, unit: str) -> str:
-    unit = "beats/min" if unit == "1/min" and "HR" in label else unit
-    return f"{label} ({unit})" if unit else label
+def doubt_in_words(flags: Iterable[bt.Flag]) -> str:
+    causes = dict.fromkeys(kind_of(flag).for_person for flag in flags if not flag.mended)
+    return " ".join(["Uncertain.", *causes]) if causes else ""
 
 
 def _key_result(line: bt.Headline, sheet: Sheet, units: Units) -> KeyResult:
     codes = [code for code in (line.flags or "").split(";") if code]
     known = {flag.code: flag for flag in reversed(sheet.flags) if not flag.mended}
     doubt = doubt_in_words(known.get(code, bt.Flag("unknown", "")) for code in codes)
-    unit = "beats/min" if line.unit == "1/min" and "HR" in line.label else units.unit(column_of(line))
-    return KeyResult(line.label, f"{value_of(line, units)} {unit}".strip(), line.meaning or line.detail, doubt.strip())
+    value = f"{units.text(line.column, line.value)} {units.unit(line.column)}"
+    return KeyResult(line.label, value.strip(), line.meaning or line.detail, doubt.strip())
 
 
 def _table(section: Section, handout: bt.Result, units: Units) -> Table:
-    shown = readable(handout, units)
-    columns = [column for column in shown.columns if column.name != REASON]
-    rows = shown.rows()
-    reasons = list(dict.fromkeys(row[REASON] for row in rows if row.get(REASON)))
+    shown = shown_columns(handout.columns, [handout], units)
+    columns = [one for one in shown if one.column.name not in ("reason", "flags")]
+    reasons = list(dict.fromkeys(for_people(row["reason"]) for row in handout.rows() if row.get("reason")))
     title = title_of(section.analysis)
     if reasons and len(columns) < 2:
         return Table(title, (), (), remarks=[f"There is no result here. {reason}" for reason in reasons])
     row_doubts = [doubt_in_words(handout.flags_of(row)) for row in handout.rows()]
     return Table(
         title,
-        head=[_heading(label_of(column), column.unit) for column in columns],
-        rows=[[column.text(row[column.name]) for column in columns] for row in rows],
+        head=[column.heading for column in columns],
+        rows=list(zip(*(column.cells for column in columns), strict=True)),
         row_doubts=row_doubts,
         doubt="" if any(row_doubts) else doubt_in_words(section.handout_flags),
         remarks=reasons,
@@ -108,7 +105,7 @@ def _earlier_visits(visits: Sequence[Visit], typical_errors: Mapping[str, float]
         if are_alike and previous.name in values:
             pair = values[previous.name], values[present.name]
             change = [units.change(column, *pair), _against(typical_errors.get(column.name), column, *pair, units)]
-        rows.append([_heading(column.label, units.unit(column)), *cells, *change])
+        rows.append([units.heading(column), *cells, *change])
     head = ["", *(_visit_label(visit.row) for visit in visits[:-1]), "This test", "Change", "Usual variation"]
     remarks = ["The change is that since the visit before this one."]
     if not are_alike:

@@ -147,7 +147,7 @@ class _Maker:
         if pages > MOST_PAGES:
             notes.append(f"The handout takes {pages} pages. Shorten the comment.")
         if not name_of(present.row):
-            notes.append(bt.Routine("The handout has no name. Give it in the subjects table's column name."))
+            notes.append(bt.Routine("The handout has no name.", "Give it with {name}."))
         return pdf, notes
 
 
