@@ -1,7 +1,7 @@
 """What cannot be physiology, and the step that takes it out."""
 
 import collections
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -11,7 +11,7 @@ import breathtable as bt
 from breathtable_recording.false_beats import false_beats
 from breathtable_recording.false_breaths import false_breaths
 from breathtable_recording.flaw import Flaw
-from breathtable_recording.read_only import read_only
+from breathtable_recording.read_only import once_per_table, read_only
 from breathtable_toolkit import counted
 
 _IN_WORDS = {
@@ -23,21 +23,19 @@ _IN_WORDS = {
 }
 
 
-def _find_artefacts(table: bt.BreathTable) -> tuple[Flaw, ...]:
+@once_per_table
+def artefacts_in(table: bt.BreathTable) -> tuple[Flaw, ...]:
     flaws = (*false_breaths(table), *false_beats(table))
     return tuple(flaw._replace(rows=read_only(np.asarray(flaw.rows))) for flaw in flaws)
 
 
-def artefacts_in(table: bt.BreathTable) -> tuple[Flaw, ...]:
-    return table.derived(_find_artefacts)
-
-
-def without(table: bt.BreathTable, artefacts: Iterable[Flaw]) -> bt.BreathTable:
-    """The table with null for the false values. Their rows stay, because time and load are true in them."""
+@once_per_table
+def without(table: bt.BreathTable, codes: frozenset[str]) -> bt.BreathTable:
+    """The table with null for these kinds of artefact. Their rows stay, because time and load are true in them."""
     columns: dict[str, bt.Floats] = {}
-    for flaw in artefacts:
+    for flaw in artefacts_in(table):
         for name in flaw.channels:
-            if name not in table.columns:
+            if flaw.code not in codes or name not in table.columns:
                 continue
             if name not in columns:
                 columns[name] = table[name].copy()
@@ -45,16 +43,13 @@ def without(table: bt.BreathTable, artefacts: Iterable[Flaw]) -> bt.BreathTable:
     return table.with_columns(columns) if columns else table
 
 
-def _sound(table: bt.BreathTable) -> bt.BreathTable:
-    return without(table, artefacts_in(table))
-
-
 def sound(table: bt.BreathTable) -> bt.BreathTable:
     """A `table` with NaN in place of the values that cannot be physiology.
 
     These are the values that the step `artefacts` takes out. The rows stay, and the history gains no entry.
     """
-    return table.derived(_sound) if artefacts_in(table) else table
+    codes = frozenset(flaw.code for flaw in artefacts_in(table))
+    return without(table, codes) if codes else table
 
 
 def _in_words(counts: Mapping[str, int]) -> str:

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import attrs
-
 import breathtable as bt
 from breathtable_recording.artefacts import Artefacts, artefacts_in, without
 from breathtable_recording.flaw import Flaw
@@ -155,21 +153,6 @@ def _flag(code: str, before: _BeforeRemoval, change: str) -> bt.Flag:
     return bt.Flag(code, detail, first.channels[0], first.start, end, mended=is_mended)
 
 
-@attrs.frozen
-class _WithoutCodes:
-    """Takes these kinds of artefact out of a table. Equal ones are one key of `BreathTable.derived`."""
-
-    codes: frozenset[str]
-
-    def __call__(self, table: bt.BreathTable) -> bt.BreathTable:
-        return without(table, (flaw for flaw in artefacts_in(table) if flaw.code in self.codes))
-
-
-def _without_codes(table: bt.BreathTable, codes: frozenset[str]) -> bt.BreathTable:
-    """The table without these kinds of artefact. It is kept, so that every spec and analysis shares its reading."""
-    return table.derived(_WithoutCodes(codes)) if codes else table
-
-
 def _flags_by_row(
     rows: Sequence[bt.Row], measure: Measure, case: bt.Case, tolerances: Tolerances
 ) -> dict[int, list[bt.Flag]]:
@@ -182,8 +165,8 @@ def _flags_by_row(
     def changes_by(*tried: str) -> _Changes:
         """With the artefacts of these codes kept if the spec takes them out, and taken out if it keeps them."""
         taken_out = frozenset(codes).difference(tried) if before.spec_removes_artefacts else frozenset(tried)
-        other = case.on(_without_codes(before.table, taken_out), before.later_steps)
-        return _changes(rows, measure, other, tolerances)
+        table = without(before.table, taken_out) if taken_out else before.table
+        return _changes(rows, measure, case.on(table, before.later_steps), tolerances)
 
     changes = changes_by(*codes)
     if not changes:

@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 
 import breathtable as bt
 from breathtable_recording.gaps import gap_limit
-from breathtable_recording.read_only import read_only
+from breathtable_recording.read_only import once_per_table, read_only
 from breathtable_recording.running import median, running_median
 
 STEP_COLUMN = "protocol_step"
@@ -73,20 +72,12 @@ class Load(NamedTuple):
         return self._replace(time=self.time[rows], intensity=self.intensity[rows])
 
 
+@once_per_table
 def load_channel(table: bt.BreathTable) -> str | None:
     """The channel that holds the load of a `table`: "speed", "power", or None if it has no load.
 
     If the table has both, it is the speed on a treadmill and the power on an ergometer. The other is only derived.
     """
-    return table.derived(_load_channel)
-
-
-def _nearly_highest(values: bt.Floats) -> float:
-    present = np.sort(values[~np.isnan(values)])
-    return float(present[int(PEAK_QUANTILE * len(present))]) if len(present) else 0.0
-
-
-def _load_channel(table: bt.BreathTable) -> str | None:
     usable = [name for name in ("speed", "power") if name in table and np.nanmax(table[name]) > 0]
     if len(usable) < 2:
         return next(iter(usable), None)
@@ -95,6 +86,11 @@ def _load_channel(table: bt.BreathTable) -> str | None:
     varies = len(set(table["speed"][table["speed"] > 0].round(1).tolist())) > 2 or "grade" in table
     is_on_foot = speed <= FASTEST_ON_FOOT and vo2 > LEAST_COST_ON_FOOT * speed
     return "speed" if is_on_foot and varies else "power"
+
+
+def _nearly_highest(values: bt.Floats) -> float:
+    present = np.sort(values[~np.isnan(values)])
+    return float(present[int(PEAK_QUANTILE * len(present))]) if len(present) else 0.0
 
 
 def _medians(values: bt.Floats, width: int) -> bt.Floats:
@@ -132,22 +128,18 @@ def _with_blanks_filled(rows: bt.Floats, values: bt.Floats) -> bt.Floats:
     return np.asarray(np.nan_to_num(np.where(is_carried, values[last_written], values)))
 
 
-@attrs.frozen
-class _Cleaning:
-    """Medians, which keep steps sharp, take out a dropout of a row or two. Equal ones are one key of `derived`."""
-
-    name: str
-
-    def __call__(self, table: bt.BreathTable) -> CleanLoad:
-        rows = table["time"]
-        duration = np.ptp(rows)
-        spacing = duration / len(rows)
-        values = _with_blanks_filled(rows, table[self.name])
-        noise = _noise(values, duration)
-        if spacing < CLOSE_ROWS:
-            return CleanLoad(_medians(values, 5), noise)
-        width = 3 if spacing < DISTANT_ROWS else 1
-        return CleanLoad(_medians(values, width), NOISE_OF_FEWER_ROWS * noise)
+@once_per_table
+def _cleaned(table: bt.BreathTable, name: str) -> CleanLoad:
+    """Medians, which keep steps sharp, take out a dropout of a row or two."""
+    rows = table["time"]
+    duration = np.ptp(rows)
+    spacing = duration / len(rows)
+    values = _with_blanks_filled(rows, table[name])
+    noise = _noise(values, duration)
+    if spacing < CLOSE_ROWS:
+        return CleanLoad(_medians(values, 5), noise)
+    width = 3 if spacing < DISTANT_ROWS else 1
+    return CleanLoad(_medians(values, width), NOISE_OF_FEWER_ROWS * noise)
 
 
 def load_at(table: bt.BreathTable, name: str, time: bt.Floats) -> CleanLoad:
@@ -156,7 +148,7 @@ def load_at(table: bt.BreathTable, name: str, time: bt.Floats) -> CleanLoad:
     Across a gap, it is a line. Medians take out most of the noise of a measured load.
     """
     rows = table["time"]
-    of_the_rows, noise = table.derived(_Cleaning(name))
+    of_the_rows, noise = _cleaned(table, name)
     following = np.minimum(rows.searchsorted(time), len(rows) - 1)
     in_gap = rows[following] - rows[np.maximum(following - 1, 0)] > table.derived(gap_limit)
     values = of_the_rows[following]
@@ -184,12 +176,9 @@ def peak_load(table: bt.BreathTable, name: str, start: float, end: float) -> flo
     return float(np.fmax.reduce(smooth if noise else table[name][rows], initial=np.nan))
 
 
+@once_per_table
 def load_of(table: bt.BreathTable) -> Load | None:
     """The load of a `table` in each second, as one number that rises with the work. None if it has no load."""
-    return table.derived(_load)
-
-
-def _load(table: bt.BreathTable) -> Load | None:
     name = STEP_COLUMN if STEP_COLUMN in table else load_channel(table)
     time = np.arange(np.ceil(table["time"][0]), np.floor(table["time"][-1]) + 1)
     if name is None or len(time) < 2:

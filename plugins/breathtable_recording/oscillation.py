@@ -9,6 +9,7 @@ import breathtable as bt
 from breathtable_recording.artefacts import sound
 from breathtable_recording.bout import Bout
 from breathtable_recording.cycles import LEAST_SHARE, cycles_in
+from breathtable_recording.read_only import once_per_table
 from breathtable_recording.recording import incremental
 from breathtable_recording.rest import rest_of
 from breathtable_recording.stages import mean_between
@@ -63,16 +64,7 @@ def _resting_ve(table: bt.BreathTable, bout: Bout) -> tuple[float, bool]:
     return float(np.fmin(before, after)), False
 
 
-def _read(table: bt.BreathTable) -> Oscillation:
-    bout = incremental(table)
-    resting_ve, has_rest = _resting_ve(table, bout)
-    ve, period, amplitudes, is_in_a_cycle = cycles_in(sound(table), bout, LEAST_AMPLITUDE * resting_ve)
-    if not is_in_a_cycle.any():
-        return Oscillation(0.0, np.nan, np.nan, resting_ve, has_rest, ve, is_in_a_cycle)
-    amplitude = float(np.median(amplitudes[amplitudes > 0]))
-    return Oscillation(float(is_in_a_cycle.mean()), period, amplitude, resting_ve, has_rest, ve, is_in_a_cycle)
-
-
+@once_per_table
 def oscillation_of(table: bt.BreathTable) -> Oscillation:
     """Seek oscillatory ventilation in an incremental test, by the rule of Corrà et al. (2002).
 
@@ -85,4 +77,10 @@ def oscillation_of(table: bt.BreathTable) -> Oscillation:
     Raises:
         NotApplicableError: If the test is not incremental, has too little VE, or has pauses or long averages.
     """
-    return table.derived(_read)
+    bout = incremental(table)
+    resting_ve, has_rest = _resting_ve(table, bout)
+    ve, period, amplitudes, is_in_a_cycle = cycles_in(sound(table), bout, LEAST_AMPLITUDE * resting_ve)
+    if not is_in_a_cycle.any():
+        return Oscillation(0.0, np.nan, np.nan, resting_ve, has_rest, ve, is_in_a_cycle)
+    amplitude = float(np.median(amplitudes[amplitudes > 0]))
+    return Oscillation(float(is_in_a_cycle.mean()), period, amplitude, resting_ve, has_rest, ve, is_in_a_cycle)

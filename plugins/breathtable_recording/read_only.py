@@ -1,10 +1,37 @@
 """Values that every analysis of a test shares, and so that none may change."""
 
-from typing import Any, NoReturn, TypeVar
+import functools
+from collections.abc import Callable, Hashable
+from typing import Any, NoReturn, TypeVar, cast
 
+import attrs
 from numpy.typing import NDArray
 
+import breathtable as bt
+
 T = TypeVar("T")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@attrs.frozen
+class _Call:
+    """A function with all its arguments but the table. Equal ones are one key of `BreathTable.derived`."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Hashable, ...]
+
+    def __call__(self, table: bt.BreathTable) -> Any:
+        return self.function(table, *self.arguments)
+
+
+def once_per_table(function: Function) -> Function:
+    """Keep the function's value with the table that is its first argument, however many analyses ask for it."""
+
+    @functools.wraps(function)
+    def kept(table: bt.BreathTable, *arguments: Hashable) -> Any:
+        return table.derived(_Call(function, arguments) if arguments else function)
+
+    return cast(Function, kept)
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

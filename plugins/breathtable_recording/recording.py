@@ -12,7 +12,7 @@ from breathtable_recording.false_beats import erratic_beats
 from breathtable_recording.flaw import OF_THE_BREATH, Flaw, when
 from breathtable_recording.gaps import gaps, stuck_channels
 from breathtable_recording.leaks import leaks
-from breathtable_recording.read_only import ReadOnlyList
+from breathtable_recording.read_only import ReadOnlyList, once_per_table
 from breathtable_recording.resting import is_resting
 from breathtable_recording.trend import SLOW, between, course_of, smoothed
 from breathtable_toolkit import counted, not_applicable
@@ -120,7 +120,28 @@ def _of_a_table_of_stages(table: bt.BreathTable) -> Recording:
     return Recording(bouts=(Bout("step", "load", ReadOnlyList([whole])),), peaks=(0.0,), flaws=())
 
 
-def _read(table: bt.BreathTable) -> Recording:
+@once_per_table
+def recording_of(table: bt.BreathTable) -> Recording:
+    """Find the bouts and the flaws of a test. They are found once for a table, however many analyses ask.
+
+    The bouts come from the load, or else from the marked phases, or else from VO2. What the user declared with the
+    step `protocol` counts first.
+
+    Args:
+        table: The test. In an analysis, give `case.cleaned`.
+
+    Raises:
+        NotApplicableError: If the user chose a bout that the test does not have.
+
+    Example:
+        >>> from breathtable.testing import sample_table
+        >>> from breathtable_recording import recording_of
+        >>> recording = recording_of(sample_table("step"))  # a simulated test
+        >>> recording.protocol, recording.bout.source
+        ('step', 'load')
+        >>> [round(step.intensity) for step in recording.bout.work]
+        [60, 120, 180, 240, 300]
+    """
     if "vo2" not in table and "lactate" in table:
         return _of_a_table_of_stages(table)
     without_artefacts = sound(table)
@@ -146,30 +167,6 @@ def _read(table: bt.BreathTable) -> Recording:
     ]
     shared = tuple(bout._replace(work=ReadOnlyList(bout.work)) for bout in bouts)
     return Recording(shared, peaks, tuple(sorted(flaws, key=lambda flaw: flaw.start)), chosen, resting)
-
-
-def recording_of(table: bt.BreathTable) -> Recording:
-    """Find the bouts and the flaws of a test. They are found once for a table, however many analyses ask.
-
-    The bouts come from the load, or else from the marked phases, or else from VO2. What the user declared with the
-    step `protocol` counts first.
-
-    Args:
-        table: The test. In an analysis, give `case.cleaned`.
-
-    Raises:
-        NotApplicableError: If the user chose a bout that the test does not have.
-
-    Example:
-        >>> from breathtable.testing import sample_table
-        >>> from breathtable_recording import recording_of
-        >>> recording = recording_of(sample_table("step"))  # a simulated test
-        >>> recording.protocol, recording.bout.source
-        ('step', 'load')
-        >>> [round(step.intensity) for step in recording.bout.work]
-        [60, 120, 180, 240, 300]
-    """
-    return table.derived(_read)
 
 
 def incremental(table: bt.BreathTable) -> Bout:

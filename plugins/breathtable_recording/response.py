@@ -10,6 +10,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_recording.bout import Bout
 from breathtable_recording.load import load_channel, load_of
+from breathtable_recording.read_only import once_per_table
 from breathtable_recording.recording import incremental
 from breathtable_recording.running import Mask
 from breathtable_recording.stages import load_names
@@ -130,7 +131,7 @@ def response_of(table: bt.BreathTable) -> Response:
     Raises:
         NotApplicableError: If the test is not incremental, or gives fewer than 12 bins.
     """
-    return table.derived(_binned)
+    return _binned(table, SETTLING)
 
 
 def _is_settled(time: bt.Floats, bout: Bout, settling: float) -> Mask:
@@ -147,7 +148,8 @@ def _is_settled(time: bt.Floats, bout: Bout, settling: float) -> Mask:
     return is_settled
 
 
-def _binned(table: bt.BreathTable, settling: float = SETTLING) -> Response:
+@once_per_table
+def _binned(table: bt.BreathTable, settling: float) -> Response:
     """The bins are counted back from the end of exercise, so that the last one is whole."""
     bout = incremental(table)
     time = table["time"]
@@ -169,10 +171,6 @@ def _binned(table: bt.BreathTable, settling: float = SETTLING) -> Response:
     channels = {name: means(name) for name in (*_CHANNELS, *load_names(table)) if name in table}
     channels = {name: values for name, values in channels.items() if np.isfinite(values).sum() >= _FEWEST_VALUES}
     return Response(bout, means("time"), _SharedChannels(channels), table.source.events)
-
-
-def _from_the_start(table: bt.BreathTable) -> Response:
-    return _binned(table, settling=0)
 
 
 def _values_in(response: Response, name: str, time: bt.Floats, *, is_set_load: bool) -> bt.Floats:
@@ -205,6 +203,6 @@ def values_at(table: bt.BreathTable, time: bt.Floats) -> dict[str, bt.Floats]:
         is_set_load = name in load_names(table) and name != measured_load
         values[name] = _values_in(settled, name, time, is_set_load=is_set_load)
         if not is_near_a_bin.all():
-            unsettled = _values_in(table.derived(_from_the_start), name, time, is_set_load=is_set_load)
+            unsettled = _values_in(_binned(table, 0), name, time, is_set_load=is_set_load)
             values[name] = np.where(is_near_a_bin, values[name], unsettled)
     return values
