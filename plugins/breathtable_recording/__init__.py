@@ -1,10 +1,10 @@
 """What happened in a test: one reading of it, which every analysis shares."""
 
-from breathtable_recording.artefacts import Artefacts, sound
+from breathtable_recording.artefacts import Artefacts, sound, valid_values
 from breathtable_recording.bounds import within_bounds
 from breathtable_recording.bout import Bout, Stage
 from breathtable_recording.detection import DECLARED, is_bounded
-from breathtable_recording.flagging import FLAGS, artefacts_of, checked, flags_between
+from breathtable_recording.flagging import FLAGS, artefacts_of, checked, flags_between, sensitivity_analysis
 from breathtable_recording.flaw import OF_THE_BREATH, Flaw
 from breathtable_recording.load import STEP_COLUMN, Level, Load, levels, load_channel, load_of, peak_load
 from breathtable_recording.marks import flaws_of, mark_flaws
@@ -55,8 +55,10 @@ __all__ = [
     "response_of",
     "rest_of",
     "running_median",
+    "sensitivity_analysis",
     "sound",
     "stage_means",
+    "valid_values",
     "values_at",
     "with_default_strategy",
     "within_bounds",

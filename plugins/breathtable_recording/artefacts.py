@@ -43,13 +43,16 @@ def without(table: bt.BreathTable, codes: frozenset[str]) -> bt.BreathTable:
     return table.with_columns(columns) if columns else table
 
 
-def sound(table: bt.BreathTable) -> bt.BreathTable:
+def valid_values(table: bt.BreathTable) -> bt.BreathTable:
     """A `table` with NaN in place of the values that cannot be physiology.
 
     These are the values that the step `artefacts` takes out. The rows stay, and the history gains no entry.
     """
     codes = frozenset(flaw.code for flaw in artefacts_in(table))
     return without(table, codes) if codes else table
+
+
+sound = valid_values  # its name in earlier releases
 
 
 def _in_words(counts: Mapping[str, int]) -> str:
@@ -75,7 +78,8 @@ class Artefacts(bt.Preprocessor):
             if "vo2" in flaw.channels:
                 breaths += rows
         sentence = f"That concerned {_in_words(counts)}." if counts else "None was found."
-        return sound(table), {"counts": counts, "rows": [row + 1 for row in sorted(breaths)], "sentence": sentence}
+        findings = {"counts": counts, "rows": [row + 1 for row in sorted(breaths)], "sentence": sentence}
+        return valid_values(table), findings
 
     def singled_out(self, findings: Mapping[str, Any]) -> Sequence[int]:
         return [row - 1 for row in findings["rows"]]

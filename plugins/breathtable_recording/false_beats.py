@@ -15,7 +15,7 @@ AT_HEART_RATES = (100, 160)  # 1/min
 LARGEST_JUMPS = (28, 10)  # 1/min
 FASTEST_CHANGE = 1.0  # 1/min per s, for rows further apart than a breath
 BREATH = 2.0  # s
-# Stretches between jumps are judged from the shortest on, so that the sound one between two spikes stays.
+# Stretches between jumps are judged from the shortest on, so that the valid one between two spikes stays.
 # Each length comes twice, because taking a stretch out can show another.
 LONGEST_FALSE = (3, 3, 10, 10, 30, 30, 120, 120)  # s
 LONGEST_AT_AN_END = 30  # s of a high stretch there. A longer one may be true, after a strap that read low.

@@ -17,15 +17,15 @@ LONG_ROW = 5  # s, from which a row is an average of several breaths
 PEAK_QUANTILE = 0.9  # of the levels, which stands for the highest even if some are false
 NOISE_ROWS = 30  # on either side of a breath, from which its noise is taken
 
-# A wild breath exceeds its level by all of these. A sigh, or the breath after a swallow, passes only the first two.
-WILD_SHARE = 0.45  # of the level
-WILD_SD = 6
-WILD_SHARE_OF_PEAK = 0.45  # of the test's highest level
+# An outlier exceeds its level by all of these. A sigh, or the breath after a swallow, passes only the first two.
+OUTLIER_SHARE = 0.45  # of the level
+OUTLIER_SD = 6
+OUTLIER_SHARE_OF_PEAK = 0.45  # of the test's highest level
 # A sigh adds up to three times a person's lowest level, which for an adult at rest is so many mL/min, or L/min.
 SIGH = 3
 LARGEST_SIGH = {"vo2": 900, "vco2": 900, "ve": 40}
 UNBACKED = 0.5  # of the last two, for a gas that rises without the air that would carry it
-WILD_SHARE_OF_AVERAGES = 1.0  # one long row can hold a whole short bout
+OUTLIER_SHARE_OF_AVERAGES = 1.0  # one long row can hold a whole short bout
 HIGHEST_EXTRACTION = 0.10  # L of O2 or CO2 per L of air: an expired O2 of 9 %, or CO2 of 12 %
 POSSIBLE_RER = (0.4, 2.5)
 LOWEST_RER = 0.25  # of a single breath
@@ -36,7 +36,7 @@ FADING = 60.0  # s
 NO_GAS = 50.0  # mL/min, below any child's rest
 SAME_LEVEL = 2.5  # times the usual VO2 of such a stretch, up to which a row belongs to it
 FEWEST_OFF = 3  # rows. Fewer low ones are a swallow or a cough.
-MOST_BETWEEN = 4  # rows that may look sound amid those of a mask that is off
+MOST_BETWEEN = 4  # rows that may look valid amid those of a mask that is off
 FEWEST_DEAD = 8  # rows
 MOST_FALSE = 0.5  # of the rows. If a rule fails more, the units are wrong, not the breaths.
 
@@ -65,26 +65,26 @@ def _lacks_air(breaths: _Breaths, row: int, rise: float) -> bool:
     return bool(breaths.channel("ve")[row] < (1 + rise / 2) * median(around[~np.isnan(around)]))
 
 
-def _wild(breaths: _Breaths, name: str) -> Mask:
+def _outliers(breaths: _Breaths, name: str) -> Mask:
     """Far above the rows around it."""
     present = np.flatnonzero(breaths.channel(name) > 0)
     values = breaths.channel(name)[present]
-    wild = np.zeros(len(breaths.rows), np.bool_)
+    is_outlier = np.zeros(len(breaths.rows), np.bool_)
     level = running_median(values, breaths.width)
-    share = WILD_SHARE if breaths.width == NEIGHBOURS else WILD_SHARE_OF_AVERAGES
+    share = OUTLIER_SHARE if breaths.width == NEIGHBOURS else OUTLIER_SHARE_OF_AVERAGES
     excess = values - level
     high = excess > share * level
     if not high.any():
-        return wild
+        return is_outlier
     lowest = -_nearly_highest(-level)
     sigh = min(SIGH * lowest, LARGEST_SIGH[name])
-    least = max(WILD_SHARE_OF_PEAK * _nearly_highest(level), sigh)
+    least = max(OUTLIER_SHARE_OF_PEAK * _nearly_highest(level), sigh)
     for place in np.flatnonzero(high & (excess > UNBACKED * least)).tolist():
         noise = MAD_TO_SD * median(np.abs(excess[max(place - NOISE_ROWS, 0) : place + NOISE_ROWS + 1]))
-        if excess[place] > WILD_SD * noise:
+        if excess[place] > OUTLIER_SD * noise:
             row = present[place]
-            wild[row] = excess[place] > least or _lacks_air(breaths, row, excess[place] / level[place])
-    return wild
+            is_outlier[row] = excess[place] > least or _lacks_air(breaths, row, excess[place] / level[place])
+    return is_outlier
 
 
 def _none_if_most(mask: Mask) -> Mask:
@@ -103,11 +103,11 @@ def _impossible(breaths: _Breaths, name: str) -> Mask:
     if name in ("vo2", "vco2") and "ve" in breaths.table:
         too_little_air = _none_if_most(values > HIGHEST_EXTRACTION * 1000 * breaths.channel("ve"))
         if too_little_air.any():  # a gas within the test's range may be true, with a VE that is not
-            impossible |= too_little_air & (values > (1 + WILD_SHARE / 2) * _nearly_highest(values[~too_little_air]))
+            impossible |= too_little_air & (values > (1 + OUTLIER_SHARE / 2) * _nearly_highest(values[~too_little_air]))
     if name == "vco2":
         impossible |= _none_if_many(values < LOWEST_RER * breaths.channel("vo2"))
     if name != "vt" and not breaths.table.smoothed:
-        impossible |= _wild(breaths, name)
+        impossible |= _outliers(breaths, name)
     return impossible
 
 
@@ -139,7 +139,7 @@ def _stray(breaths: _Breaths) -> Mask:
 
 
 def _mask_off(breaths: _Breaths, impossible: Mask) -> Mask:
-    """Stretches of collapsed, stray or many impossible rows, with the few that look sound among them."""
+    """Stretches of collapsed, stray or many impossible rows, with the few that look valid among them."""
     shows_no_breathing = _collapsed(breaths.channel("time"), breaths.channel("vo2"), breaths.width) | _stray(breaths)
     off = np.zeros(len(shows_no_breathing), np.bool_)
     for first, after in joined_runs(shows_no_breathing | impossible, MOST_BETWEEN):
@@ -152,9 +152,9 @@ def _mask_off(breaths: _Breaths, impossible: Mask) -> Mask:
     return off
 
 
-def _dead_analyser(breaths: _Breaths, sound: Mask) -> Iterator[Flaw]:
+def _dead_analyser(breaths: _Breaths, valid: Mask) -> Iterator[Flaw]:
     """Stretches in which one gas is far too low for the other. A VCO2 that is too high throughout is at fault."""
-    rows = breaths.rows[sound & ~np.isnan(breaths.channel("vco2"))]
+    rows = breaths.rows[valid & ~np.isnan(breaths.channel("vco2"))]
     rer = breaths.table["vco2"][rows] / np.maximum(breaths.table["vo2"][rows], 1)
     no_o2 = _none_if_most(rer > POSSIBLE_RER[1])
     is_impossible = (rer < POSSIBLE_RER[0]) | (rer > POSSIBLE_RER[1])

@@ -178,7 +178,7 @@ def _flags_by_row(
     return dict.fromkeys(changes, flags)
 
 
-def checked(measure: Measure, case: bt.Case, tolerances: Tolerances) -> Iterator[bt.Finding]:
+def sensitivity_analysis(measure: Measure, case: bt.Case, tolerances: Tolerances) -> Iterator[bt.Finding]:
     """Run an analysis, and flag each row of it that the test's artefacts move.
 
     If the test has artefacts, it is measured again: with them if the spec takes them out, and else without them. The
@@ -202,3 +202,6 @@ def checked(measure: Measure, case: bt.Case, tolerances: Tolerances) -> Iterator
             yield {**row, FLAGS.name: [*flags[place], *row.get(FLAGS.name, ())]}
         else:
             yield row
+
+
+checked = sensitivity_analysis  # its name in earlier releases

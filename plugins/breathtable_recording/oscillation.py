@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import breathtable as bt
-from breathtable_recording.artefacts import sound
+from breathtable_recording.artefacts import valid_values
 from breathtable_recording.bout import Bout
 from breathtable_recording.cycles import LEAST_SHARE, cycles_in
 from breathtable_recording.read_only import once_per_table
@@ -79,7 +79,7 @@ def oscillation_of(table: bt.BreathTable) -> Oscillation:
     """
     bout = incremental(table)
     resting_ve, has_rest = _resting_ve(table, bout)
-    ve, period, amplitudes, is_in_a_cycle = cycles_in(sound(table), bout, LEAST_AMPLITUDE * resting_ve)
+    ve, period, amplitudes, is_in_a_cycle = cycles_in(valid_values(table), bout, LEAST_AMPLITUDE * resting_ve)
     if not is_in_a_cycle.any():
         return Oscillation(0.0, np.nan, np.nan, resting_ve, has_rest, ve, is_in_a_cycle)
     amplitude = float(np.median(amplitudes[amplitudes > 0]))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import attrs
 
 import breathtable as bt
-from breathtable_recording.artefacts import artefacts_in, sound
+from breathtable_recording.artefacts import artefacts_in, valid_values
 from breathtable_recording.bout import Bout, Stage
 from breathtable_recording.detection import bouts_in, declarations
 from breathtable_recording.false_beats import erratic_beats
@@ -144,7 +144,7 @@ def recording_of(table: bt.BreathTable) -> Recording:
     """
     if "vo2" not in table and "lactate" in table:
         return _of_a_table_of_stages(table)
-    without_artefacts = sound(table)
+    without_artefacts = valid_values(table)
     declared = declarations(table)
     vo2 = course_of(without_artefacts)
     bouts = bouts_in(without_artefacts, vo2)

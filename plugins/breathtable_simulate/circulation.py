@@ -97,8 +97,8 @@ class _Compartment(NamedTuple):
 def within_two_sd(random: np.random.Generator, size: int | tuple[int, ...]) -> bt.Floats:
     """Standard normal values, of which those beyond 2 SD are drawn again."""
     values = random.standard_normal(size)
-    while (is_wild := np.abs(values) > 2).any():
-        values[is_wild] = random.standard_normal(is_wild.sum())
+    while (is_outlier := np.abs(values) > 2).any():
+        values[is_outlier] = random.standard_normal(is_outlier.sum())
     return values
 
 

@@ -19,7 +19,7 @@ from breathtable_analyses.kinetics.models import Biexponential, Mono, SlowCompon
 from breathtable_analyses.kinetics.outcome import COLUMNS, Fitted, Remark, outcome, removed_breaths
 from breathtable_analyses.kinetics.series import Series, padded, reshaped
 from breathtable_analyses.kinetics.transitions import SHORTEST_RESPONSE, Span, Transition, spans_from_load, transitions
-from breathtable_recording import OwnAveraging, checked, recording_of
+from breathtable_recording import OwnAveraging, recording_of, sensitivity_analysis
 from breathtable_toolkit import not_applicable
 
 _TIMING_SLACK = 8  # s by which the rows may show a bout shorter than it was
@@ -298,7 +298,7 @@ class Kinetics(OwnAveraging):
         return Fitted(bouts, cleaned, fit, row, [*on_the_fit, *on_the_model, *on_the_bouts])
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        return checked(self._measure, case, {} if self.pool else _TOLERANCES)
+        return sensitivity_analysis(self._measure, case, {} if self.pool else _TOLERANCES)
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         steps, remarks = self.transitions(case)

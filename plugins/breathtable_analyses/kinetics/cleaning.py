@@ -45,7 +45,7 @@ def without_outliers(bouts: Series, level: float) -> Series:
     """Remove from each bout the breaths that lie outside a prediction band.
 
     Before the step, the band is that of the baseline's mean. After 20 s, it is that of Equation 2 of Benson et al.
-    (2017). That equation describes phase 2 only. Held against it, sound breaths at the end of phase 1 would go, which
+    (2017). That equation describes phase 2 only. Held against it, valid breaths at the end of phase 1 would go, which
     lengthens tau. So a breath of the first 20 s may lie anywhere between the baseline and the curve at 20 s.
 
     Args:

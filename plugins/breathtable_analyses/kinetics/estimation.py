@@ -42,8 +42,8 @@ class Fit:
         """
         parameters = self.curves.parameters
         tau = parameters[:, TAU]
-        is_sound = within_bounds(parameters[:, DELAY], tau, self.series) & np.isfinite(parameters).all(axis=1)
-        return np.where(is_sound, tau, np.nan)
+        is_valid = within_bounds(parameters[:, DELAY], tau, self.series) & np.isfinite(parameters).all(axis=1)
+        return np.where(is_valid, tau, np.nan)
 
 
 def _fitted_curves(model: KineticsModel, rise: Series) -> Curves:

@@ -69,7 +69,7 @@ def removed_breaths(bouts: Series, cleaned: Series) -> NDArray[np.bool_]:
     return np.asarray(np.isnan(cleaned.values) & ~np.isnan(bouts.values))
 
 
-def _require_sound(tau: float, spread: Precision) -> None:
+def _require_valid(tau: float, spread: Precision) -> None:
     if np.isnan(tau):
         raise bt.NotApplicableError(
             f"the fit failed or ended on a bound (tau from {SHORTEST_TAU:g} s to half the bout, "
@@ -100,7 +100,7 @@ def outcome(bouts: Series, fit: Fit) -> tuple[dict[str, Any], list[Remark]]:
     tau = fit.tau[0]
     end = np.nanmax(bouts.time)
     spread = precision(bouts, fit)
-    _require_sound(tau, spread)
+    _require_valid(tau, spread)
 
     remarks = list(_doubts(td, tau, end, spread))
     row = {

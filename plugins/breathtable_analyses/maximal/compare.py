@@ -22,7 +22,7 @@ from breathtable_analyses.maximal.peak import (
     vo2_max,
 )
 from breathtable_analyses.maximal.sweep import moved_by_artefacts, vo2_maxima
-from breathtable_recording import FLAGS, Artefacts, checked, default_cleaning, with_default_strategy
+from breathtable_recording import FLAGS, Artefacts, default_cleaning, sensitivity_analysis, with_default_strategy
 from breathtable_toolkit import not_applicable
 from breathtable_toolkit.style import WIDTH
 
@@ -64,9 +64,9 @@ def _measure(case: bt.Case) -> list[bt.Row]:
     return [{"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None, **window, "flags": flags}]
 
 
-def _checked_measure(case: bt.Case) -> Iterator[bt.Row]:
+def _flagged_measure(case: bt.Case) -> Iterator[bt.Row]:
     """Its flags name the spec, because a cohort's summary shows no row of the test."""
-    for row in checked(_measure, case, {"vo2_max": TOLERANCE}):
+    for row in sensitivity_analysis(_measure, case, {"vo2_max": TOLERANCE}):
         if not isinstance(row, str | bt.Flag):
             flags = [attrs.evolve(flag, detail=f"Under {case.spec}: {flag.detail}") for flag in row.get("flags", ())]
             yield {**row, "flags": flags}
@@ -145,7 +145,7 @@ class Compare(bt.Analysis):
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         yield from peak_flags(case) if self._judges_each_peak else smoothed_twice(case)
-        yield from _checked_measure(case) if self._flags_artefacts(case) else _measure(case)
+        yield from _flagged_measure(case) if self._flags_artefacts(case) else _measure(case)
 
     def _flags_of_a_run(self, case: bt.Case) -> list[bt.Flag]:
         findings = list(self.run(case))

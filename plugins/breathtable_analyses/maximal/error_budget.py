@@ -10,7 +10,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.maximal.averaging_errors import draw_averaging_errors, errors_of
 from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, peak_flags, vo2_peak
-from breathtable_recording import FLAGS, SmoothedAnalysis, checked
+from breathtable_recording import FLAGS, SmoothedAnalysis, sensitivity_analysis
 from breathtable_toolkit import ROBERGS, expired, haldane, inspired, vapour_pressure
 
 _ROOM_PRESSURE = 760  # mmHg, where the file gives none
@@ -102,7 +102,7 @@ class ErrorBudget(SmoothedAnalysis):
     )
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        yield from checked(self._measure, case, {"vo2_max": TOLERANCE})
+        yield from sensitivity_analysis(self._measure, case, {"vo2_max": TOLERANCE})
         yield from peak_flags(case)
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Row | str]:

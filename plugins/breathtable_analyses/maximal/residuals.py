@@ -8,7 +8,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal.residuals_figure import draw_residuals
-from breathtable_recording import FLAGS, checked, flags_between
+from breathtable_recording import FLAGS, flags_between, sensitivity_analysis
 from breathtable_toolkit import ROBERGS, residual_analysis, splined
 
 CUTOFF_TOLERANCE = 0.1  # share by which the cut-off may move without a flag
@@ -47,7 +47,7 @@ class Residuals(bt.Analysis):
     order: int = bt.param(4, "Order of one pass of the filter.", at_least=1, at_most=12)
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        yield from checked(self._measure, case, {"cutoff": CUTOFF_TOLERANCE})
+        yield from sensitivity_analysis(self._measure, case, {"cutoff": CUTOFF_TOLERANCE})
         yield from flags_between(case.cleaned, -np.inf, np.inf)
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Row]:

@@ -10,7 +10,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.maximal.peak import TOLERANCE, vo2_max
 from breathtable_analyses.maximal.spec_parts import last_strategy
-from breathtable_recording import Artefacts, artefacts_of, is_bounded, sound
+from breathtable_recording import Artefacts, artefacts_of, is_bounded, valid_values
 
 
 class _Family(NamedTuple):
@@ -74,7 +74,7 @@ def _maxima_the_other_way(case: bt.Case, specs: Sequence[bt.Spec]) -> bt.Floats 
     steps = case.spec.steps
     place = next((place for place, step in enumerate(steps) if isinstance(step, Artefacts)), None)
     if place is None:
-        return vo2_maxima(case.on(sound(case.cleaned), bt.Spec()), [spec[len(steps) :] for spec in specs])
+        return vo2_maxima(case.on(valid_values(case.cleaned), bt.Spec()), [spec[len(steps) :] for spec in specs])
     flawed = case.under(case.spec[:place]).table
     return vo2_maxima(case.on(flawed, bt.Spec()), [spec[place + 1 :] for spec in specs])
 
