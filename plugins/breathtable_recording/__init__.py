@@ -1,15 +1,14 @@
 """What happened in a test: one reading of it, which every analysis shares."""
 
 from breathtable_recording.artefacts import Artefacts, sound, valid_values
-from breathtable_recording.bounds import within_bounds
 from breathtable_recording.bout import Bout, Stage
-from breathtable_recording.detection import DECLARED, is_bounded
+from breathtable_recording.detection import DECLARED, is_bounded, within_bounds
+from breathtable_recording.false_breaths import implausible
 from breathtable_recording.flagging import FLAGS, artefacts_of, checked, flags_between, sensitivity_analysis
 from breathtable_recording.flaw import OF_THE_BREATH, Flaw
 from breathtable_recording.load import STEP_COLUMN, Level, Load, levels, load_channel, load_of, peak_load
 from breathtable_recording.marks import flaws_of, mark_flaws
 from breathtable_recording.oscillation import Oscillation, oscillation_of
-from breathtable_recording.plausibility import implausible
 from breathtable_recording.preparation import OwnAveraging, SmoothedAnalysis, default_cleaning, with_default_strategy
 from breathtable_recording.recording import Recording, incremental, recording_of
 from breathtable_recording.response import Response, response_of, values_at

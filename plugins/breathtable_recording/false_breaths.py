@@ -188,3 +188,17 @@ def false_breaths(table: bt.BreathTable) -> Iterator[Flaw]:
             yield artefact(table, "impossible_breath", (name,), rows[first:after], what)
     if "vco2" in table:
         yield from _dead_analyser(breaths, ~off)
+
+
+def implausible(table: bt.BreathTable) -> Iterator[str]:
+    """Yield a sentence for each channel of a `table`, and for RER, that leaves its plausible range in any row."""
+    ranges = {name: channel.plausible for name, channel in bt.CHANNELS.items()} | {"rer": POSSIBLE_RER}
+    for name, (low, high) in ranges.items():
+        if name not in table:
+            continue
+        outside = (table[name] < low) | (table[name] > high)
+        if outside.any():
+            yield (
+                f"{name} lies outside {low:g} to {high:g} in {outside.sum()} of the rows, "
+                f"first at {table['time'][outside][0]:g} s ({table[name][outside][0]:.5g})."
+            )
