@@ -12,11 +12,10 @@ from breathtable_analyses.kinetics.checks import require_steps, require_timing
 from breathtable_analyses.kinetics.cleaning import without_outliers
 from breathtable_analyses.kinetics.combining import Averaging, Combiner
 from breathtable_analyses.kinetics.estimation import Fit, fit_bouts, precision
-from breathtable_analyses.kinetics.figure import draw_kinetics
 from breathtable_analyses.kinetics.isolation import Fitting, Isolator
 from breathtable_analyses.kinetics.model import KineticsModel
 from breathtable_analyses.kinetics.models import Biexponential, Mono, SlowComponent
-from breathtable_analyses.kinetics.outcome import COLUMNS, Fitted, Remark, outcome, removed_breaths
+from breathtable_analyses.kinetics.outcome import COLUMNS, Fitted, Remark, draw_kinetics, outcome, removed_breaths
 from breathtable_analyses.kinetics.series import Series, padded, reshaped
 from breathtable_analyses.kinetics.transitions import SHORTEST_RESPONSE, Span, Transition, spans_from_load, transitions
 from breathtable_recording import OwnAveraging, recording_of, sensitivity_analysis

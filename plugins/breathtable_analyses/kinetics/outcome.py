@@ -1,4 +1,4 @@
-"""One person's fit as a row of results, after the checks that keep a bad fit from giving a number."""
+"""One person's fit as a row of results and a figure, after the checks that keep a bad fit from giving a number."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -18,6 +18,8 @@ from breathtable_analyses.kinetics.curves import (
 from breathtable_analyses.kinetics.estimation import Fit, Precision, precision
 from breathtable_analyses.kinetics.series import Series
 from breathtable_recording import FLAGS
+from breathtable_toolkit import counted
+from breathtable_toolkit.style import BLUE, ORANGE, RED, WIDTH, crosses, dots, dressed, legend, literal
 
 COLUMNS = (
     bt.Column("baseline", "mL/min", 0),
@@ -135,3 +137,32 @@ def outcome(bouts: Series, fit: Fit) -> tuple[dict[str, Any], list[Remark]]:
         "breaths": spread.breaths[0],
     }
     return row, remarks
+
+
+def draw_kinetics(figure: Any, fitted: Fitted) -> None:
+    """The fit with its residuals."""
+    bouts, cleaned, fit, row, _ = fitted
+    removed = removed_breaths(bouts, cleaned)
+    time = np.ravel(fit.series.time)
+    vo2 = fit.series.values[0]
+    was_fitted = (time >= fit.start[0]) & ~np.isnan(vo2)
+    curve = row["baseline"] + fit.curves.at(time[None, was_fitted])[0]
+
+    figure.set_size_inches(WIDTH, 4.2)
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    dots(top, cleaned.time, cleaned.values, "0.75", label=f"Breaths of {counted(row['bouts'], 'bout')}")
+    crosses(top, bouts.time[removed], bouts.values[removed])
+    dots(top, time, vo2, BLUE, label="Combined")
+    top.plot(time[was_fitted], curve, color=RED, linewidth=1.6, label=literal(f"Fit: {row['model']}", 40))
+    top.hlines(row["baseline"], np.nanmin(bouts.time), 0, RED, linewidth=1.6, zorder=3)
+    top.axvspan(0, row["phase1_duration"], color=ORANGE, alpha=0.18, linewidth=0, label="Phase 1")
+    title = (
+        f"τ = {row['tau']:.1f} s (95 % interval {row['tau_low']:.1f} to {row['tau_high']:.1f}), "
+        f"TD = {row['td']:.1f} s, amplitude = {row['amplitude']:.0f} mL/min"
+    )
+    dressed(top, y="vo2", title=title)
+    legend(top, "upper right" if row["amplitude"] < 0 else "lower right")
+
+    dressed(bottom, "Time since the step (s)", "Residual\n(mL/min)")
+    dots(bottom, time[was_fitted], vo2[was_fitted] - curve, BLUE)
+    bottom.axhline(0, color=RED, linewidth=0.8)

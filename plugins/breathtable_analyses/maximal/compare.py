@@ -9,7 +9,6 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal import interval_model
-from breathtable_analyses.maximal.breathing import window_cells
 from breathtable_analyses.maximal.cohort import Cohort
 from breathtable_analyses.maximal.comparison_figure import draw_breathing_rates, draw_cohort, draw_first_test
 from breathtable_analyses.maximal.peak import (
@@ -21,7 +20,7 @@ from breathtable_analyses.maximal.peak import (
     smoothed_twice,
     vo2_max,
 )
-from breathtable_analyses.maximal.sweep import moved_by_artefacts, vo2_maxima
+from breathtable_analyses.maximal.sweep import moved_by_artefacts, vo2_maxima, window_cells
 from breathtable_recording import FLAGS, Artefacts, default_cleaning, sensitivity_analysis, with_default_strategy
 from breathtable_toolkit import not_applicable
 from breathtable_toolkit.style import WIDTH

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.maximal.residuals_figure import draw_residuals
 from breathtable_recording import FLAGS, flags_between, sensitivity_analysis
 from breathtable_toolkit import ROBERGS, residual_analysis, splined
+from breathtable_toolkit.style import BLUE, RED, VO2, WIDTH, dressed, legend
 
 CUTOFF_TOLERANCE = 0.1  # share by which the cut-off may move without a flag
 LINES_IN_A_BAND = 4  # of the spectrum at least, for which a short series is padded
@@ -24,6 +24,26 @@ def power_spectrum(values: bt.Floats, frequency: bt.Floats) -> bt.Floats:
     density = 2 * np.abs(np.fft.rfft(tapered, size)) ** 2 / (window @ window)
     band = np.round(np.fft.rfftfreq(size) / frequency[0]).astype(int)
     return np.asarray(np.bincount(band, density)[1 : len(frequency) + 1] / size / frequency[0])
+
+
+def draw_residuals(figure: Any, result: bt.Result) -> None:
+    figure.set_size_inches(WIDTH, 2.9)
+    left, right = figure.subplots(1, 2)
+    rows = result["spec"] == result["spec"][0]
+    frequency = result["frequency"][rows]
+    noise = result["noise_line"][rows]
+    cutoff = result["cutoff"][0]
+    intercept = 2 * noise[0] - noise[1]  # the frequencies start one step above zero
+    left.plot(frequency, result["residual"][rows], color=BLUE, label="Residual")
+    left.plot([0, frequency[-1]], [intercept, noise[-1]], "--", color=RED, linewidth=1, label="Noise line")
+    left.plot(
+        [0, cutoff, cutoff], [intercept, intercept, 0], ":", color="black", linewidth=1, label=f"Cut-off: {cutoff:g} Hz"
+    )
+    left.set(xlim=(0, None), ylim=(0, 1.6 * intercept or None))
+    legend(dressed(left, "Cut-off (Hz)", "RMS residual (mL/min)", "Residual analysis"), "upper right")
+    dressed(right, "Frequency (Hz)", "Power ((mL/min)²/Hz)", f"Spectrum of {VO2}")
+    right.semilogy(frequency, result["power"][rows], color=BLUE, linewidth=1)
+    right.axvline(cutoff, linestyle=":", color="black", linewidth=1)
 
 
 @attrs.frozen
