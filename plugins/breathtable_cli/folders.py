@@ -1,4 +1,4 @@
-"""Commands that go through many files, or fill a new folder."""
+"""Filling a new folder, which appears whole or not at all."""
 
 import contextlib
 import os
@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import breathtable as bt
-from breathtable_cli import terminal
 
 
 @contextlib.contextmanager
@@ -29,23 +28,3 @@ def new_folder(target: Path) -> Iterator[Path]:
         raise bt.WriteError(f"cannot be written ({error.strerror}).", file=str(target)) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-
-
-def each_table(
-    files: list[tuple[str, str]], inputs: bt.Inputs, errors: list[bt.BreathtableError]
-) -> Iterator[tuple[str, bt.BreathTable]]:
-    """The tests that can be read. Each failure is said, and added to `errors`."""
-    names = []
-    remarks = terminal.Remarks(routine=False)
-    for file in terminal.with_progress(files, len(files), "Tests"):
-        if not (tests := inputs.read_all(file)):
-            remarks.add(file[0], (), ["Passed over, because it is no export."])
-        for name, test in tests.items():
-            if isinstance(test, bt.BreathtableError):
-                errors.append(test)
-                terminal.complain(test)
-            else:
-                names.append(name)
-                yield name, test
-    remarks.add(None, (), inputs.notes_on(names))
-    remarks.say()

@@ -1,5 +1,6 @@
 """`breathtable share`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -7,9 +8,29 @@ from cyclopts import Parameter
 
 import breathtable as bt
 from breathtable_cli import terminal
-from breathtable_cli.folders import each_table, new_folder
+from breathtable_cli.folders import new_folder
 from breathtable_cli.options import Paths, Reading
 from breathtable_formats import write_data_set
+
+
+def _each_table(
+    files: list[tuple[str, str]], inputs: bt.Inputs, errors: list[bt.BreathtableError]
+) -> Iterator[tuple[str, bt.BreathTable]]:
+    """The tests that can be read. Each failure is said, and added to `errors`."""
+    names = []
+    remarks = terminal.Remarks(routine=False)
+    for file in terminal.with_progress(files, len(files), "Tests"):
+        if not (tests := inputs.read_all(file)):
+            remarks.add(file[0], (), ["Passed over, because it is no export."])
+        for name, test in tests.items():
+            if isinstance(test, bt.BreathtableError):
+                errors.append(test)
+                terminal.complain(test)
+            else:
+                names.append(name)
+                yield name, test
+    remarks.add(None, (), inputs.notes_on(names))
+    remarks.say()
 
 
 def share(
@@ -27,7 +48,7 @@ def share(
     files = reading.files(paths, None)
     errors: list[bt.BreathtableError] = []
     with new_folder(out) as folder:
-        names = write_data_set(each_table(files, reading.inputs(), errors), folder)
+        names = write_data_set(_each_table(files, reading.inputs(), errors), folder)
         if not names:
             raise bt.ReadError("no test could be read, so nothing was written.")
     terminal.show(terminal.aligned([("file", "shared_as"), *sorted(names.items())]))

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_strategies.wording import INTERPOLATED, opening
+from breathtable_strategies.rows import INTERPOLATED, opening
 from breathtable_toolkit import NOLTE, ROBERGS
 
 _ALIGN = "Put a bin's value at its centre, or at its end (which reads low on a ramp)."

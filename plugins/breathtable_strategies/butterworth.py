@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_strategies.breaths import on_breaths
+from breathtable_strategies.rows import on_breaths
 from breathtable_toolkit import NOLTE, zero_phase
 
 

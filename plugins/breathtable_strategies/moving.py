@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_strategies.breaths import on_breaths
-from breathtable_strategies.wording import INTERPOLATED, opening
+from breathtable_strategies.rows import INTERPOLATED, on_breaths, opening
 from breathtable_toolkit import NOLTE, ROBERGS
 
 _SORTED_AT_ONCE = 200_000  # values; sorting copies them
