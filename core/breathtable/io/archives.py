@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 
+from breathtable.io.folders import is_hidden
 from breathtable.methods.input_file import InputFile
 from breathtable.table.errors import BreathtableError, LimitError, ReadError
 from breathtable.table.schema import LIMITS
@@ -26,8 +27,7 @@ def _too_large() -> LimitError:
 
 def _is_content(member: zipfile.ZipInfo) -> bool:
     parts = PurePosixPath(member.filename.replace("\\", "/")).parts
-    hidden = any(part.startswith((".", "~$", "__MACOSX")) or part in ("Thumbs.db", "desktop.ini") for part in parts)
-    return not (member.is_dir() or hidden)
+    return not (member.is_dir() or any(is_hidden(part) or part.startswith("__MACOSX") for part in parts))
 
 
 class _Zip(Mapping[str, Member]):

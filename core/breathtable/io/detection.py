@@ -46,8 +46,11 @@ def _selected(text: str, registry: Registry) -> Importer | None:
 
 
 class Choice(NamedTuple):
+    """An importer's claim on a file, and what went wrong in the others that were asked."""
+
     importer: Importer
     match: Match
+    faults: tuple[str, ...] = ()
 
 
 def chosen(file: InputFile, cart: str | Importer, registry: Registry) -> Choice:
@@ -79,8 +82,9 @@ def _claims(file: InputFile, registry: Registry, faults: list[str]) -> list[Choi
     return claims
 
 
-def detect(file: InputFile, registry: Registry, faults: list[str]) -> Choice:
-    """The importer that is surest of the file. What goes wrong in any importer is added to `faults`."""
+def detect(file: InputFile, registry: Registry) -> Choice:
+    """The importer that is surest of the file."""
+    faults: list[str] = []
     claims = _claims(file, registry, faults)
     if not claims:
         what = "a binary file" if b"\0" in file.data[:4096] else "this file"
@@ -89,6 +93,6 @@ def detect(file: InputFile, registry: Registry, faults: list[str]) -> Choice:
     best = max(claim.match.confidence for claim in claims)
     winners = [claim for claim in claims if claim.match.confidence == best]
     if len(winners) > 1:
-        names = (f"{importer.name} from {registry.origin(importer)} ({match.reason})" for importer, match in winners)
+        names = (f"{rival.name} from {registry.origin(rival)} ({match.reason})" for rival, match, _ in winners)
         raise ReadError(f"the file is claimed equally by {' and '.join(sorted(names))}.", argument="cart")
-    return winners[0]
+    return winners[0]._replace(faults=tuple(faults))

@@ -64,10 +64,10 @@ def _expanded(path: str) -> list[str]:
         return [path]
     if not (matches := sorted(glob.glob(path.replace("[", "[[]"), recursive=True))):  # noqa: PTH207  (any anchor)
         raise ReadError("no file matches.", file=path)
-    return [Listed(match) for match in matches if not _is_hidden(Path(match).name)]
+    return [Listed(match) for match in matches if not is_hidden(Path(match).name)]
 
 
-def _is_hidden(name: str) -> bool:
+def is_hidden(name: str) -> bool:
     return name.startswith((".", "~$")) or name in ("Thumbs.db", "desktop.ini")
 
 
@@ -104,7 +104,7 @@ def _walk(folder: str, prefix: str) -> Iterator[tuple[str, str]]:
         yield prefix or folder, folder  # reading it reports the cause
         return
     for entry in entries:
-        if _is_hidden(entry.name):
+        if is_hidden(entry.name):
             continue
         if entry.is_dir(follow_symlinks=False):
             yield from _walk(entry.path, f"{prefix}{entry.name}/")

@@ -24,7 +24,7 @@ def name_of(file: str, key: str) -> str:
     return f"{file}#{key}" if key else file
 
 
-def _digest(file: InputFile) -> str:
+def digest_of(file: InputFile) -> str:
     return hashlib.sha256(file.data).hexdigest()
 
 
@@ -68,7 +68,7 @@ def imported(
                 findings = {"reason": choice.match.reason, "without_vo2": without_vo2, **definitions}
                 if key:
                     findings["test"] = key
-                table = table.with_source(file=name_of(file.name, key), sha256=file.decoded(_digest))
+                table = table.with_source(file=name_of(file.name, key), sha256=file.decoded(digest_of))
                 table = table.with_record(record_of(importer, origin, findings))
             yield key, table
 

@@ -5,7 +5,7 @@ import functools
 import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 
@@ -85,17 +85,6 @@ def _check_total(tests: int, values: int) -> None:
         raise LimitError(f"the archive holds more than {_MOST_VALUES:,} values, which is the limit. Unpack it first.")
 
 
-def _count_values(test: BreathTable | BreathtableError) -> int:
-    return len(test) * len(test.columns) if isinstance(test, BreathTable) else 0
-
-
-class _Importing(NamedTuple):
-    """The importer that was chosen for a file, and what went wrong in others that were asked."""
-
-    choice: Choice
-    faults: list[str]
-
-
 @attrs.frozen
 class _Reader:
     """The arguments of one call of `read_all`, which hold for the files in an archive too.
@@ -110,14 +99,14 @@ class _Reader:
     def tests_of(self, file: InputFile, depth: int = 0) -> Tests:
         """All the tests of a file, by their keys."""
         content = self._content(file, depth, members)
-        if isinstance(content, _Importing):
+        if isinstance(content, Choice):
             return dict(self._imported(file, content))
         return self._tests_inside(content, depth)
 
     def test_at(self, file: InputFile, key: str, depth: int = 0) -> BreathTable | BreathtableError | None:
         """One test of a file, without making the others. None if the file has no test of this key."""
         content = self._content(file, depth, lambda archive: archive.decoded(members))
-        if isinstance(content, _Importing):
+        if isinstance(content, Choice):
             return dict(self._imported(file, content, only=key)).get(key)
         for name, inner_key in _ways_into_an_archive(key):
             member = content.get(name)
@@ -135,34 +124,28 @@ class _Reader:
 
     def _content(
         self, file: InputFile, depth: int, unpack: Callable[[InputFile], Mapping[str, Member] | None]
-    ) -> _Importing | Mapping[str, Member]:
+    ) -> Choice | Mapping[str, Member]:
         """The importer that reads the file, or the files in it if it is an archive."""
         if not file.data or file.data.isspace():
             raise ReadError("the file is empty.")
         may_unpack = depth < _DEEPEST
-        faults: list[str] = []
         try:
-            choice = self._choose(file, faults)
+            choice = detect(file, self.registry) if self.cart is None else chosen(file, self.cart, self.registry)
         except ReadError:
             if may_unpack and (inside := unpack(file)):
                 return inside
             raise
         if may_unpack and choice.match.confidence < _WEAK and (inside := unpack(file)):
             return inside
-        return _Importing(choice, faults)
-
-    def _choose(self, file: InputFile, faults: list[str]) -> Choice:
-        if self.cart is None:
-            return detect(file, self.registry, faults)
-        return chosen(file, self.cart, self.registry)
+        return choice
 
     def _imported(
-        self, file: InputFile, importing: _Importing, only: str | None = None
+        self, file: InputFile, choice: Choice, only: str | None = None
     ) -> Iterator[tuple[str, BreathTable | BreathtableError]]:
         mass = self.options.get("mass")
-        for key, test in imported(file, importing.choice, self.options, self.registry, only):
+        for key, test in imported(file, choice, self.options, self.registry, only):
             if isinstance(test, BreathTable):
-                test = test.with_notes(*importing.faults)
+                test = test.with_notes(*choice.faults)
                 test = test if mass is None else with_given_mass(test, mass)
             yield key, test
 
@@ -172,7 +155,7 @@ class _Reader:
         for name, member in inside.items():
             for key, test in self._tests_of_member(member, depth, is_alone=len(inside) == 1).items():
                 tests["#".join(filter(None, (name, key)))] = test
-                values += _count_values(test)
+                values += len(test) * len(test.columns) if isinstance(test, BreathTable) else 0
             _check_total(len(tests), values)
         if not tests:
             raise ReadError("the archive holds no export.")
@@ -294,7 +277,7 @@ def read(
 def _declares(option: str, cart: Any, file: InputFile, registry: Registry) -> bool:
     """Whether the file's importer has a parameter of its own by this name."""
     try:
-        importer = choose_importer(cart, registry) if cart else detect(file, registry, []).importer
+        importer = choose_importer(cart, registry) if cart else detect(file, registry).importer
     except ReadError:
         return False
     return any(parameter.name == option for parameter in importer.parameters())

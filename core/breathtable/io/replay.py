@@ -1,13 +1,13 @@
 """Making a stored table again from its source file, and checking that nothing differs."""
 
 import base64
-import hashlib
 from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
 
 from breathtable.io.archives import members
+from breathtable.io.importing import digest_of
 from breathtable.io.reading import read, read_one, split_key
 from breathtable.methods.formats import Importer
 from breathtable.methods.input_file import InputFile, Readable
@@ -63,7 +63,7 @@ def replay(
         raise ReadError(f"this is not the file that the table was made from ({stored.source.file}).", file=named.name)
     registry = registry.without_paths()  # a stored table may come from anyone
     versions = tuple(_changed_versions(stored, registry))
-    given = {hashlib.sha256(other.data).hexdigest(): other for other in map(InputFile.open, others)}
+    given = {digest_of(other): other for other in map(InputFile.open, others)}
     try:
         table = _made_again(stored, file, given, registry)
     except BreathtableError as error:
@@ -105,7 +105,7 @@ def _changed_versions(stored: BreathTable, registry: Registry) -> Iterator[str]:
 
 def _with_digest(file: InputFile, digest: str | None, depth: int = 3) -> InputFile | None:
     """The file with this hash: this one, or one that it holds."""
-    if hashlib.sha256(file.data).hexdigest() == digest:
+    if digest_of(file) == digest:
         return file
     inside = members(file) if depth else None
     for member in (inside or {}).values():
