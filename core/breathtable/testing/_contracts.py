@@ -180,20 +180,6 @@ def _sweep_agrees(trial: Trial) -> Iterator[str]:
                 yield f"sweep and run give different values of {name}. A fast path may change only the speed."
 
 
-def _rules_for_an_analysis(analysis: Analysis) -> Rules:
-    rules: Rules = {
-        "gives headlines": _presentation.gives_headlines,
-        "gives its sentences": _presentation.gives_its_sentences,
-    }
-    if analysis.has_figure():
-        rules["draws its figure"] = _presentation.draws_its_figure
-    if analysis.in_summary:
-        rules["fits the summary"] = _presentation.fits_the_summary
-    if type(analysis).sweep is not Analysis.sweep:
-        rules["fast path agrees"] = _sweep_agrees
-    return rules
-
-
 def _rules(method: Any, *, has_samples: bool) -> Rules:
     """The rules that a method is held to, by name."""
     rules: Rules = {
@@ -220,7 +206,14 @@ def _rules(method: Any, *, has_samples: bool) -> Rules:
     if method.kind == "preprocessor":
         rules["tells what it did"] = _presentation.tells_what_it_did
     if method.kind == "analysis":
-        rules |= _rules_for_an_analysis(method)
+        rules["gives headlines"] = _presentation.gives_headlines
+        rules["gives its sentences"] = _presentation.gives_its_sentences
+        if method.has_figure():
+            rules["draws its figure"] = _presentation.draws_its_figure
+        if method.in_summary:
+            rules["fits the summary"] = _presentation.fits_the_summary
+        if type(method).sweep is not Analysis.sweep:
+            rules["fast path agrees"] = _sweep_agrees
     if method.kind == "exporter" and method.writes_results():
         rules["writes results"] = _writes_results
     return rules

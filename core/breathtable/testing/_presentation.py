@@ -2,8 +2,8 @@
 
 import io
 import itertools
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 from breathtable.batch.analysis import Analysis, Case, statements_of
 from breathtable.batch.batch import Batch
@@ -14,29 +14,24 @@ from breathtable.table.errors import NotApplicableError
 from breathtable.testing._samples import with_nulls
 from breathtable.testing._trial import Trial
 
-
-class _Analysed(NamedTuple):
-    """What a host hands to `draw`, `headlines` and `statements`."""
-
-    analysis: Analysis
-    cases: list[Case]
-    result: Result
+_Analysed = tuple[Analysis, list[Case], Result]  # what a host hands to `draw`, `headlines` and `statements`
 
 
-def _analysed(trial: Trial, table: BreathTable) -> _Analysed | None:
-    batch = Batch(trial.method, registry=trial.registry)
-    (result,) = batch.run([table])
-    if result.status != "done" or not len(result):
-        return None
-    return _Analysed(*batch.cases(table), result)
+def _analysed(trial: Trial, tables: Iterable[BreathTable]) -> Iterator[_Analysed]:
+    for table in tables:
+        batch = Batch(trial.method, registry=trial.registry)
+        (result,) = batch.run([table])
+        if result.status == "done" and len(result):
+            yield *batch.cases(table), result
 
 
 def _samples_analysed(trial: Trial) -> Iterator[_Analysed]:
     """Each sample that the analysis applies to, and then the first of them with values and channels missing."""
-    accepted = list(filter(None, (_analysed(trial, table) for table in trial.samples)))
+    accepted = list(_analysed(trial, trial.samples))
     yield from accepted
     if accepted:
-        yield from filter(None, (_analysed(trial, table) for _, table in with_nulls(accepted[0].cases[0].raw)))
+        _, cases, _ = accepted[0]
+        yield from _analysed(trial, (table for _, table in with_nulls(cases[0].raw)))
 
 
 def _empty_figure() -> Any:
