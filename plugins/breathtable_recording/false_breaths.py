@@ -8,7 +8,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_recording.flaw import OF_THE_BREATH, Flaw, Rows, artefact
 from breathtable_recording.gaps import gap_limit
-from breathtable_recording.running import MAD_TO_SD, Mask, joined_runs, median, running_median, runs_of
+from breathtable_recording.running import MAD_TO_SD, Mask, joined_runs, median, quantile, running_median, runs_of
 from breathtable_toolkit import counted
 
 NEIGHBOURS = 11  # rows whose median is the level around a breath
@@ -52,11 +52,6 @@ class _Breaths(NamedTuple):
         return self.table[name] if len(self.rows) == len(self.table) else self.table[name][self.rows]
 
 
-def _nearly_highest(values: bt.Floats) -> float:
-    present = np.sort(values[~np.isnan(values)])
-    return float(present[int(PEAK_QUANTILE * len(present))]) if len(present) else np.inf
-
-
 def _lacks_air(breaths: _Breaths, row: int, rise: float) -> bool:
     """Whether VE rose by less than half as much as a gas did."""
     if "ve" not in breaths.table:
@@ -76,9 +71,9 @@ def _outliers(breaths: _Breaths, name: str) -> Mask:
     high = excess > share * level
     if not high.any():
         return is_outlier
-    lowest = -_nearly_highest(-level)
+    lowest = -quantile(-level, PEAK_QUANTILE)
     sigh = min(SIGH * lowest, LARGEST_SIGH[name])
-    least = max(OUTLIER_SHARE_OF_PEAK * _nearly_highest(level), sigh)
+    least = max(OUTLIER_SHARE_OF_PEAK * quantile(level, PEAK_QUANTILE), sigh)
     for place in np.flatnonzero(high & (excess > UNBACKED * least)).tolist():
         noise = MAD_TO_SD * median(np.abs(excess[max(place - NOISE_ROWS, 0) : place + NOISE_ROWS + 1]))
         if excess[place] > OUTLIER_SD * noise:
@@ -91,11 +86,6 @@ def _none_if_most(mask: Mask) -> Mask:
     return mask if np.count_nonzero(mask) <= MOST_FALSE * len(mask) else np.zeros(len(mask), np.bool_)
 
 
-def _none_if_many(mask: Mask) -> Mask:
-    """Many such rows are a dead analyser, which has its own rule."""
-    return mask if np.count_nonzero(mask) < FEWEST_DEAD else np.zeros(len(mask), np.bool_)
-
-
 def _impossible(breaths: _Breaths, name: str) -> Mask:
     """The rows in which this channel is too high for a human, for the air that was breathed, or for its neighbours."""
     values = breaths.channel(name)
@@ -103,9 +93,12 @@ def _impossible(breaths: _Breaths, name: str) -> Mask:
     if name in ("vo2", "vco2") and "ve" in breaths.table:
         too_little_air = _none_if_most(values > HIGHEST_EXTRACTION * 1000 * breaths.channel("ve"))
         if too_little_air.any():  # a gas within the test's range may be true, with a VE that is not
-            impossible |= too_little_air & (values > (1 + OUTLIER_SHARE / 2) * _nearly_highest(values[~too_little_air]))
+            highest = quantile(values[~too_little_air], PEAK_QUANTILE)
+            impossible |= too_little_air & (values > (1 + OUTLIER_SHARE / 2) * highest)
     if name == "vco2":
-        impossible |= _none_if_many(values < LOWEST_RER * breaths.channel("vo2"))
+        too_low = values < LOWEST_RER * breaths.channel("vo2")
+        if np.count_nonzero(too_low) < FEWEST_DEAD:  # more are a dead analyser, which has its own rule
+            impossible |= too_low
     if name != "vt" and not breaths.table.smoothed:
         impossible |= _outliers(breaths, name)
     return impossible

@@ -7,7 +7,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_recording.gaps import gap_limit
 from breathtable_recording.read_only import once_per_table, read_only
-from breathtable_recording.running import median, running_median
+from breathtable_recording.running import median, quantile, running_median
 
 STEP_COLUMN = "protocol_step"
 """The column with the number of each row's step, where the user declared steps."""
@@ -82,15 +82,10 @@ def load_channel(table: bt.BreathTable) -> str | None:
     if len(usable) < 2:
         return next(iter(usable), None)
     speed = np.nanmax(table["speed"])
-    vo2 = _nearly_highest(table["vo2"])
+    vo2 = quantile(table["vo2"], PEAK_QUANTILE)
     varies = len(set(table["speed"][table["speed"] > 0].round(1).tolist())) > 2 or "grade" in table
     is_on_foot = speed <= FASTEST_ON_FOOT and vo2 > LEAST_COST_ON_FOOT * speed
     return "speed" if is_on_foot and varies else "power"
-
-
-def _nearly_highest(values: bt.Floats) -> float:
-    present = np.sort(values[~np.isnan(values)])
-    return float(present[int(PEAK_QUANTILE * len(present))]) if len(present) else 0.0
 
 
 def _medians(values: bt.Floats, width: int) -> bt.Floats:

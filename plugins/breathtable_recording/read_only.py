@@ -40,14 +40,25 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
+def _refuse(shared: object, *_: Any, **__: Any) -> NoReturn:
+    kind = "list" if isinstance(shared, list) else "dict"
+    raise TypeError(f"this {kind} is read-only, because all analyses of the test share it. Copy it with {kind}()")
+
+
 class ReadOnlyList(list[T]):
     """It can be added to and compared with a list, as a tuple cannot."""
-
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("this list is read-only, because all analyses of the test share it. Copy it with list()")
 
     append = extend = insert = remove = pop = clear = sort = reverse = _refuse
     __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
 
     def __reduce__(self) -> tuple[Any, ...]:
         return list, (list(self),)
+
+
+class ReadOnlyDict(dict[str, T]):
+    """It can be copied and pickled, as a mapping proxy cannot. The copy is a plain dict."""
+
+    __setitem__ = __delitem__ = __ior__ = pop = popitem = clear = update = setdefault = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_recording.bout import Bout
 from breathtable_recording.load import load_channel, load_of
-from breathtable_recording.read_only import once_per_table
+from breathtable_recording.read_only import ReadOnlyDict, once_per_table
 from breathtable_recording.recording import incremental
 from breathtable_recording.running import Mask
 from breathtable_recording.stages import load_names
@@ -29,25 +29,6 @@ _CHANNELS = ("vo2", "vco2", "ve", "peto2", "petco2", "hr")
 
 def _bin_width(bout: Bout) -> float:
     return max(_BIN, bout.duration / _MOST_BINS)
-
-
-class _SharedChannels(Mapping[str, bt.Floats]):
-    """Every threshold method gets the same ones, so none may change them. A copy is a plain dict."""
-
-    def __init__(self, channels: dict[str, bt.Floats]) -> None:
-        self._channels = channels
-
-    def __getitem__(self, name: str) -> bt.Floats:
-        return self._channels[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._channels)
-
-    def __len__(self) -> int:
-        return len(self._channels)
-
-    def __reduce__(self) -> tuple[type, tuple[dict[str, bt.Floats]]]:
-        return dict, (self._channels,)
 
 
 @attrs.frozen(eq=False)
@@ -170,7 +151,7 @@ def _binned(table: bt.BreathTable, settling: float) -> Response:
 
     channels = {name: means(name) for name in (*_CHANNELS, *load_names(table)) if name in table}
     channels = {name: values for name, values in channels.items() if np.isfinite(values).sum() >= _FEWEST_VALUES}
-    return Response(bout, means("time"), _SharedChannels(channels), table.source.events)
+    return Response(bout, means("time"), ReadOnlyDict(channels), table.source.events)
 
 
 def _values_in(response: Response, name: str, time: bt.Floats, *, is_set_load: bool) -> bt.Floats:

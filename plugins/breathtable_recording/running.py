@@ -46,6 +46,12 @@ def median(values: bt.Floats) -> float:
     return float(np.sort(values)[len(values) // 2]) if len(values) else 0.0
 
 
+def quantile(values: bt.Floats, share: float) -> float:
+    """The value that has this share of the others below it, leaving out NaN. It is NaN if there is none."""
+    present = np.sort(values[~np.isnan(values)])
+    return float(present[int(share * len(present))]) if len(present) else np.nan
+
+
 def runs_of(mask: Mask) -> list[tuple[int, int]]:
     """The first row of each run of true values, and the row after its last."""
     if not mask.any():
