@@ -46,10 +46,6 @@ def _are_alike_in_length(bouts: list[Bout]) -> bool:
     return last_fits and all(abs(length - usual) <= ALIKE * usual for length in lengths)
 
 
-def _are_like_steps(bouts: list[Bout]) -> bool:
-    return _are_alike_in_length(bouts) and statistics.median(bout.duration for bout in bouts) >= SHORTEST_PAUSED_STEP
-
-
 def _rise_in_vo2(bouts: list[Bout]) -> bool:
     """Noise can hide a small step. Equal intervals rise too, but only from the first to the second."""
     *levels, last = (bout.work[0].intensity for bout in bouts)
@@ -76,7 +72,8 @@ def _are_repeats(bouts: list[Bout]) -> bool:
 
 
 def _are_clearly_steps(rising: list[Bout]) -> bool:
-    return rising[0].source == "load" or _are_like_steps(rising)
+    are_long = statistics.median(bout.duration for bout in rising) >= SHORTEST_PAUSED_STEP
+    return rising[0].source == "load" or (are_long and _are_alike_in_length(rising))
 
 
 def _first_series(bouts: list[Bout]) -> Bout:
@@ -97,16 +94,13 @@ def _first_series(bouts: list[Bout]) -> Bout:
     return Bout("intervals", source, [bout.work[0] for bout in repeats])
 
 
-def _series(bouts: list[Bout]) -> Iterator[Bout]:
-    while bouts:
-        series = _first_series(bouts)
-        yield series
-        bouts = bouts[len(series.work) :]
-
-
 def _irregular_or_series(bouts: list[Bout]) -> list[Bout]:
     """Many short efforts that no step test accounts for are intervals, whatever their heights."""
-    series = list(_series(bouts))
+    series = []
+    left = bouts
+    while left:
+        series.append(_first_series(left))
+        left = left[len(series[-1].work) :]
     in_steps = sum(len(bout.work) for bout in series if bout.kind == "step" and not bout.doubts)
     if bouts[0].source == "load" or len(bouts) < MANY or in_steps >= IN_STEPS * len(bouts):
         return series

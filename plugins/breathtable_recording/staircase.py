@@ -1,7 +1,5 @@
 """Whether VO2 climbs in stages of equal length, where no load and no pause shows them."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 import breathtable as bt
@@ -22,17 +20,16 @@ def _sawtooth(since: bt.Floats, length: float) -> bt.Floats:
     return np.asarray(-np.exp(-since / TAU) / (1 - np.exp(-length / TAU)) - since / length)
 
 
-class _Staircase(NamedTuple):
-    """Stages of this `length`, one of which begins at the second `onset`."""
+def stages_in(vo2: bt.Signal) -> list[Stage]:
+    """The stages that explain VO2 far better than a smooth climb does, if there are any.
 
-    onset: float
-    length: int
-
-
-def _best_staircase(vo2: bt.Signal, lengths: list[int]) -> _Staircase | None:
-    """Fit a smooth curve to VO2, and then a sawtooth of each length and onset to what that leaves."""
+    A smooth curve is fitted to VO2, and then a sawtooth of each length and onset to what that leaves.
+    """
     start = float(vo2.time[0])
     end = float(vo2.time[-1])
+    lengths = [length for length in LENGTHS if end - start >= FEWEST_STAGES * length]
+    if not lengths:
+        return []
     time = bt.Signal(vo2.time, vo2.time).window_means(BIN, SETTLING, BIN)
     values = vo2.window_means(BIN, SETTLING, BIN)
     terms, _ = np.linalg.qr(np.vander((time - start) / (end - start), CURVE_TERMS))
@@ -40,7 +37,7 @@ def _best_staircase(vo2: bt.Signal, lengths: list[int]) -> _Staircase | None:
     residuals = values - curve
     slope = np.ptp(curve) / np.ptp(time)
 
-    best = None
+    edges: list[float] = []
     most_explained = EXPLAINED * (residuals @ residuals) + 1e-6
     for length in lengths:
         onsets = start + np.arange(0, length, BIN / 2)
@@ -50,19 +47,7 @@ def _best_staircase(vo2: bt.Signal, lengths: list[int]) -> _Staircase | None:
         explained = np.where(heights > LEAST_STEP * slope * length, heights * (residuals @ teeth), 0)
         if explained.max() > most_explained:
             most_explained = explained.max()
-            best = _Staircase(float(onsets[explained.argmax()]), length)
-    return best
-
-
-def stages_in(vo2: bt.Signal) -> list[Stage]:
-    """The stages that explain VO2 far better than a smooth climb does, if there are any."""
-    start = float(vo2.time[0])
-    end = float(vo2.time[-1])
-    lengths = [length for length in LENGTHS if end - start >= FEWEST_STAGES * length]
-    staircase = _best_staircase(vo2, lengths) if lengths else None
-    if staircase is None:
-        return []
-    onset, length = staircase
-    first = onset - length if onset - start > length / 2 else onset
-    edges = [max(first, start), *np.arange(first + length, end - BIN, length).tolist(), end]
+            onset = float(onsets[explained.argmax()])
+            first = onset - length if onset - start > length / 2 else onset
+            edges = [max(first, start), *np.arange(first + length, end - BIN, length).tolist(), end]
     return [Stage("step", edges[number - 1], edges[number], number) for number in range(1, len(edges))]
