@@ -95,16 +95,9 @@ class Bouts(bt.Method):
             `phase1_amplitude` in % of the amplitude, and `tau`. That is the time in s from the end of phase 1 to 63.2 %
             of the remaining rise.
         """
-        person = self._person()
-        return {
-            "baseline": float(person.vo2[0]),
-            "baseline_power": float(person.baseline_power),
-            "step_power": float(person.step_power),
-            "amplitude": float(person.amplitude),
-            "phase1_duration": float(person.phase1_duration),
-            "phase1_amplitude": float(person.phase1_amplitude),
-            "tau": float(person.tau),
-        }
+        traits = self._person()._asdict()
+        baseline = traits.pop("vo2")[0]
+        return {name: float(value) for name, value in {"baseline": baseline, **traits}.items()}
 
     @property
     def _period(self) -> int:

@@ -11,6 +11,7 @@ one is a reconstruction:
 Volumes are in L, flows and VO2 in L/min, and times in s, unless a name's description says otherwise.
 """
 
+from types import SimpleNamespace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -26,32 +27,18 @@ _BODY_VEIN = 0.05
 _COMMON_VEIN = 0.70
 
 
-class _Physiology(NamedTuple):
-    """The parameters of Table 1 that have Gaussian distributions. The baseline is unloaded pedalling."""
-
-    arterial_o2: float  # L per L of blood
-    venous_volume: float
-    baseline_vo2: float
-    muscle_share_of_vo2: float
-    baseline_flow: float
-    muscle_share_of_flow: float
-    gain: float  # L/min of VO2 per W, at the lung
-    muscle_gain: float  # L/min of VO2 per W, in the muscle
-    flow_per_vo2: float  # the rise in Q over that in VO2
-    flow_tau_ratio: float  # the tau of Q over that of VO2
-
-
+# The parameters of Table 1 that have Gaussian distributions. The baseline is unloaded pedalling.
 _MEANS_AND_SDS = {
-    "arterial_o2": (0.20, 0.01),
+    "arterial_o2": (0.20, 0.01),  # L per L of blood
     "venous_volume": (3.07, 0.61),
     "baseline_vo2": (0.87, 0.08),
     "muscle_share_of_vo2": (0.57, 0.11),
     "baseline_flow": (8.89, 0.44),
     "muscle_share_of_flow": (0.57, 0.08),
-    "gain": (0.00947, 0.00085),
-    "muscle_gain": (0.01104, 0.00136),
-    "flow_per_vo2": (6.03, 0.53),
-    "flow_tau_ratio": (1.08, 0.08),
+    "gain": (0.00947, 0.00085),  # L/min of VO2 per W, at the lung
+    "muscle_gain": (0.01104, 0.00136),  # L/min of VO2 per W, in the muscle
+    "flow_per_vo2": (6.03, 0.53),  # the rise in Q over that in VO2
+    "flow_tau_ratio": (1.08, 0.08),  # the tau of Q over that of VO2
 }
 # The parameters of Table 1 that have uniform distributions.
 _MUSCLE_TAUS = (15, 40)  # s
@@ -102,11 +89,11 @@ def within_two_sd(random: np.random.Generator, size: int | tuple[int, ...]) -> b
     return values
 
 
-def _draw_physiology(random: np.random.Generator) -> _Physiology:
+def _draw_physiology(random: np.random.Generator) -> SimpleNamespace:
     # The paper does not say that it cut these at 2 SD, as it did the noise; the ranges of its Table 2 do.
     means, sds = np.array(list(_MEANS_AND_SDS.values())).T
     values = means + sds * within_two_sd(random, len(means))
-    return _Physiology(**dict(zip(_MEANS_AND_SDS, values, strict=True)))
+    return SimpleNamespace(**dict(zip(_MEANS_AND_SDS, values, strict=True)))
 
 
 def _after_vein(extraction: bt.Floats, passed: bt.Floats, volume: float) -> bt.Floats:
@@ -115,7 +102,7 @@ def _after_vein(extraction: bt.Floats, passed: bt.Floats, volume: float) -> bt.F
 
 
 def _compartments(
-    physiology: _Physiology, tau: float, baseline_power: float, step_power: float, time: bt.Floats
+    physiology: SimpleNamespace, tau: float, baseline_power: float, step_power: float, time: bt.Floats
 ) -> tuple[_Compartment, _Compartment]:
     """The muscle and the rest of the body."""
     # The power that VO2 and Q have caught up with: baseline + step (1 - exp(-t / tau)).
