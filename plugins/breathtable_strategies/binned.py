@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_strategies.rows import INTERPOLATED, opening
+from breathtable_strategies.rows import OverSeconds
 from breathtable_toolkit import NOLTE, ROBERGS
 
 _ALIGN = "Put a bin's value at its centre, or at its end (which reads low on a ramp)."
@@ -54,7 +54,7 @@ def _complete(strategy: bt.Strategy, time: bt.Floats, values: bt.Floats) -> bt.S
 
 
 @attrs.frozen
-class BinnedTime(bt.Strategy):
+class BinnedTime(OverSeconds):
     """Averages over consecutive bins of a number of seconds. An incomplete bin gives no value."""
 
     name = "binned_time"
@@ -94,20 +94,14 @@ class BinnedTime(bt.Strategy):
     def bridges_missing(self) -> bool:
         return not self.raw
 
-    def describe(self) -> str:
-        return self._sentence("Breaths were" if self.raw else INTERPOLATED)
-
-    def describe_on(self, table: bt.BreathTable) -> str:
-        return self._sentence(opening(table, interpolates=not self.raw))
-
-    def _sentence(self, data: str) -> str:
+    def _predicate(self) -> str:
         counted = _COUNTED[self.anchor]
         kept = "incomplete bins were left out" if self.keep == "all" else "only the last complete bin was used"
-        return f"{data} averaged in {self.seconds}-s bins, counted {counted} and {self.align}-aligned; {kept}."
+        return f"averaged in {self.seconds}-s bins, counted {counted} and {self.align}-aligned; {kept}."
 
 
 @attrs.frozen
-class MeanOfBins(bt.Strategy):
+class MeanOfBins(OverSeconds):
     """Mean of a number of consecutive time bins, moving on one bin at a time."""
 
     name = "mean_of_bins"
@@ -128,16 +122,10 @@ class MeanOfBins(bt.Strategy):
         ends, means = bin_means(signal.per_second(), self.seconds, span, self.anchor == "end")
         return _complete(self, ends - (span - 1) / 2, means)
 
-    def describe(self) -> str:
-        return self._sentence(INTERPOLATED)
-
-    def describe_on(self, table: bt.BreathTable) -> str:
-        return self._sentence(opening(table))
-
-    def _sentence(self, data: str) -> str:
+    def _predicate(self) -> str:
         counted = _COUNTED[self.anchor]
         return (
-            f"{data} averaged in {self.seconds}-s bins, counted {counted}; "
+            f"averaged in {self.seconds}-s bins, counted {counted}; "
             f"each {self.count} consecutive bins were then averaged."
         )
 

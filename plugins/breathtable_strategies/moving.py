@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_strategies.rows import INTERPOLATED, on_breaths, opening
+from breathtable_strategies.rows import OverSeconds, on_breaths
 from breathtable_toolkit import NOLTE, ROBERGS
 
 _SORTED_AT_ONCE = 200_000  # values; sorting copies them
@@ -22,7 +22,7 @@ def centred(window_values: bt.Floats, rows: int, width: int) -> bt.Floats:
 
 
 @attrs.frozen
-class MovingTime(bt.Strategy):
+class MovingTime(OverSeconds):
     """Centred moving average over a number of seconds, on breaths interpolated to whole seconds."""
 
     name = "moving_time"
@@ -44,11 +44,8 @@ class MovingTime(bt.Strategy):
     def peaks(cls, strategies: Sequence[Self], signal: bt.Signal) -> Sequence[float]:
         return signal.per_second().highest_means([(strategy.seconds, 0, 1) for strategy in strategies])
 
-    def describe(self) -> str:
-        return f"{INTERPOLATED} smoothed with a centred {self.seconds}-s moving average."
-
-    def describe_on(self, table: bt.BreathTable) -> str:
-        return f"{opening(table)} smoothed with a centred {self.seconds}-s moving average."
+    def _predicate(self) -> str:
+        return f"smoothed with a centred {self.seconds}-s moving average."
 
 
 @attrs.frozen

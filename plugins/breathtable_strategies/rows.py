@@ -1,21 +1,34 @@
 """What the strategies on seconds share, and those on single breaths."""
 
+import abc
+
 import numpy as np
 
 import breathtable as bt
 
-INTERPOLATED = "Data were interpolated linearly to whole seconds and"
+_INTERPOLATED = "Data were interpolated linearly to whole seconds and"
 
 
-def opening(table: bt.BreathTable, *, interpolates: bool = True) -> str:
-    """How a time strategy's sentence begins, which depends on what the rows are."""
-    interval = table.source.interval or 0
-    if table.sampling == "averaged" and round(interval) > 1:
-        aside = ", each standing for its whole interval," if interpolates else ""
-        return f"The cart's {interval:g}-s averages{aside} were"
-    if interpolates:
-        return INTERPOLATED
-    return "Breaths were" if table.sampling == "breaths" else "The rows were"
+class OverSeconds(bt.Strategy):
+    """A strategy with a window of seconds. How its sentence begins depends on what the rows are."""
+
+    __slots__ = ()
+
+    @abc.abstractmethod
+    def _predicate(self) -> str:
+        """What was done to the data, as the rest of the sentence."""
+
+    def describe(self) -> str:
+        return f"{_INTERPOLATED if self.bridges_missing else 'Breaths were'} {self._predicate()}"
+
+    def describe_on(self, table: bt.BreathTable) -> str:
+        interval = table.source.interval or 0
+        if table.sampling == "averaged" and round(interval) > 1:
+            aside = ", each standing for its whole interval," if self.bridges_missing else ""
+            return f"The cart's {interval:g}-s averages{aside} were {self._predicate()}"
+        if self.bridges_missing or table.sampling == "breaths":
+            return self.describe()
+        return f"The rows were {self._predicate()}"
 
 
 def on_breaths(signal: bt.Signal, values: bt.Floats) -> bt.Signal:
