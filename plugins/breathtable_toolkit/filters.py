@@ -80,12 +80,6 @@ def low_pass(
     return even
 
 
-def nyquist(signal: bt.Signal) -> float:
-    """Half the mean rate of the rows, in Hz."""
-    time = signal.distinct().time
-    return float(0.5 * (len(time) - 1) / np.ptp(time)) if len(time) > 1 else 0.0
-
-
 class Residuals(NamedTuple):
     """The result of Winter's residual analysis.
 
@@ -133,12 +127,14 @@ def residual_analysis(signal: bt.Signal, order: int, rate: float) -> Residuals:
         raise bt.NotApplicableError(
             "residual analysis needs the measured rows, whose noise resampling hides. Put it first."
         )
-    if len(signal.distinct()) < _FEWEST_ROWS or np.ptp(signal.distinct().time) < _SHORTEST_SIGNAL:
+    time = signal.distinct().time
+    if len(time) < _FEWEST_ROWS or np.ptp(time) < _SHORTEST_SIGNAL:
         raise bt.NotApplicableError(
             f"residual analysis needs at least {_FEWEST_ROWS} rows and {_SHORTEST_SIGNAL} s of VO2."
         )
     values = splined(signal, rate).values
-    highest = min(nyquist(signal), rate / 2)
+    nyquist = 0.5 * (len(time) - 1) / np.ptp(time)  # Hz: half the mean rate of the rows
+    highest = min(nyquist, rate / 2)
     frequency = np.linspace(0, highest, 101)[1:-1]  # 1 to 99 % of it
     residual = _rms_residuals(values[~np.isnan(values)], 2 * frequency / rate, order)
     slope, intercept = np.polyfit(frequency[_NOISE_PART], residual[_NOISE_PART], 1)

@@ -1,11 +1,12 @@
 """The classic threshold methods, each as the breakpoint of two straight lines."""
 
-from typing import NamedTuple
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
 import breathtable as bt
+from breathtable_analyses.incremental.joint_fit import MOST_MISSING, Points
 from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, Threshold, ThresholdMethod
 from breathtable_recording import Response
 from breathtable_toolkit import Hinge, fit_hinge, not_applicable
@@ -22,18 +23,10 @@ SIGNIFICANT = 6  # F of two lines against one. Higher than the tabled 1 % value,
 BLUR = 30  # s. Gas exchange follows the muscle with about this time constant, so no break is sharper.
 MARGIN = 3  # bins that each line needs
 FEWEST_POINTS = 3 * MARGIN + 1
-MOST_MISSING = 0.25  # share of the bins
+X_NAMES = {"vt1": "vo2", "vt2": "vco2"}  # the gas against which a threshold shows
 EARLIEST = {"vt1": 0.0, "vt2": 0.35}  # share of the bins that lies before the threshold at least
 EARLIEST_IN_TIME = 0.9  # of that share, for the share of the time that lies before it
 LEAST_BEND = {"vt1": 0.1, "vt2": 0.15}  # by which the slope must rise
-
-
-class Points(NamedTuple):
-    """One channel against another, bin by bin."""
-
-    time: bt.Floats
-    x: bt.Floats
-    y: bt.Floats
 
 
 def points_of(response: Response, x_name: str, y_name: str, until: float) -> Points:
@@ -55,20 +48,19 @@ def hinge_of(x: bt.Floats, y: bt.Floats, threshold: Threshold) -> Hinge:
 
 
 class _TwoLines(ThresholdMethod):
-    """One channel must bend upwards against another. If the method has a `curve`, the break is then read from that.
+    """The channel `y_name` must bend upwards. If the method has a `curve`, the break is then read from that.
 
     Even a straight line with an intercept gives a curved ratio, so a curve counts only if the channels bend too.
     """
 
-    def channels(self, threshold: Threshold) -> tuple[str, str]:
-        """The channels on the x and the y axis."""
-        raise NotImplementedError
+    y_name: ClassVar[str]
 
     def curve(self, threshold: Threshold, response: Response, points: Points) -> Points | None:
         return None
 
     def find(self, threshold: Threshold, response: Response, until: float) -> Estimate | Indeterminate:
-        x_name, y_name = self.channels(threshold)
+        x_name = X_NAMES[threshold]
+        y_name = self.y_name
         points = points_of(response, x_name, y_name, until)
         time, x, y = points
         curve = self.curve(threshold, response, points)
@@ -98,9 +90,7 @@ class VSlope(_TwoLines):
 
     name = "v_slope"
     references = (BEAVER,)
-
-    def channels(self, threshold: Threshold) -> tuple[str, str]:
-        return "vo2", "vco2"
+    y_name = "vco2"
 
     def describe(self) -> str:
         return "The V-slope method took VT1 from two lines fitted to VCO2 against VO2."
@@ -113,9 +103,7 @@ class VeAgainstVco2(_TwoLines):
     name = "ve_vco2"
     thresholds = ("vt2",)
     references = (BEAVER,)
-
-    def channels(self, threshold: Threshold) -> tuple[str, str]:
-        return "vco2", "ve"
+    y_name = "ve"
 
     def describe(self) -> str:
         return "Two lines fitted to VE against VCO2 gave VT2."
@@ -128,10 +116,7 @@ class VentilatoryEquivalent(_TwoLines):
     name = "ventilatory_equivalent"
     thresholds = ("vt1", "vt2")
     references = (GASKILL,)
-
-    def channels(self, threshold: Threshold) -> tuple[str, str]:
-        gas = "vo2" if threshold == "vt1" else "vco2"
-        return gas, "ve"
+    y_name = "ve"
 
     def curve(self, threshold: Threshold, response: Response, points: Points) -> Points:
         """Where VE is a straight line against a gas, their ratio is one against the reciprocal of that gas."""
@@ -147,9 +132,7 @@ class ExcessCo2(_TwoLines):
 
     name = "excess_co2"
     references = (GASKILL,)
-
-    def channels(self, threshold: Threshold) -> tuple[str, str]:
-        return "vo2", "vco2"
+    y_name = "vco2"
 
     def curve(self, threshold: Threshold, response: Response, points: Points) -> Points:
         return Points(points.time, points.time, points.y**2 / points.x - points.y)

@@ -61,8 +61,8 @@ class Break(NamedTuple):
     evidence: float
 
 
-class _Signal(NamedTuple):
-    """One channel against another, bin by bin. Both are scaled to about 1 at the top."""
+class Points(NamedTuple):
+    """One channel against another, bin by bin."""
 
     time: bt.Floats
     x: bt.Floats
@@ -118,7 +118,7 @@ def _explained(y: bt.Floats, rises: bt.Floats, thresholds: tuple[Threshold, ...]
     return _Fits(np.where((c1 > 0) & (c2 > 0), by_both, np.maximum(by_vt1, by_vt2)), by_vt1, by_vt2)
 
 
-def _log_likelihoods(signal: _Signal, rises: bt.Floats, thresholds: tuple[Threshold, ...]) -> _Fits:
+def _log_likelihoods(signal: Points, rises: bt.Floats, thresholds: tuple[Threshold, ...]) -> _Fits:
     """Each under the wander that fits it best. `rises` has a row for each bin, and a column for each time to try."""
     bins = len(signal.time)
     line, _ = np.linalg.qr(_whitened(np.column_stack([np.ones(bins), signal.x])))
@@ -144,7 +144,7 @@ def _log_likelihoods(signal: _Signal, rises: bt.Floats, thresholds: tuple[Thresh
     )
 
 
-def _signal(response: Response, y_name: str, x_name: str) -> _Signal | None:
+def _signal(response: Response, y_name: str, x_name: str) -> Points | None:
     """None if too little of it was measured. A deep breath moves both channels, so both are scaled to x's trend."""
     if y_name not in response.channels or x_name not in response.channels:
         return None
@@ -155,8 +155,8 @@ def _signal(response: Response, y_name: str, x_name: str) -> _Signal | None:
     if used.sum() < max(FEWEST_BINS, (1 - MOST_MISSING) * len(used)):
         return None
     ratio = _without_outliers(y[used] / x[used])
-    scaled_x = trend[used] / trend[used].max()
-    return _Signal(response.time[used], x=scaled_x, y=scaled_x * ratio / np.median(ratio))
+    scaled_x = trend[used] / trend[used].max()  # so that both are about 1 at the top
+    return Points(response.time[used], x=scaled_x, y=scaled_x * ratio / np.median(ratio))
 
 
 def _prior(shares: bt.Floats, settings: Settings) -> bt.Floats:

@@ -134,16 +134,12 @@ class Compare(bt.Analysis):
         yield from specs.values()
         yield from mass_note(case.raw)
 
-    @property
-    def _judges_each_peak(self) -> bool:
-        """Whether its rows show each VO2max, and so carry the flags that `max` would give it."""
-        return self.per_test
-
     def _flags_artefacts(self, case: bt.Case) -> bool:
         return True
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        yield from peak_flags(case) if self._judges_each_peak else smoothed_twice(case)
+        """Rows that show each VO2max carry the flags that `max` would give it."""
+        yield from smoothed_twice(case) if self.summarises else peak_flags(case)
         yield from _flagged_measure(case) if self._flags_artefacts(case) else _measure(case)
 
     def _flags_of_a_run(self, case: bt.Case) -> list[bt.Flag]:
@@ -153,7 +149,7 @@ class Compare(bt.Analysis):
 
     def sweep(self, case: bt.Case, specs: Sequence[bt.Spec]) -> Mapping[str, Any] | None:
         """The values come a family of windows at a time. Every flag comes from `run`, wherever there may be one."""
-        if self._judges_each_peak or case.raw.smoothed:
+        if not self.summarises or case.raw.smoothed:
             return None
         peaks = vo2_maxima(case, specs)
         if peaks is None:
@@ -245,10 +241,6 @@ class Sensitivity(Compare):
     @property
     def summarises(self) -> bool:
         return True
-
-    @property
-    def _judges_each_peak(self) -> bool:
-        return False
 
     def _flags_artefacts(self, case: bt.Case) -> bool:
         """It shows no single value, so artefacts that are left out concern nothing in it."""
