@@ -9,7 +9,6 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.maximal import interval_model
-from breathtable_analyses.maximal.breathing import window_cells
 from breathtable_analyses.maximal.cohort import Cohort
 from breathtable_analyses.maximal.comparison_figure import draw_breathing_rates, draw_cohort, draw_first_test
 from breathtable_analyses.maximal.peak import (
@@ -21,8 +20,14 @@ from breathtable_analyses.maximal.peak import (
     smoothed_twice,
     vo2_max,
 )
-from breathtable_analyses.maximal.sweep import moved_by_artefacts, vo2_maxima
-from breathtable_recording import FLAGS, Artefacts, checked, default_cleaning, with_default_strategy
+from breathtable_analyses.maximal.sweep import moved_by_artefacts, vo2_maxima, window_cells
+from breathtable_recording import (
+    FLAGS,
+    Artefacts,
+    default_cleaning,
+    sensitivity_analysis,
+    with_default_strategy,
+)
 from breathtable_toolkit import not_applicable, quantity
 from breathtable_toolkit.style import WIDTH
 
@@ -67,9 +72,9 @@ def _measure(case: bt.Case) -> list[bt.Row]:
     return [{"vo2_max": peak, "vo2_max_rel": peak / mass if mass else None, **window, "flags": flags}]
 
 
-def _checked_measure(case: bt.Case) -> Iterator[bt.Row]:
+def _flagged_measure(case: bt.Case) -> Iterator[bt.Row]:
     """Its flags name the spec, because a cohort's summary shows no row of the test."""
-    for row in checked(_measure, case, {"vo2_max": TOLERANCE}):
+    for row in sensitivity_analysis(_measure, case, {"vo2_max": TOLERANCE}):
         if not isinstance(row, str | bt.Flag):
             flags = [
                 attrs.evolve(flag, detail=bt.Note(flag.detail).after(f"Under {case.spec}: "))
@@ -140,17 +145,13 @@ class Compare(bt.Analysis):
         yield from specs.values()
         yield from mass_note(case.raw)
 
-    @property
-    def _judges_each_peak(self) -> bool:
-        """Whether its rows show each VO2max, and so carry the flags that `max` would give it."""
-        return self.per_test
-
     def _flags_artefacts(self, case: bt.Case) -> bool:
         return True
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        yield from peak_flags(case) if self._judges_each_peak else smoothed_twice(case)
-        yield from _checked_measure(case) if self._flags_artefacts(case) else _measure(case)
+        """Rows that show each VO2max carry the flags that `max` would give it."""
+        yield from smoothed_twice(case) if self.summarises else peak_flags(case)
+        yield from _flagged_measure(case) if self._flags_artefacts(case) else _measure(case)
 
     def _flags_of_a_run(self, case: bt.Case) -> list[bt.Flag]:
         findings = list(self.run(case))
@@ -159,7 +160,7 @@ class Compare(bt.Analysis):
 
     def sweep(self, case: bt.Case, specs: Sequence[bt.Spec]) -> Mapping[str, Any] | None:
         """The values come a family of windows at a time. Every flag comes from `run`, wherever there may be one."""
-        if self._judges_each_peak or case.raw.smoothed:
+        if not self.summarises or case.raw.smoothed:
             return None
         peaks = vo2_maxima(case, specs)
         if peaks is None:
@@ -251,10 +252,6 @@ class Sensitivity(Compare):
     @property
     def summarises(self) -> bool:
         return True
-
-    @property
-    def _judges_each_peak(self) -> bool:
-        return False
 
     def _flags_artefacts(self, case: bt.Case) -> bool:
         """It shows no single value, so artefacts that are left out concern nothing in it."""
