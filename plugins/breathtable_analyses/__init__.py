@@ -55,7 +55,17 @@ _METHODS = (
     bt.Lazy("analysis", "residuals", f"{__name__}.maximal.residuals:Residuals"),
     bt.Lazy("analysis", "reliability", f"{__name__}.repeats.reliability:Reliability"),
 )
-__getattr__ = bt.lazy_names(__name__, *(method.path for method in _METHODS))
+__getattr__ = bt.lazy_names(
+    f"{__name__}.incremental.plateau_criterion:Evidence",
+    f"{__name__}.incremental.plateau_criterion:Exercise",
+    f"{__name__}.incremental.plateau_criterion:PlateauCriterion",
+    "breathtable_recording:Response",
+    f"{__name__}.incremental.threshold_method:Estimate",
+    f"{__name__}.incremental.threshold_method:Indeterminate",
+    f"{__name__}.incremental.threshold_method:ThresholdMethod",
+    f"{__name__}.kinetics.model:KineticsModel",
+    *(method.path for method in _METHODS),
+)
 
 
 @bt.hookimpl

@@ -27,7 +27,10 @@ _METHODS = (
     bt.Lazy("lactate_method", "fixed", f"{__name__}.levels:Fixed"),
     bt.Lazy("lactate_method", "baseline", f"{__name__}.levels:BaselinePlus"),
 )
-__getattr__ = bt.lazy_names(__name__, *(method.path for method in _METHODS))
+__getattr__ = bt.lazy_names(
+    *(f"{__name__}.method:{name}" for name in __all__),
+    *(method.path for method in _METHODS),
+)
 
 
 @bt.hookimpl

@@ -22,7 +22,12 @@ _METHODS = (
     bt.Lazy("zone_scheme", "olympiatoppen", f"{__name__}.schemes:Olympiatoppen"),
     bt.Lazy("zone_scheme", "percent_hrmax", f"{__name__}.schemes:PercentHrMax"),
 )
-__getattr__ = bt.lazy_names(__name__, *(method.path for method in _METHODS))
+__getattr__ = bt.lazy_names(
+    f"{__name__}.equation:Person",
+    f"{__name__}.equation:ReferenceEquation",
+    f"{__name__}.schemes:ZoneScheme",
+    *(method.path for method in _METHODS),
+)
 
 
 @bt.hookimpl

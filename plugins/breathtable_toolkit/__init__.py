@@ -85,4 +85,26 @@ __all__ = [
     "vapour_pressure",
     "zero_phase",
 ]
-__getattr__ = bt.lazy_names(__name__)
+__getattr__ = bt.lazy_names(
+    f"{__name__}.bands:covariance",
+    f"{__name__}.bands:outside_band",
+    f"{__name__}.bands:t_quantile",
+    f"{__name__}.exponential:TAU_BOUNDS",
+    f"{__name__}.exponential:Exponential",
+    f"{__name__}.exponential:fit_each_start",
+    f"{__name__}.exponential:fit_exponential",
+    f"{__name__}.fractions:expired",
+    f"{__name__}.fractions:inspired",
+    f"{__name__}.fractions:is_measured",
+    f"{__name__}.fractions:possible_fractions",
+    f"{__name__}.gas:FIO2",
+    f"{__name__}.gas:convert_volume",
+    f"{__name__}.gas:expired_fractions",
+    f"{__name__}.gas:haldane",
+    f"{__name__}.gas:humidity_factor",
+    f"{__name__}.gas:vapour_pressure",
+    f"{__name__}.flag_kinds:kind_of",
+    f"{__name__}.lay_text:for_people",
+    f"{__name__}.tables:ShownColumn",
+    f"{__name__}.tables:shown_columns",
+)

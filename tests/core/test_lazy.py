@@ -1,8 +1,5 @@
 """A plugin's method is imported only when it is used."""
 
-import importlib
-import sys
-
 import pytest
 
 import breathtable as bt
@@ -57,22 +54,6 @@ def test_every_built_in_is_what_it_announces():
     assert [plugin.error for plugin in bt.Registry.discover().plugins if plugin.distribution == "breathtable"] == [
         None
     ] * 7
-
-
-def test_a_name_that_a_package_shows_to_type_checkers_is_imported_on_first_use(tmp_path, monkeypatch):
-    (tmp_path / "late_values.py").write_text("SHOWN = 1\nLISTED = 2\nOTHER = 3\n")
-    (tmp_path / "late_package.py").write_text(
-        "from typing import TYPE_CHECKING\n"
-        "import breathtable as bt\n"
-        "if TYPE_CHECKING:\n"
-        "    from late_values import SHOWN\n"
-        "__getattr__ = bt.lazy_names(__name__, 'late_values:LISTED')\n"
-    )
-    monkeypatch.syspath_prepend(tmp_path)
-    package = importlib.import_module("late_package")
-    assert not hasattr(package, "OTHER")
-    assert "late_values" not in sys.modules
-    assert (package.SHOWN, package.LISTED) == (1, 2)
 
 
 def test_rows_are_the_same_with_and_without_arrow():
