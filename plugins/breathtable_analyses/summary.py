@@ -92,7 +92,7 @@ def _thresholds(case: bt.Case, **given: Any) -> tuple[list[Threshold], list[bt.F
         return list(thresholds_of(case, **given).values()), []
     except bt.NotApplicableError as error:
         if error.argument not in THRESHOLDS:
-            return [], [bt.Flag("no_thresholds", error.reason.after("There are no thresholds: "))]
+            return [], [bt.Flag("no_thresholds", bt.Note(error.reason).after("There are no thresholds: "))]
         found, flags = _thresholds(case, **given | {error.argument: "none"})
         detail = f"The automatic {error.argument.upper()} is shown, because {error.message}"
         return found, [bt.Flag("subjects_table", detail), *flags]

@@ -76,7 +76,9 @@ class Addition(NamedTuple):
 
 def _in_picked_row(analysis: bt.Analysis, column: bt.Column, key: str, value: str) -> bt.Column:
     """The column with the words for the one row that has this `value` under `key`."""
-    declared = {named.name: named for other in analysis.columns if other.name == key for named in other.quantities}
+    declared: dict[str, bt.Column] = {
+        named.name: named for other in analysis.columns if other.name == key for named in other.quantities
+    }
     if column.quantity_in == key and (named := declared.get(value)):
         return attrs.evolve(named, unit=column.unit, plain_unit=named.plain_unit or named.unit)
     of_the_row = in_words(value)

@@ -22,6 +22,6 @@ class Banners:
         fault = self._worklist.fault
         problem = self._worklist.problem
         self._fault.visible = bool(fault)
-        self._fault.text = f"{worded(fault)} What you see is from before that."
+        self._fault.text = f"{worded(fault or '')} What you see is from before that."
         self._unsaved.visible = bool(problem)
         self._problem.text = worded(problem or "")

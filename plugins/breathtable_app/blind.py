@@ -112,9 +112,8 @@ class BlindPage:
         def keep() -> str | None:
             try:
                 time = read_value(value if value != "" else None, TIME)
-                thresholds_of(
-                    test.case, **dict.fromkeys(self._strip.lines, INDETERMINATE) | {name: time or INDETERMINATE}
-                )
+                alone: dict[str, Any] = dict.fromkeys(self._strip.lines, INDETERMINATE) | {name: time or INDETERMINATE}
+                thresholds_of(test.case, **alone)
                 before = self._readers.readings(self._reader).get(test.name.strip(), {}).get(name)
                 self._keep(test.name, name, time)
             except (bt.BreathtableError, OSError):
@@ -176,7 +175,7 @@ class BlindPage:
         try:
             return thresholds_of(test.case, **times)
         except bt.BreathtableError:  # the exercise was cut after the reading
-            return thresholds_of(test.case, **dict.fromkeys(times, INDETERMINATE))
+            return thresholds_of(test.case, vt1=INDETERMINATE, vt2=INDETERMINATE)
 
     async def _draw(self) -> None:
         try:

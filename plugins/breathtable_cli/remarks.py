@@ -12,7 +12,7 @@ OPTIONS: contextvars.ContextVar[Collection[str]] = contextvars.ContextVar("optio
 """The names of the options of the command that runs."""
 _OPTION_NAMES = {"columns": "column", "units": "unit"}
 _OF_THE_PERSON = {"mass": "body_mass", "name": "name"}  # columns that no method declares
-_MOST_NAMED = 6  # tests in one line
+_MOST_NAMED = 6  # tests in the line of a note
 _FEW = 2  # tests whose notes are each given
 
 Tests = list[str | None]
@@ -84,8 +84,8 @@ class Remarks:
 
     def _line(self, label: str, tests: Iterable[str | None], message: str, place: str | None = None) -> None:
         names = list(filter(None, dict.fromkeys(tests)))
-        if len(names) > _MOST_NAMED and label != "error" and not self._says_all:
-            names = [f"{len(names)} tests"] if label == "note" else [f"{len(names)} tests, such as {names[0]}"]
+        if len(names) > _MOST_NAMED and label == "note":  # errors and flags must be acted on, and so name every test
+            names = [f"{len(names)} files"]
         where = ", ".join(filter(None, (*names, place)))
         text = worded(message, is_about_several=len(self._tests - {None}) > 1)
         say(f"{label}: {where}: {text}" if where else f"{label}: {text}")
@@ -121,7 +121,7 @@ class Remarks:
         for notes in alike.values():
             tests = {test for note in notes for test in self._notes[note]}
             if len(notes) > 1 and len(tests) > _FEW and not self._says_all:
-                self._line("note", [f"{len(tests)} tests, such as {self._notes[notes[0]][0]}"], notes[0])
+                self._line("note", [f"{len(tests)} files, such as {self._notes[notes[0]][0]}"], notes[0])
                 self._routine.update(notes[1:])
             else:
                 for note in notes:

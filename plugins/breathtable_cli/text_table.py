@@ -92,7 +92,7 @@ def _brief(columns: list[_Laid], view: View, room: float) -> list[str]:
     """The wanted columns that fit. What is the same for a whole test, or for all, goes under the table."""
     by_name = {column.shown.column.name: column for column in columns}
     by_name.pop("flags", None)
-    under = []
+    under: list[str] = []
     if reason := by_name.pop("reason", None):
         marks, under = reason.shown.as_footnotes()
         by_name["reason"] = _laid(marks, view)
@@ -101,7 +101,7 @@ def _brief(columns: list[_Laid], view: View, room: float) -> list[str]:
         spec = by_name["spec"].shown
         if len(set(zip(file.cells, spec.cells, strict=True))) == len(set(file.cells)):
             under.append(_spec_line(file, by_name.pop("spec").shown))
-    kept = [name for name in ("file", "spec", "reason") if name in by_name]
+    kept: list[str] = [name for name in ("file", "spec", "reason") if name in by_name]
     for name in (name for name in view.wanted if name in by_name.keys() - kept):
         if _width([by_name[other] for other in (*kept, name)]) <= room:
             kept.append(name)

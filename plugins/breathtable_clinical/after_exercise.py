@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 import breathtable as bt
-from breathtable_recording import Bout, Flaw, flaws_of, load_channel, recording_of, sound, stage_means
+from breathtable_recording import Bout, Flaw, flaws_of, load_channel, recording_of, stage_means, valid_values
 from breathtable_toolkit import not_applicable, resample
 
 LONGEST_ROW = 15  # s
@@ -147,7 +147,7 @@ def _interruption(case: bt.Case, bout: Bout, until: float, last_event: str) -> t
 
 
 def after_exercise(bout: Bout, case: bt.Case) -> AfterExercise:
-    table = sound(case.cleaned)
+    table = valid_values(case.cleaned)
     later = [other.start for other in recording_of(case.cleaned).bouts if other.start >= bout.end]
     until = min([float(table["time"][-1]), *later])
     gas_until, event = _interruption(case, bout, until, "the next bout begins" if later else "the recording ends")

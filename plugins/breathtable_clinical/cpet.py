@@ -12,7 +12,7 @@ from breathtable_analyses import Samples
 from breathtable_clinical.dead_space import BTPS_MMHG, PACO2_INTERCEPT, PACO2_SLOPE, vd_vt
 from breathtable_clinical.moments import Cells, Moment, at_a_threshold, at_rest, at_the_peak, in_the_warm_up
 from breathtable_clinical.vital_signs import vital_signs
-from breathtable_recording import FLAGS, SmoothedAnalysis, Threshold, checked, incremental, thresholds_of
+from breathtable_recording import FLAGS, SmoothedAnalysis, Threshold, incremental, sensitivity_analysis, thresholds_of
 from breathtable_toolkit import quantity
 
 ByHand = float | Literal["indeterminate"] | None
@@ -124,7 +124,7 @@ class Cpet(SmoothedAnalysis):
             pass
         except bt.ReadError as error:
             yield f"Blood pressure and SpO2 were not taken from the samples: {error.message}"
-        yield from checked(functools.partial(self._before_the_exercise, samples), case, TOLERANCES)
+        yield from sensitivity_analysis(functools.partial(self._before_the_exercise, samples), case, TOLERANCES)
         for moment in (*self._at_the_thresholds(case), at_the_peak(maxima, table)):
             yield self._row(moment, samples, table)
 

@@ -12,12 +12,12 @@ from breathtable_practice.percentiles import KAMINSKY, LEAST_RER, rank_of
 from breathtable_recording import (
     FLAGS,
     SmoothedAnalysis,
-    checked,
     flags_between,
     load_channel,
     mean_between,
     recording_of,
     rest_of,
+    sensitivity_analysis,
 )
 from breathtable_toolkit import Units, not_applicable, quantity, touching
 
@@ -188,7 +188,7 @@ class Predicted(SmoothedAnalysis):
     def _resting_heart_rate(self, case: bt.Case) -> tuple[float | None, Sequence[bt.Flag]]:
         if self.resting_hr:
             return self.resting_hr, ()
-        for row in checked(_heart_rate_at_rest, case, {"hr_rest": HR_TOLERANCE}):
+        for row in sensitivity_analysis(_heart_rate_at_rest, case, {"hr_rest": HR_TOLERANCE}):
             if isinstance(row, dict) and row["hr_rest"] > 0:
                 return row["hr_rest"], row["flags"]
         return None, ()
@@ -225,6 +225,9 @@ class Predicted(SmoothedAnalysis):
         for equation in self.sub_methods():
             row = {"equation": equation.brief_text(), **shared, **_by_equation(equation, person, maxima["vo2_max"])}
             yield row | _o2_pulse(row, maxima["hr_max"])
+            lacking = bt.Note(row.get("reason", ""))
+            if lacking.advice and not bt.Note(rank.words).advice:  # or else that note has asked for the person's data
+                yield lacking.after("An equation gives no value: ")
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
         if not result:

@@ -7,7 +7,15 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_recording import FLAGS, OwnAveraging, checked, flags_between, mark_flaws, mean_between, recording_of
+from breathtable_recording import (
+    FLAGS,
+    OwnAveraging,
+    flags_between,
+    mark_flaws,
+    mean_between,
+    recording_of,
+    sensitivity_analysis,
+)
 from breathtable_toolkit import clock, not_applicable, quantity
 from breathtable_toolkit.style import BLUE, GREEN, RED, VCO2, VO2, WIDTH, dots, dressed, legend
 
@@ -123,7 +131,7 @@ class Resting(OwnAveraging):
     cv: float = bt.param(10.0, "Highest coefficient of variation of its minute means, in %.", above=0)
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        return checked(self._measure, case, {"energy": 0.02, "rer": 0.02})
+        return sensitivity_analysis(self._measure, case, {"energy": 0.02, "rer": 0.02})
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         table = case.cleaned

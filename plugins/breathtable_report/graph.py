@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_recording import flaws_of, load_channel, recording_of, running_median, sound
+from breathtable_recording import flaws_of, load_channel, recording_of, running_median, valid_values
 from breathtable_report.plotting import empty_figure
 from breathtable_toolkit import Units, clock, in_words, quantity
 from breathtable_toolkit.style import BLUE, GREY, ORANGE, RED, WIDTH, dots, dressed, literal, twin
@@ -89,7 +89,7 @@ def graph_of(case: bt.Case, headlines: Sequence[bt.Headline], units: Units) -> "
     _shade_flaws(axes, case, start, end)
     _mark_moments(axes, headlines)
     handles = axes.get_legend_handles_labels()[0]
-    if "hr" in (without_artefacts := sound(table)):
+    if "hr" in (without_artefacts := valid_values(table)):
         beats = without_artefacts.signal("hr").distinct()
         steady = running_median(beats.values, HEART_RATE_ROWS) if len(beats) > HEART_RATE_ROWS else beats.values
         other = twin(axes, "Heart rate (beats/min)", RED)

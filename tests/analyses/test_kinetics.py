@@ -177,7 +177,7 @@ def test_bins_hold_as_many_breaths_as_there_are_bouts():
     [
         (bouts(lambda t: 0 * t, noise=50), LAYOUT, "there is no step"),
         (without(bouts(noise=50), "power"), LAYOUT | {"baseline": 300, "work": 300}, "there is no step"),
-        (without(bouts(), "power"), {}, "Give --baseline and --work"),
+        (without(bouts(), "power"), {}, "Give the argument baseline and the argument work"),
         (ramp(), {}, "this is a ramp test"),
         (bouts(), LAYOUT | {"bouts": 4}, "do not fit the recording"),
         (bouts(), {"bouts": 2}, "2 bouts were stated, but there are 3"),
@@ -185,7 +185,7 @@ def test_bins_hold_as_many_breaths_as_there_are_bouts():
         (bouts(lambda t: rise(t, 3000, 0, 400)), LAYOUT | {"bouts": 1}, "ended on a bound"),
         (without(bouts(noise=40), "power"), {"onsets": (540, 1500), "work": 420}, "has not begun to change"),
         (without(bouts(noise=40), "power"), {"onsets": (640, 1600), "work": 300}, "already changing"),
-        (bouts(noise=40), {"onsets": (640, 1600), "work": 300}, "the load changes at 59"),
+        (bouts(noise=40), {"onsets": (640, 1600), "work": 300}, "the load changes at 9:5"),
         (bouts(noise=40), {"onsets": (600, 1560), "work": 420}, "turns back"),
         (
             bouts().with_columns({"vo2": bouts()["vo2"] * np.where(bouts()["time"] > 1100, 2, 1)}),

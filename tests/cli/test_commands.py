@@ -123,7 +123,7 @@ def test_every_command_has_help(cli):
 
 
 def test_the_overview_describes_every_command(cli):
-    shown = " ".join(cli("--help").out.split())
+    shown = " ".join(cli("--help-all").out.split())
     assert all(words in shown for words in ("Simulate a ramp test", "Write seeded tests", "VO2max and the other"))
 
 

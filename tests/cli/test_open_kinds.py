@@ -71,7 +71,7 @@ def test_each_is_listed_with_its_schema_and_keeps_its_contract(run):
         (["criteria", "--help"], "last_bins"),
         (["kinetics", "--help"], "drifting"),
         (["methods", "outliers"], "ceiling"),
-        (["--help"], "Count the rows"),
+        (["--help-all"], "Count the rows"),
     ],
 )
 def test_each_is_offered_in_the_options(run, arguments, name):

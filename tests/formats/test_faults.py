@@ -256,5 +256,5 @@ def test_breaths_and_averages_are_told_apart(spec, interval, names):
 def test_info_flags_implausible_values(cli, tmp_path):
     (tmp_path / "x.csv").write_text("t,VO2 (L/min),HR,Lactate\n0:01,0.9,80,1\n0:03,0.9,81,2\n0:05,0.9,400,3\n")
     shown = cli("info", tmp_path / "x.csv").out
-    assert "hr lies outside 25 to 235 in 1 of the rows, first at 5 s" in shown
+    assert "hr lies outside 25 to 235 in 1 of the rows, first at 0:05" in shown
     assert "vo2, from L/min" in shown

@@ -65,13 +65,13 @@ def test_an_equation_for_a_cycle_says_nothing_of_a_treadmill():
 @pytest.mark.parametrize("name", ["sex", "age", "height"])
 def test_what_is_missing_is_named_and_never_assumed(name):
     row = predicted(MAN | {name: None})["friend_2018"]
-    assert (row["predicted"], f"--{name}" in row["reason"]) == (None, True)
+    assert (row["predicted"], row["reason"]) == (None, f"it needs the {name}.")
     assert predicted(MAN | {name: None}, **{name: MAN[name]})["friend_2018"]["predicted"] > 0
 
 
 def test_the_ergometer_comes_from_the_load_or_the_option():
     assert predicted(MAN)["jones"]["ergometer"] == "cycle"
-    assert "--ergometer" in predicted(MAN, without(TABLE, "power"))["jones"]["reason"]
+    assert predicted(MAN, without(TABLE, "power"))["jones"]["reason"] == "it needs the ergometer."
 
 
 def test_limits_heart_rate_and_breathing_reserve():

@@ -24,7 +24,7 @@ class BreathtableError(Exception):
         self, message: str, *, file: str | None = None, place: str | None = None, argument: str | None = None
     ) -> None:
         super().__init__(message)
-        self.message = Note(message)
+        self.message: str = Note(message)
         self.file = file
         self.place = place
         self.argument = argument
@@ -80,7 +80,7 @@ class NotApplicableError(BreathtableError):
 
     def __init__(self, message: str, *, reason: str | None = None, **where: str | None) -> None:
         super().__init__(message, **where)
-        self.reason = Note(reason or message)
+        self.reason: str = Note(reason or message)
 
 
 class PluginError(BreathtableError):

@@ -15,7 +15,7 @@ from breathtable_analyses.maximal.maxima import maxima
 from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, vo2_max
 from breathtable_analyses.samples.analysis import PeakLactate, highest_lactate
 from breathtable_analyses.samples.given import samples_parameter
-from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, recording_of
+from breathtable_recording import FLAGS, SmoothedAnalysis, incremental, recording_of, sensitivity_analysis
 from breathtable_toolkit import GARCIA_TABAR, doubts_on, quantity
 
 CRITERIA = (
@@ -137,7 +137,7 @@ class Criteria(SmoothedAnalysis):
         try:
             bout = bt.read(self.verification, registry=case.registry, mass=case.raw.subject.body_mass)
             other = bt.Case(bout, spec, case.registry)
-            (found,) = checked(lambda case: [{"vo2_max": vo2_max(case)}], other, {"vo2_max": TOLERANCE})
+            (found,) = sensitivity_analysis(lambda case: [{"vo2_max": vo2_max(case)}], other, {"vo2_max": TOLERANCE})
             row = cast(bt.Row, found)
         except (bt.ReadError, bt.NotApplicableError) as error:
             raise type(error)(f"the verification bout {self.verification.name}: {error.message}") from error
@@ -152,7 +152,7 @@ class Criteria(SmoothedAnalysis):
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         if self.before_after:
             return correction_effect.of_test(case, attrs.evolve(self, before_after=False))
-        return checked(lambda varied: self._measure(varied, case.spec), case, {"status": 0})
+        return sensitivity_analysis(lambda varied: self._measure(varied, case.spec), case, {"status": 0})
 
     def _heart_rate(self, hr_max: float | None, age: float | None) -> bt.Row:
         limit = self.hr_limit / 100 * (220 - age) if age else age

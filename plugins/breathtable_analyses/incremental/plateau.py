@@ -11,7 +11,7 @@ import breathtable as bt
 from breathtable_analyses.incremental.exercise import exercise_flags, oscillation_flags
 from breathtable_analyses.incremental.figures import draw_plateau
 from breathtable_analyses.incremental.plateau_criterion import Exercise, PlateauCriterion, verdict
-from breathtable_recording import FLAGS, Artefacts, OwnAveraging, checked, incremental
+from breathtable_recording import FLAGS, Artefacts, OwnAveraging, incremental, sensitivity_analysis
 from breathtable_toolkit import quantity
 
 INCIDENCE_COLUMNS = (
@@ -69,7 +69,7 @@ class Plateau(OwnAveraging):
         return self.method or self.installed
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        yield from checked(self._measure, case, {"plateau": 0})
+        yield from sensitivity_analysis(self._measure, case, {"plateau": 0})
         yield from exercise_flags(case.cleaned, incremental(case.cleaned))
         yield from oscillation_flags(case.cleaned)
 

@@ -22,12 +22,12 @@ from breathtable_recording import (
     FLAGS,
     OwnAveraging,
     Response,
-    checked,
     flags_between,
     incremental,
     mean_between,
     oscillation_of,
     response_of,
+    sensitivity_analysis,
 )
 from breathtable_toolkit import fit_line, not_applicable, quantity
 from breathtable_toolkit.style import WIDTH
@@ -133,7 +133,7 @@ class Slopes(OwnAveraging):
     nadir_window: float = bt.param(90.0, "The seconds over which the nadir is averaged.", at_least=10, unit="s")
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        yield from checked(self._measure, case, {"value": TOLERANCE})
+        yield from sensitivity_analysis(self._measure, case, {"value": TOLERANCE})
         yield from exercise_flags(case.cleaned, incremental(case.cleaned), ("vo2", "vco2", "ve"))
         try:
             yield from oscillation_rows(oscillation_of(case.cleaned))

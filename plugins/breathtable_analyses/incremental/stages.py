@@ -9,10 +9,10 @@ from breathtable_recording import (
     FLAGS,
     OwnAveraging,
     all_stages,
-    checked,
     flags_between,
     is_bounded,
     recording_of,
+    sensitivity_analysis,
     stage_means,
 )
 from breathtable_toolkit import quantity
@@ -46,7 +46,7 @@ class Stages(OwnAveraging):
     )
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        return checked(self._measure, case, TOLERANCES)
+        return sensitivity_analysis(self._measure, case, TOLERANCES)
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         table = case.cleaned

@@ -17,9 +17,9 @@ from breathtable_recording import (
     OwnAveraging,
     Stage,
     all_stages,
-    checked,
     flags_between,
     recording_of,
+    sensitivity_analysis,
     stage_means,
 )
 from breathtable_toolkit import not_applicable, quantity
@@ -151,7 +151,7 @@ class Steps(OwnAveraging):
         return row | {"duration": stage.duration, "end": stage.end, "window": window, "flags": flags}
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        return checked(self._measure, case, TOLERANCES)
+        return sensitivity_analysis(self._measure, case, TOLERANCES)
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         table = case.cleaned

@@ -34,12 +34,12 @@ from breathtable_recording import (
     Response,
     SmoothedAnalysis,
     Threshold,
-    checked,
     flags_between,
     incremental,
     load_channel,
     load_names,
     response_of,
+    sensitivity_analysis,
     values_at,
 )
 from breathtable_toolkit import clock, doubts_on, in_words, not_applicable, quantity
@@ -178,7 +178,7 @@ class Thresholds(SmoothedAnalysis):
         yield COMBINED, combined
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        yield from checked(self._measure, case, TOLERANCES)
+        yield from sensitivity_analysis(self._measure, case, TOLERANCES)
         yield from exercise_flags(case.cleaned, incremental(case.cleaned), ("vo2", "vco2", "ve"))
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:

@@ -25,14 +25,14 @@ from breathtable_recording import (
     Bout,
     SmoothedAnalysis,
     artefacts_of,
-    checked,
     flags_between,
     is_bounded,
     load_channel,
     peak_load,
     recording_of,
     running_median,
-    sound,
+    sensitivity_analysis,
+    valid_values,
     within_bounds,
 )
 from breathtable_toolkit import doubts_on, quantity, touching
@@ -82,7 +82,7 @@ def _at_the_peak(signals: dict[str, bt.Signal], time: float, peak: float) -> dic
 
 def hr_max(table: bt.BreathTable, start: float, end: float) -> float | None:
     """The highest heart rate that its neighbours bear out."""
-    hr = sound(table).signal("hr")
+    hr = valid_values(table).signal("hr")
     time = hr.time[~np.isnan(hr.values)]
     beats = hr.values[~np.isnan(hr.values)]
     if (table.source.interval or 0) < LONG_ROW and len(beats) >= SUSTAINED_ROWS:
@@ -233,7 +233,7 @@ class Max(SmoothedAnalysis):
     )
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        for finding in checked(_measure, case, TOLERANCES):
+        for finding in sensitivity_analysis(_measure, case, TOLERANCES):
             if isinstance(finding, bt.Flag):
                 yield _placed(finding)
             elif isinstance(finding, str):

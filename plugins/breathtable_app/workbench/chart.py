@@ -69,9 +69,9 @@ def _axis(values: Sequence[bt.Floats], colour: str = DARK) -> Json:
     if not len(every):
         return {"min": 0, "max": 1, "colour": colour}
     low, high = np.quantile(every, USUAL)
-    sound = every[(every >= 2 * low - high) & (every <= 2 * high - low)] if high > low else every
-    margin = MARGIN * np.ptp(sound) or 1
-    return {"min": float(sound.min() - margin), "max": float(sound.max() + margin), "colour": colour}
+    usual = every[(every >= 2 * low - high) & (every <= 2 * high - low)] if high > low else every
+    margin = MARGIN * np.ptp(usual) or 1
+    return {"min": float(usual.min() - margin), "max": float(usual.max() + margin), "colour": colour}
 
 
 def _means(case: bt.Case) -> bt.BreathTable:

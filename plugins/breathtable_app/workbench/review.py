@@ -106,8 +106,8 @@ class Review:
     def _preview(self, thresholds: Thresholds, name: str, value: float | str) -> None:
         self._unsaved[name] = value
         try:
-            unread = {f"{name}_basis": "none" for name in self._unsaved}  # what the readers made of it holds no more
-            readings = thresholds_of(thresholds.case, **self._unsaved, **unread)
+            no_basis: dict[str, Any] = {f"{name}_basis": "none" for name in self._unsaved}  # that was the readers'
+            readings = thresholds_of(thresholds.case, **self._unsaved, **no_basis)
         except bt.BreathtableError:  # saving it will say why
             del self._unsaved[name]
         else:
