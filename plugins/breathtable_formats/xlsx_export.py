@@ -74,6 +74,8 @@ class _Sheet:
             raise bt.LimitError(f"a sheet holds {_MOST_ROWS:,} rows at most. Write CSV or Parquet.")
         lines = 1
         for place, cell in enumerate(cells):
+            if isinstance(cell, tuple):  # a list in the subjects table
+                cell = "; ".join(f"{item:.10g}" if isinstance(item, float) else str(item or "") for item in cell)
             if isinstance(cell, bool):
                 self.sheet.write_boolean(self.rows, place, cell, self.formats[place])
             elif isinstance(cell, int | float) and abs(cell) < float("inf"):
