@@ -17,7 +17,7 @@ from breathtable.io.replay import Replay, replay
 from breathtable.io.targets import atomic_write, check_target, free_name
 from breathtable.io.writing import choose_exporter, write, write_results
 from breathtable.methods.formats import Exporter, Importer, Match
-from breathtable.methods.input_file import InputFile, Readable
+from breathtable.methods.input_file import InputFile, NamedPath, Readable
 from breathtable.methods.method import Method
 from breathtable.methods.origin import Origin, naming_faults
 from breathtable.methods.parameters import Parameter, SpecText, installed, param
@@ -102,6 +102,7 @@ __all__ = [
     "Limits",
     "Match",
     "Method",
+    "NamedPath",
     "NotApplicableError",
     "Origin",
     "Parameter",

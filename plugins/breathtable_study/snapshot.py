@@ -115,7 +115,7 @@ class Snapshot:
     def _named_file(self, column: str, name: str) -> str | bt.Flag:
         path = self.folder / name.replace("\\", "/")
         try:
-            return str(absolute(path) if self.is_trusted else inside(self.root, path))
+            return bt.NamedPath(absolute(path) if self.is_trusted else inside(self.root, path), name)
         except bt.ReadError:
             return bt.Flag(CODE, f'The subjects table names "{name}" as {column}, which lies outside the study.')
 

@@ -217,7 +217,7 @@ class Loader:
         table = self.table(task).with_flags(*task.flags)
         try:
             for step in task.decided_steps:
-                if str(step) not in (record.spec for record in table.history):  # a stored table may have had it
+                if str(step) not in task.steps_in(table):  # a stored table may have had it
                     table = step.apply(table)
         except BreathtableError as error:
             if mended := self.without_refused(task, [error]):

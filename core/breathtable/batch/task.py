@@ -7,8 +7,9 @@ import attrs
 
 from breathtable.batch.sources import Input
 from breathtable.batch.subjects import SUBJECT_COLUMNS
-from breathtable.methods.input_file import InputFile
+from breathtable.methods.input_file import InputFile, NamedPath
 from breathtable.methods.method import Method
+from breathtable.methods.parameters import items_of, to_text
 from breathtable.methods.spec import Spec
 from breathtable.table.breath_table import BreathTable
 from breathtable.table.errors import BreathtableError
@@ -17,6 +18,12 @@ from breathtable.table.remarks import Flag
 
 M = TypeVar("M", bound=Method)
 Content = InputFile | BreathTable | BreathtableError
+
+
+def _as_named(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_as_named, value))
+    return value.name if isinstance(value, InputFile | NamedPath) else value
 
 
 class Keyed(NamedTuple):
@@ -51,10 +58,19 @@ class Task:
         return self.name, content
 
     def facts(self, subject: Subject) -> dict[str, Any]:
-        """What is known of the test: its subject's values, and those of its row that are no files."""
+        """What is known of the test: its subject's values and its row's, with no file's content and no path."""
         of_the_subject = {column: getattr(subject, column) for column in SUBJECT_COLUMNS}
-        of_the_row = {column: value for column, value in self.row.items() if not isinstance(value, InputFile)}
+        of_the_row = {
+            column: _as_named(value) for column, value in self.row.items() if not isinstance(value, InputFile)
+        }
         return {**of_the_subject, **self.subject, **of_the_row}
+
+    def steps_in(self, table: BreathTable) -> list[str]:
+        """The texts in a stored table's history. Before 0.3, they gave the row's files by their whole paths."""
+        texts = [record.spec for record in table.history]
+        for path in (item for value in self.row.values() for item in items_of(value) if isinstance(item, NamedPath)):
+            texts += [text.replace(to_text(str(path)), to_text(path)) for text in texts]
+        return texts
 
     def method(self, method: M) -> M:
         """The method with its per-file parameters set for this file."""

@@ -14,6 +14,32 @@ from breathtable.table.schema import LIMITS
 T = TypeVar("T")
 
 
+class NamedPath(str):
+    """A path that remembers how a person wrote it, such as in a cell that names a file beside its table.
+
+    It opens and compares as the path. A spec, a message and a result show only its `name`, so that they are the
+    same on every computer.
+
+    Args:
+        path: Where the file is.
+        name: What the person called it.
+
+    Example:
+        >>> import breathtable as bt
+        >>> path = bt.NamedPath("lab/study/attached/watch.fit", "attached/watch.fit")
+        >>> path == "lab/study/attached/watch.fit", path.name
+        (True, 'attached/watch.fit')
+    """
+
+    __slots__ = ("name",)
+    name: str
+
+    def __new__(cls, path: PathLike, name: str = "") -> "NamedPath":
+        named = super().__new__(cls, os.fspath(path))
+        named.name = name or str(named)
+        return named
+
+
 @attrs.frozen
 class InputFile:
     """A file as importers see it. A parameter of this type is given as a path, and reaches workers as bytes.

@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple, NewType
 
 import attrs
 
-from breathtable.methods.input_file import InputFile
+from breathtable.methods.input_file import InputFile, NamedPath
 from breathtable.table.errors import BreathtableError, SpecError, nearest
 
 SpecText = NewType("SpecText", str)
@@ -313,6 +313,8 @@ def _as_text(value: Any) -> str:
 def _as_file(value: Any) -> InputFile:
     if isinstance(value, list | tuple | numbers.Real):
         raise TypeError("must be a file.")
+    if isinstance(value, NamedPath):
+        return InputFile.open(value, value.name)
     return InputFile.open(value, os.fspath(value) if isinstance(value, str | os.PathLike) else None)
 
 
@@ -326,5 +328,5 @@ def to_text(value: Any) -> str:
         return f"[{', '.join(map(to_text, value))}]"
     if isinstance(value, Nestable):
         return value.brief_text()
-    text = value.name if isinstance(value, InputFile) else getattr(value, "__name__", str(value))
+    text = value.name if isinstance(value, InputFile | NamedPath) else getattr(value, "__name__", str(value))
     return text if re.fullmatch(r"[\w.+/-]+", text) else '"' + text.replace('"', '""') + '"'

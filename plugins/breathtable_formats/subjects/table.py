@@ -204,7 +204,7 @@ class SubjectsTable:
 
     def _path_of(self, name: str) -> str:
         beside = self._folder / name.replace("\\", "/") if self._folder else None
-        return str(beside) if beside and os.path.isfile(beside) else name  # noqa: PTH113  (never raises)
+        return bt.NamedPath(beside, name) if beside and os.path.isfile(beside) else name  # noqa: PTH113  (never raises)
 
     def _read_row(self, place: int) -> Row:
         """Of two columns for one value the last counts, and a flag says so if they differ."""
