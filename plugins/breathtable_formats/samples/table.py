@@ -5,9 +5,9 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 import breathtable as bt
+from breathtable_formats import editable
 from breathtable_formats.csv_table import escaped
 from breathtable_formats.samples.measures import MEASURES, OF_THE_STAGE, read_stage, sample_column
-from breathtable_formats.subjects import spans
 from breathtable_formats.subjects.columns import text_of
 from breathtable_formats.subjects.table import as_csv, delimiter_of, header_of
 
@@ -42,9 +42,9 @@ class SamplesTable:
     is_text = True
 
     def __init__(self, file: bt.InputFile) -> None:
-        self._encoded = spans.decoded(file.data)
+        self._encoded = editable.decoded(file.data)
         self._delimiter = delimiter_of(self._encoded.text) or ","
-        self._spans = list(spans.rows_of(self._encoded.text, self._delimiter))
+        self._spans = list(editable.rows_of(self._encoded.text, self._delimiter))
         self._cells = [[text_of(span.text.encode(errors="replace").decode()) for span in row] for row in self._spans]
         if (header := header_of(self._cells)) is None:
             raise bt.ReadError("a table of samples needs a column named file.", file=file.name)
@@ -160,5 +160,5 @@ class SamplesTable:
             else:
                 by_place[self._file_column] = escaped(key.rpartition(_SEPARATOR)[0])
                 new_rows.append([by_place.get(place, "") for place in range(width + len(new_names))])
-        text = spans.edited(self._encoded.text, self._delimiter, self._spans, in_place, new_rows)
+        text = editable.edited(self._encoded.text, self._delimiter, self._spans, in_place, new_rows)
         return self._encoded.to_bytes(text)

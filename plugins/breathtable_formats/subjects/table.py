@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import breathtable as bt
+from breathtable_formats import editable
 from breathtable_formats.csv_table import escaped
 from breathtable_formats.grid import read_grid
-from breathtable_formats.subjects import spans
 from breathtable_formats.subjects.ages import ages
 from breathtable_formats.subjects.columns import BIRTH, SubjectColumn, column_of, text_of
-from breathtable_formats.subjects.meant import not_meant
+from breathtable_formats.subjects.implausible import implausible
 from breathtable_formats.subjects.sexes import Sexes
 from breathtable_formats.tabular.language import Language, Translator
 from breathtable_formats.tabular.numbers import decimal_mark, number
@@ -43,7 +43,7 @@ def _as_text(cell: Any) -> str:
 
 def as_csv(rows: Iterable[Sequence[Any]]) -> bytes:
     """The cells of a workbook or a frame as text that reads the same."""
-    text = "".join(",".join(spans.quoted(_as_text(cell), ",") for cell in row) + "\n" for row in rows)
+    text = "".join(",".join(editable.quoted(_as_text(cell), ",") for cell in row) + "\n" for row in rows)
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
 
 
@@ -60,7 +60,7 @@ def delimiter_of(text: str) -> str | None:
     """That which gives the longest header."""
     widths = {}
     for delimiter in _DELIMITERS:
-        rows = [[cell.text for cell in row] for row in spans.rows_of(text[:_SEARCHED], delimiter)]
+        rows = [[cell.text for cell in row] for row in editable.rows_of(text[:_SEARCHED], delimiter)]
         if header := header_of(rows):
             widths[delimiter] = len(rows[header[0]])
     return max(widths, key=widths.__getitem__, default=None)
@@ -98,7 +98,7 @@ class SubjectsTable:
         self._registry = registry or bt.default_registry()
         self._translator = Translator(tuple(map(self._registry.configure, self._registry.methods(Language))))
         try:
-            self._encoded = None if file.data.startswith(_WORKBOOKS) else spans.decoded(file.data)
+            self._encoded = None if file.data.startswith(_WORKBOOKS) else editable.decoded(file.data)
             self._delimiter = delimiter_of(self._encoded.text) if self._encoded else None
             self._spans = self._read_spans()
             self._cells = self._read_cells()
@@ -129,10 +129,10 @@ class SubjectsTable:
                 return f"{self._columns[n].read(cell):.10g} s"
         return cell
 
-    def _read_spans(self) -> list[list[spans.Span]]:
+    def _read_spans(self) -> list[list[editable.Span]]:
         if not (self._encoded and self._delimiter):
             return []
-        return list(spans.rows_of(self._encoded.text, self._delimiter))
+        return list(editable.rows_of(self._encoded.text, self._delimiter))
 
     def _read_cells(self) -> list[list[Any]]:
         if self._spans:
@@ -241,7 +241,7 @@ class SubjectsTable:
             place = self._places[key]
             if age is not None:
                 row["age"] = self._refusal(place, BIRTH, age.message) if isinstance(age, bt.SpecError) else age
-            for name, cause in list(not_meant(row, self._bare_values(place, row))):
+            for name, cause in list(implausible(row, self._bare_values(place, row))):
                 row[name] = self._refusal(place, name, cause)
         return rows
 
@@ -296,7 +296,7 @@ class SubjectsTable:
         value = Sexes(plain, []).read(text_of(typed)) if plain.name == "sex" else plain.read(typed)
         if isinstance(typed, str) and not plain.parameters and plain.name != "sex":
             value = typed.strip()  # it may be a code such as 007
-        objections = [cause for _, cause in not_meant({}, {plain.name: value})]  # to the value without a unit
+        objections = [cause for _, cause in implausible({}, {plain.name: value})]  # to the value without a unit
         if objections and not re.search(r"[:a-z]", str(typed)):
             raise bt.SpecError(objections[0])
         return {column.title: self._written(value, column, with_unit=bool(objections)) for column in columns}
@@ -348,5 +348,5 @@ class SubjectsTable:
             else:
                 new_rows.append([escaped(key) if n == self._key else by_place.get(n, "") for n in range(len(titles))])
         return self._encoded.to_bytes(
-            spans.edited(self._encoded.text, self._delimiter, self._spans, in_place, new_rows)
+            editable.edited(self._encoded.text, self._delimiter, self._spans, in_place, new_rows)
         )

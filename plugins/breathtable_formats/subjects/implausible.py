@@ -1,4 +1,4 @@
-"""Values that can be read but cannot be meant, such as minutes in a column of seconds."""
+"""Values that can be read but are implausible, such as minutes in a column of seconds."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -31,7 +31,7 @@ def _in_minutes(bare: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "exclude", f"exclude is {bare['exclude']} s, which is too early and short to be meant. {_AS_MINUTES}"
 
 
-def not_meant(row: Mapping[str, Any], bare: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def implausible(row: Mapping[str, Any], bare: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """The name of each such value of a row, and why. `bare` are those that were typed without a unit or a colon."""
     yield from _in_minutes(bare)
     numbers = {name: value for name, value in row.items() if isinstance(value, float)}
