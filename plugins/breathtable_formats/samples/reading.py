@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import breathtable as bt
-from breathtable_formats.grid import Cell, read_grid
+from breathtable_formats.editable import first_sheet, text_of
+from breathtable_formats.grid import Cell
 from breathtable_formats.samples.measures import (
     MEASURES,
     OF_THE_STAGE,
@@ -17,7 +18,6 @@ from breathtable_formats.samples.measures import (
     read_stage,
     sample_column,
 )
-from breathtable_formats.subjects.columns import text_of
 
 _IN_A_MARKER = re.compile(r"([^\d]+?(?: ?\(.*\))?)[ :=]+(\d+(?:[.,]\d+)?)(?: ?mmol(?:/l)?)?", re.IGNORECASE)
 _MOST_ROWS_WITH_SPO2 = 60  # more are an oximeter's channel, even if they all hold one value
@@ -97,7 +97,7 @@ def _of_the_test(rows: list[list[Cell]], columns: Sequence[SampleColumn], test: 
 
 
 def _typed(file: bt.InputFile, test: str) -> list[Sample]:
-    rows = next((sheet.rows() for sheet in read_grid(file).sheets if not sheet.is_hidden), [])
+    rows = first_sheet(file)
     place, columns = _header(rows)
     own_rows = _of_the_test(rows[place + 1 :], columns, test)
     if any(any(map(text_of, row[len(columns) :])) for row in own_rows):

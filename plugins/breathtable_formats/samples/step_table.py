@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 import breathtable as bt
+from breathtable_formats.editable import text_of
 from breathtable_formats.grid import Cell, read_grid
 from breathtable_formats.samples.loads import read_loads
 from breathtable_formats.samples.measures import (
@@ -23,7 +24,6 @@ from breathtable_formats.samples.measures import (
     read_stage,
     sample_column,
 )
-from breathtable_formats.subjects.columns import text_of
 from breathtable_formats.tabular.numbers import number
 from breathtable_formats.tabular.several import TestsOnDemand, only_test
 from breathtable_formats.tabular.units import FACTORS, units_named

@@ -5,11 +5,9 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 import breathtable as bt
-from breathtable_formats import editable
 from breathtable_formats.csv_table import escaped
+from breathtable_formats.editable import EditableTable, as_csv, text_of
 from breathtable_formats.samples.measures import MEASURES, OF_THE_STAGE, read_stage, sample_column
-from breathtable_formats.subjects.columns import text_of
-from breathtable_formats.subjects.table import as_csv, delimiter_of, header_of
 
 _SEPARATOR = ", sample "
 _EDITED = ("stage", *OF_THE_STAGE, *MEASURES, "blood_pressure")
@@ -42,20 +40,13 @@ class SamplesTable:
     is_text = True
 
     def __init__(self, file: bt.InputFile) -> None:
-        self._encoded = editable.decoded(file.data)
-        self._delimiter = delimiter_of(self._encoded.text) or ","
-        self._spans = list(editable.rows_of(self._encoded.text, self._delimiter))
-        self._cells = [[text_of(span.text.encode(errors="replace").decode()) for span in row] for row in self._spans]
-        if (header := header_of(self._cells)) is None:
-            raise bt.ReadError("a table of samples needs a column named file.", file=file.name)
-        self._header, self._file_column = header
-        names = [sample_column(title).name for title in self._cells[self._header]]
+        self._table = EditableTable(file, "a table of samples", only_text=True)
+        names = [sample_column(title).name for title in self._table.titles]
         self._columns = {name: names.index(name) for name in names if name in _EDITED}
-        self.titles = {name: self._cells[self._header][place] for name, place in self._columns.items()}
+        self.titles = {name: self._table.titles[column] for name, column in self._columns.items()}
         self._places: dict[str, list[int]] = {}
-        for place, cells in enumerate(self._cells[self._header + 1 :], self._header + 1):
-            if len(cells) > self._file_column and cells[self._file_column]:
-                self._places.setdefault(cells[self._file_column], []).append(place)
+        for place, test in self._table.tests():
+            self._places.setdefault(test, []).append(place)
         self.rows = {
             self._key(test, number): place
             for test, places in self._places.items()
@@ -73,7 +64,7 @@ class SamplesTable:
 
     def to_csv(self) -> bytes:
         """The whole table as comma-separated text."""
-        return as_csv(self._cells)
+        return as_csv(list(map(text_of, cells)) for cells in self._table.rows)
 
     def of(self, test: str) -> bytes:
         """One test's rows under their headings, as CSV that `read_samples` takes.
@@ -81,8 +72,9 @@ class SamplesTable:
         Args:
             test: One of `tests`.
         """
-        rows = [self._cells[place] for place in (self._header, *self._places.get(test, ()))]
-        return as_csv([*cells[: self._file_column], "", *cells[self._file_column + 1 :]] for cells in rows)
+        key = self._table.key
+        rows = (self._table.rows[place] for place in (self._table.header, *self._places.get(test, ())))
+        return as_csv(["" if column == key else text_of(cell) for column, cell in enumerate(row)] for row in rows)
 
     def text(self, key: str, name: str) -> str:
         """A cell as it is written. It is empty if the table has no such row or column.
@@ -93,8 +85,7 @@ class SamplesTable:
         """
         if key not in self.rows or name not in self._columns:
             return ""
-        cells = self._cells[self.rows[key]]
-        return cells[self._columns[name]] if self._columns[name] < len(cells) else ""
+        return text_of(self._table.cell(self.rows[key], self._columns[name]))
 
     def typed(self, test: str) -> list[dict[str, str]]:
         """A test's rows as they were typed.
@@ -147,18 +138,9 @@ class SamplesTable:
         Raises:
             WriteError: If the file's encoding cannot hold a text.
         """
-        wanted = (name for cells in changes.values() for name, text in cells.items() if text)
-        new_names = [name for name in dict.fromkeys(wanted) if name not in self._columns]
-        width = len(self._cells[self._header])
-        columns = self._columns | {name: width + place for place, name in enumerate(new_names)}
-        in_place = {self._header: {columns[name]: _NEW_TITLES.get(name, name) for name in new_names}}
-        new_rows = []
+        rows: list[tuple[int | str, dict[str, str]]] = []
         for key, cells in changes.items():
-            by_place = {columns[name]: escaped(text) for name, text in cells.items() if name in columns}
-            if key in self.rows:
-                in_place[self.rows[key]] = by_place
-            else:
-                by_place[self._file_column] = escaped(key.rpartition(_SEPARATOR)[0])
-                new_rows.append([by_place.get(place, "") for place in range(width + len(new_names))])
-        text = editable.edited(self._encoded.text, self._delimiter, self._spans, in_place, new_rows)
-        return self._encoded.to_bytes(text)
+            texts = {_NEW_TITLES.get(name, name): escaped(text) for name, text in cells.items()}
+            rows.append((self.rows.get(key, key.rpartition(_SEPARATOR)[0]), texts))
+        titles = {column: _NEW_TITLES.get(name, name) for name, column in self._columns.items()}
+        return self._table.edited(rows, [titles.get(column, "") for column, _ in enumerate(self._table.titles)])

@@ -8,7 +8,8 @@ from typing import Any
 import attrs
 
 import breathtable as bt
-from breathtable_formats.subjects.table import SubjectsTable, as_csv
+from breathtable_formats.editable import as_csv
+from breathtable_formats.subjects.table import SubjectsTable
 
 __all__ = ["SubjectsTable", "read_subjects"]
 

@@ -1,12 +1,11 @@
 """What a heading of the subjects table means, and how its cells are read."""
 
-import datetime as dt
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import breathtable as bt
-from breathtable_formats.csv_table import unescaped
+from breathtable_formats.editable import text_of
 from breathtable_formats.tabular.headings import heading
 from breathtable_formats.tabular.numbers import is_missing, number
 from breathtable_formats.tabular.units import FACTORS, unit_for
@@ -24,16 +23,6 @@ _LABELS = ("person", "visit", "name", "id", "reviewed", "review_of")  # they sta
 _PLAIN_UNITS = ("", "%", "s", "l", "w", "m/s", "c", "h", "mmol/l")
 _TIME_OF_DAY = re.compile(r"(0?[6-9]|1\d|2[0-3]):\d\d:00")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
-
-
-def text_of(cell: Any) -> str:
-    """A cell as its owner sees it."""
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    if isinstance(cell, dt.datetime) and cell.time() == dt.time():
-        return str(cell.date())
-    text = unescaped(str(cell).strip())
-    return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text  # how some programs keep 001 as text
 
 
 class SubjectColumn(NamedTuple):

@@ -6,64 +6,23 @@ import functools
 import os
 import re
 import typing
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import breathtable as bt
-from breathtable_formats import editable
 from breathtable_formats.csv_table import escaped
-from breathtable_formats.grid import read_grid
+from breathtable_formats.editable import EditableTable, as_csv, text_of
 from breathtable_formats.subjects.ages import ages
-from breathtable_formats.subjects.columns import BIRTH, SubjectColumn, column_of, text_of
+from breathtable_formats.subjects.columns import BIRTH, SubjectColumn, column_of
 from breathtable_formats.subjects.implausible import implausible
 from breathtable_formats.subjects.sexes import Sexes
 from breathtable_formats.tabular.language import Language, Translator
-from breathtable_formats.tabular.numbers import decimal_mark, number
-from breathtable_formats.tabular.vocabulary import squash
+from breathtable_formats.tabular.numbers import decimal_mark
 from breathtable_formats.typed import factor_to
 
 Row = dict[str, Any]
-_DELIMITERS = ",;\t|"
-_WORKBOOKS = (b"PK", b"\xd0\xcf")
-_SEARCHED = 20_000  # characters in which the header is sought
 _CODE = "subjects_table"
-
-
-def _as_text(cell: Any) -> str:
-    if cell is None or cell != cell:
-        return ""
-    if isinstance(cell, list | tuple):
-        return "; ".join(map(_as_text, cell))
-    if isinstance(cell, dt.timedelta):
-        return f"{cell.total_seconds():.10g} s"
-    text = text_of(cell)
-    return text if number(text) is not None else escaped(text)
-
-
-def as_csv(rows: Iterable[Sequence[Any]]) -> bytes:
-    """The cells of a workbook or a frame as text that reads the same."""
-    text = "".join(",".join(editable.quoted(_as_text(cell), ",") for cell in row) + "\n" for row in rows)
-    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
-
-
-def header_of(rows: Iterable[Sequence[Any]]) -> tuple[int, int] | None:
-    """The row of the headings, and the place of `file` in it."""
-    for place, row in enumerate(rows):
-        names = [squash(str(cell)) for cell in row]
-        if "file" in names:
-            return place, names.index("file")
-    return None
-
-
-def delimiter_of(text: str) -> str | None:
-    """That which gives the longest header."""
-    widths = {}
-    for delimiter in _DELIMITERS:
-        rows = [[cell.text for cell in row] for row in editable.rows_of(text[:_SEARCHED], delimiter)]
-        if header := header_of(rows):
-            widths[delimiter] = len(rows[header[0]])
-    return max(widths, key=widths.__getitem__, default=None)
 
 
 class SubjectsTable:
@@ -97,29 +56,20 @@ class SubjectsTable:
         self._folder = folder
         self._registry = registry or bt.default_registry()
         self._translator = Translator(tuple(map(self._registry.configure, self._registry.methods(Language))))
-        try:
-            self._encoded = None if file.data.startswith(_WORKBOOKS) else editable.decoded(file.data)
-            self._delimiter = delimiter_of(self._encoded.text) if self._encoded else None
-            self._spans = self._read_spans()
-            self._cells = self._read_cells()
-        except bt.BreathtableError as error:
-            raise error.in_file(file.name) from None
-        if (header := header_of(self._cells)) is None:
-            raise bt.ReadError("a subjects table needs a column named file.", file=file.name)
-        self._header, self._key = header
-        self._titles = list(map(text_of, self._cells[self._header]))
-        self._columns = {n: self._column(title) for n, title in enumerate(self._titles) if n != self._key}
+        self._table = EditableTable(file, "a subjects table")
+        titles = enumerate(self._table.titles)
+        self._columns = {n: self._column(title) for n, title in titles if n != self._table.key}
         self._places = self._places_by_key()
         self.rows = self._read_rows()
 
     @property
     def is_text(self) -> bool:
         """Whether it can be edited. A workbook cannot, but `to_csv` gives a table that can."""
-        return bool(self._spans)
+        return bool(self._table.delimiter)
 
     def to_csv(self) -> bytes:
         """The whole table as comma-separated text that gives the same values."""
-        return as_csv([self._in_seconds(cell, n) for n, cell in enumerate(cells)] for cells in self._cells)
+        return as_csv([self._in_seconds(cell, n) for n, cell in enumerate(cells)] for cells in self._table.rows)
 
     def _in_seconds(self, cell: Any, n: int) -> Any:
         """A spreadsheet's time would read differently as text."""
@@ -128,17 +78,6 @@ class SubjectsTable:
             if is_time and isinstance(cell, dt.time | dt.timedelta | dt.date):
                 return f"{self._columns[n].read(cell):.10g} s"
         return cell
-
-    def _read_spans(self) -> list[list[editable.Span]]:
-        if not (self._encoded and self._delimiter):
-            return []
-        return list(editable.rows_of(self._encoded.text, self._delimiter))
-
-    def _read_cells(self) -> list[list[Any]]:
-        if self._spans:
-            return [[span.text.encode(errors="replace").decode() for span in row] for row in self._spans]
-        visible = [sheet for sheet in read_grid(self._file).sheets if not sheet.is_hidden]
-        return visible[0].rows() if visible else []
 
     @functools.cached_property
     def _parameters(self) -> list[bt.Parameter]:
@@ -149,13 +88,12 @@ class SubjectsTable:
 
     def _places_by_key(self) -> dict[str, int]:
         places: dict[str, int] = {}
-        for place, cells in enumerate(self._cells[self._header + 1 :], self._header + 1):
-            if self._key >= len(cells) or not (key := text_of(cells[self._key])):
-                continue
+        for place, key in self._table.tests():
+            cells = self._table.rows[place]
             problem = None
             if key in places:
                 problem = f"{key} is listed twice."
-            elif any(map(text_of, cells[len(self._titles) :])):
+            elif any(map(text_of, cells[len(self._table.titles) :])):
                 problem = "there are more cells than headings. Put a number with a decimal comma in quotes."
             elif any("\n" in text_of(cell) and self._holds_rows(text_of(cell)) for cell in cells):
                 problem = "a quotation mark is not closed."
@@ -166,12 +104,8 @@ class SubjectsTable:
 
     def _holds_rows(self, text: str) -> bool:
         """Whether a cell of several lines has swallowed the rows below it."""
-        separators = text.count(self._delimiter) if self._delimiter else 0
-        return separators >= len(self._titles) - 1 > 1
-
-    def _cell(self, place: int, column: int) -> Any:
-        cells = self._cells[place]
-        return cells[column] if column < len(cells) else ""
+        separators = text.count(self._table.delimiter) if self._table.delimiter else 0
+        return separators >= len(self._table.titles) - 1 > 1
 
     @functools.cached_property
     def _sexes(self) -> dict[int, Sexes]:
@@ -181,7 +115,7 @@ class SubjectsTable:
         }
 
     def _sex_text(self, place: int, column: int) -> str:
-        return text_of(self._translator.cell(self._cell(place, column)))
+        return text_of(self._translator.cell(self._table.cell(place, column)))
 
     def _refusal(self, place: int, name: str, cause: str) -> bt.Flag:
         title = next((column.title for column in self._columns.values() if column.name == name), name)
@@ -192,7 +126,7 @@ class SubjectsTable:
         try:
             if column.name == "sex":
                 return self._sexes[n].read(self._sex_text(place, n))
-            value = column.read(self._cell(place, n))
+            value = column.read(self._table.cell(place, n))
         except bt.SpecError as error:
             return self._refusal(place, column.name, error.message)
         with_files = [parameter for parameter in column.parameters if parameter.takes_files]
@@ -211,7 +145,7 @@ class SubjectsTable:
         row: Row = {}
         titles: dict[str, str] = {}
         for n, column in self._columns.items():
-            if column.is_blank(self._cell(place, n)):
+            if column.is_blank(self._table.cell(place, n)):
                 continue
             name = column.name
             title = column.title
@@ -229,7 +163,7 @@ class SubjectsTable:
         """Those for which neither the cell nor its heading shows a unit other than seconds."""
         bare = {}
         for n, column in self._columns.items():
-            cell = self._cell(place, n)
+            cell = self._table.cell(place, n)
             is_bare = isinstance(cell, float | int) or bool(re.fullmatch(r"[\d.,;\s–-]+", str(cell)))
             if is_bare and factor_to("s", column.unit) == 1 and not isinstance(row.get(column.name), bt.Flag | None):
                 bare[column.name] = row[column.name]
@@ -252,9 +186,9 @@ class SubjectsTable:
             key: The row's name in the column `file`.
             title: The column's heading, as it is written.
         """
-        if key not in self._places or title not in self._titles:
+        if key not in self._places or title not in self._table.titles:
             return ""
-        return str(self._cell(self._places[key], self._titles.index(title)))
+        return str(self._table.cell(self._places[key], self._table.titles.index(title)))
 
     def reads_alike(self, title: str, first: str, second: str) -> bool:
         """Whether two texts give the same value, as they may after a spreadsheet has saved the table.
@@ -322,8 +256,9 @@ class SubjectsTable:
 
     @functools.cached_property
     def _has_decimal_commas(self) -> bool:
-        mark = decimal_mark(cell for cells in self._cells for n, cell in enumerate(cells) if n != self._key)
-        return self._delimiter != "," and (mark == "," or (mark is None and self._delimiter == ";"))
+        table = self._table
+        mark = decimal_mark(cell for cells in table.rows for n, cell in enumerate(cells) if n != table.key)
+        return table.delimiter != "," and (mark == "," or (mark is None and table.delimiter == ";"))
 
     def edited(self, changes: Mapping[str, Mapping[str, str]]) -> bytes:
         """The file's bytes with some cells changed. Every other byte stays, and nothing is written.
@@ -334,19 +269,5 @@ class SubjectsTable:
         Raises:
             WriteError: If the table is a workbook, or its encoding cannot hold a text.
         """
-        if not (self._encoded and self._delimiter):
-            raise bt.WriteError("a workbook is never rewritten.", file=self._file.name)
-        wanted = (title for cells in changes.values() for title, text in cells.items() if text)
-        new_titles = [title for title in dict.fromkeys(wanted) if title not in self._titles]
-        titles = [*self._titles, *new_titles]
-        in_place = {self._header: {titles.index(title): escaped(title) for title in new_titles}}
-        new_rows = []
-        for key, cells in changes.items():
-            by_place = {n: cells[title] for n, title in enumerate(titles) if title in cells and n != self._key}
-            if key in self._places:
-                in_place[self._places[key]] = by_place
-            else:
-                new_rows.append([escaped(key) if n == self._key else by_place.get(n, "") for n in range(len(titles))])
-        return self._encoded.to_bytes(
-            editable.edited(self._encoded.text, self._delimiter, self._spans, in_place, new_rows)
-        )
+        rows = [(self._places.get(key, key), cells) for key, cells in changes.items()]
+        return self._table.edited(rows, self._table.titles)
