@@ -62,7 +62,7 @@ class SampleGrid:
 
     def _add_line(self, sheet: SampleSheet, place: int, line: Line) -> None:
         if line.stage:
-            ui.label(plain(line.stage).capitalize()).classes("font-bold")
+            ui.label(plain(str(line.stage)).capitalize()).classes("font-bold")
         else:
             self._add_field(sheet, place, "time")
         for name in sheet.titles:

@@ -35,12 +35,12 @@ def _with_pressures_apart(cells: Mapping[tuple[int, str], str]) -> dict[tuple[in
 
 
 class Line(NamedTuple):
-    """`stage` is empty for a sample by time. `row` is its place among the typed rows, if it has one yet.
+    """`stage` is a number, a phase, or empty for a sample by time. `row` is its place among the typed rows, if any.
 
     `of_the_file` holds the values that count unless one is typed.
     """
 
-    stage: str
+    stage: int | str
     row: int | None
     of_the_file: Mapping[str, str] = {}
     is_finished: bool = True
@@ -72,12 +72,12 @@ class SampleSheet(NamedTuple):
             texts = {name: cells.get((place, name), self.text(line, name)) for name in names}
             if line.row is not None:
                 rows[line.row] |= texts
-            elif line.stage.isdecimal() or any(texts[name] for name in names):
-                rows.append(texts | {"stage": line.stage})
+            elif isinstance(line.stage, int) or any(texts[name] for name in names):
+                rows.append(texts | {"stage": str(line.stage)})
         return rows
 
     def _require_fitting_count(self, first: int, count: int) -> None:
-        stages = [line for line in self.lines if line.stage.isdecimal()]
+        stages = [line for line in self.lines if isinstance(line.stage, int)]
         with_rest = self.lines[first].stage == REST
         allowed = {len(stages), sum(line.is_finished for line in stages)}
         begins_at_the_top = bool(stages) and (with_rest or self.lines[first] == stages[0])
@@ -117,19 +117,27 @@ def _as_texts(row: bt.Row, result: bt.Result) -> dict[str, str]:
     return {column.name: Units().text(column, row[column.name]) for column in columns}
 
 
+def _stage_in(row: Mapping[str, str]) -> int | str:
+    """A column of stages holds text, because it has both numbers and phases."""
+    stage = row.get("stage", "")
+    return int(stage) if stage.isdecimal() else stage
+
+
 def sheet_of(study: Study, shown: Shown) -> SampleSheet:
     test = shown.entry.name
     typed = study.samples.of(test)
     if not any(row.keys() & {"stage", "time"} for row in typed) and any(typed):  # they count in their order
         typed = [{**row, "stage": str(number)} for number, row in enumerate(typed, 1)]
-    stages = {REST: Line(REST, None)}
+    stages: dict[int | str, Line] = {REST: Line(REST, None)}
     if shown.case:
         listed = shown.case.result_of(SAMPLES, samples="none", blank=True)
-        for row in (row for row in listed.rows() if row["stage"].isdecimal() or row["stage"] == REST):
-            stages[row["stage"]] = Line(row["stage"], None, _as_texts(row, listed), row["finished"] is not False)
+        for row in listed.rows():
+            stage = _stage_in(row)
+            if isinstance(stage, int) or stage == REST:
+                stages[stage] = Line(stage, None, _as_texts(row, listed), row["finished"] is not False)
     others = []
     for place, cells in enumerate(typed):
-        stage = cells.get("stage", "")
+        stage = _stage_in(cells)
         if stage in stages and stages[stage].row is None:
             stages[stage] = stages[stage]._replace(row=place)
         elif cells:
