@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from breathtable_formats.samples.table import SamplesTable
     from breathtable_formats.sharing import write_data_set
     from breathtable_formats.subjects import SubjectsTable, read_subjects
+    from breathtable_formats.subjects.readings import ReadingsTable, ThresholdReading
     from breathtable_formats.tabular.cart import Cart
     from breathtable_formats.tabular.declaration import Declaration
     from breathtable_formats.tabular.headings import Heading, Meaning
@@ -35,11 +36,13 @@ __all__ = [
     "HeartRateFile",
     "Language",
     "Meaning",
+    "ReadingsTable",
     "Recorded",
     "Sample",
     "SamplesTable",
     "Sheet",
     "SubjectsTable",
+    "ThresholdReading",
     "TimedFile",
     "cart_from_toml",
     "read_dates",
@@ -93,6 +96,8 @@ __getattr__ = bt.lazy_names(
     f"{__name__}.sharing:write_data_set",
     f"{__name__}.subjects:read_subjects",
     f"{__name__}.subjects:SubjectsTable",
+    f"{__name__}.subjects.readings:ReadingsTable",
+    f"{__name__}.subjects.readings:ThresholdReading",
     f"{__name__}.dates:read_dates",
     f"{__name__}.typed:read_value",
     f"{__name__}.tabular.cart:Cart",

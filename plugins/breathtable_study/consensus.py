@@ -3,15 +3,19 @@
 import math
 import statistics
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import breathtable as bt
 
+if TYPE_CHECKING:
+    from breathtable_formats import ThresholdReading
+
 Time = float | Literal["indeterminate"]
 Row = Mapping[str, Any]
+Readings = Mapping[str, "ThresholdReading"]
+"""Those of one test, by each reader's name."""
 THRESHOLDS = ("vt1", "vt2")
 INDETERMINATE: Literal["indeterminate"] = "indeterminate"
-BLIND = "blind"
 ABOUT_READING = ("vt1_readings", "vt2_readings", "vt1_basis", "vt2_basis", "reading_procedure")
 _NUMBERS = {1: "one", 2: "two", 3: "three", 4: "four"}
 _BLINDING = (
@@ -59,8 +63,8 @@ def _agreed(times: Mapping[str, Time], limit: float) -> Time | None:
     return statistics.fmean(seconds)
 
 
-def _compared(test: str, threshold: str, row: Row, readings: Mapping[str, Row], limit: float) -> Comparison | None:
-    times = {name: own[threshold] for name, own in readings.items() if isinstance(own.get(threshold), float | str)}
+def _compared(test: str, threshold: str, row: Row, readings: Readings, limit: float) -> Comparison | None:
+    times = {name: own.times[threshold] for name, own in readings.items() if threshold in own.times}
     if not times:
         return None
     if isinstance(decided := row.get(threshold), float | str):
@@ -72,8 +76,8 @@ def _compared(test: str, threshold: str, row: Row, readings: Mapping[str, Row], 
     return Comparison(test, threshold, times, "agreed", agreed)
 
 
-def comparisons_of(test: str, row: Row, readings: Mapping[str, Row], limit: float) -> list[Comparison]:
-    """One for each threshold that somebody has read. `row` is the subjects table's, and `readings` each reader's."""
+def comparisons_of(test: str, row: Row, readings: Readings, limit: float) -> list[Comparison]:
+    """One for each threshold that somebody has read. `row` is the subjects table's."""
     found = [one for threshold in THRESHOLDS if (one := _compared(test, threshold, row, readings, limit))]
     results = {**row, **{one.threshold: one.result for one in found}}
     vt1, vt2 = map(results.get, THRESHOLDS)
@@ -97,23 +101,15 @@ def _basis(comparison: Comparison, limit: float, *, is_blind: bool) -> str:
     return f"read by {readers}" if count == 1 else f"the mean of {readers}, who agreed within {limit:g} s"
 
 
-def _unreadable(threshold: str, readings: Mapping[str, Row]) -> dict[str, bt.Flag]:
-    flags = {}
-    for name, own in readings.items():
-        if isinstance(flag := own.get(threshold), bt.Flag):
-            detail = flag.detail.replace("the subjects table", f"{name}'s readings")
-            flags[f"{threshold} of {name}"] = bt.Flag(flag.code, detail)
-    return flags
-
-
-def with_readings(test: str, row: Row, readings: Mapping[str, Row], limit: float) -> dict[str, Any]:
+def with_readings(test: str, row: Row, readings: Readings, limit: float) -> dict[str, Any]:
     """A test's row with what its readers found, and with how that came about."""
     merged = {name: value for name, value in row.items() if name not in map(consensus_column, THRESHOLDS)}
     for threshold in THRESHOLDS:
-        merged |= _unreadable(threshold, readings)
+        refusing = (name for name, own in readings.items() if threshold in own.refused)
+        merged |= {f"{threshold} of {name}": readings[name].refused[threshold] for name in refusing}
     for comparison in comparisons_of(test, row, readings, limit):
         threshold = comparison.threshold
-        is_blind = all(str(readings[name].get(BLIND)).lower() == "yes" for name in comparison.times)
+        is_blind = all(readings[name].is_blind for name in comparison.times)
         times = (comparison.times.get(name) for name in readings)
         merged["reader_names"] = tuple(readings)
         merged[f"{threshold}_readings"] = tuple(time if isinstance(time, float) else None for time in times)

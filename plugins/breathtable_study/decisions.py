@@ -4,26 +4,19 @@ import contextlib
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import breathtable as bt
 from breathtable_study import storage
+
+if TYPE_CHECKING:
+    from breathtable_formats import SamplesTable, SubjectsTable
 
 Changes = Mapping[str, Mapping[str, str]]
 """Texts by the row's name and the heading. A row without any is only added."""
 
 
-class _Editable(Protocol):
-    @property
-    def rows(self) -> Mapping[str, Any]: ...
-    @property
-    def is_text(self) -> bool: ...
-    def text(self, key: str, title: str, /) -> str: ...
-    def edited(self, changes: Changes, /) -> bytes: ...
-    def to_csv(self) -> bytes: ...
-
-
-Table = TypeVar("Table", bound=_Editable)
+Table = TypeVar("Table", bound="SubjectsTable | SamplesTable")
 
 
 class Edit(NamedTuple):

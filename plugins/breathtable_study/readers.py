@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import breathtable as bt
 import breathtable_formats
-from breathtable_study.consensus import BLIND, THRESHOLDS, Comparison, Time, consensus_column
+from breathtable_study.consensus import THRESHOLDS, Comparison, Time, consensus_column
 from breathtable_study.decisions import Decisions, Edit
 from breathtable_study.settings import check_reader_name
 
 if TYPE_CHECKING:
-    from breathtable_formats import SubjectsTable
+    from breathtable_formats import ReadingsTable
     from breathtable_study.study import Study
 
 _TIME = bt.Parameter("the consensus", Time | None, None, unit="s")
@@ -55,7 +55,7 @@ class Readers:
             self._study._set({("readers", "names"): [*self.names, name]})
             return name
 
-    def _table(self, reader: str) -> "Decisions[SubjectsTable]":
+    def _table(self, reader: str) -> "Decisions[ReadingsTable]":
         if reader not in self.names:
             raise bt.SpecError(f'the study has no reader "{reader}". Add them first.')
         return self._study._tables.of_reader(reader)
@@ -71,11 +71,8 @@ class Readers:
     def readings(self, reader: str) -> dict[str, dict[str, Any]]:
         """By test, the `vt1` and `vt2` that a `reader` has read so far, in s or as "indeterminate"."""
         with self._study._lock:
-            rows = self._table(reader).read().table.rows
-        return {
-            test: {name: row[name] for name in THRESHOLDS if isinstance(row.get(name), float | str)}
-            for test, row in rows.items()
-        }
+            readings = self._table(reader).read().table.readings
+        return {test: dict(reading.times) for test, reading in readings.items()}
 
     def read(self, reader: str, test: str, *, blind: bool = False, **times: Any) -> None:
         """Keep a reader's own reading of a test.
@@ -95,11 +92,11 @@ class Readers:
             decisions = self._table(reader)
             key = test.strip()
             table = decisions.read().table
-            before = table.rows.get(key, {})
-            was_blind = all(str(before.get(BLIND)).lower() == "yes" for name in THRESHOLDS if name in before)
-            values = {**times, BLIND: "yes" if blind and was_blind else "no"}
+            before = table.readings.get(key)
+            was_blind = before is None or before.is_blind or not (before.times or before.refused)
+            values = {**times, "blind": "yes" if blind and was_blind else "no"}
             cells = {title: text for name in values for title, text in table.cells_for(name, values[name]).items()}
-            vt1, vt2 = map(decisions.tried({key: cells}).rows[key].get, THRESHOLDS)
+            vt1, vt2 = map(decisions.tried({key: cells}).readings[key].times.get, THRESHOLDS)
             if isinstance(vt1, float) and isinstance(vt2, float) and vt1 >= vt2:
                 raise bt.SpecError("VT1 must lie before VT2. Move the other one first.")
             decisions.change({key: cells})

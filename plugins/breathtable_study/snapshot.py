@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 import breathtable as bt
+import breathtable_formats
 from breathtable_study import reviews
 from breathtable_study.catalogue import Catalogue, Files
-from breathtable_study.consensus import ABOUT_READING, Comparison, comparisons_of, with_readings
+from breathtable_study.consensus import ABOUT_READING, Comparison, Readings, comparisons_of, with_readings
 from breathtable_study.folder import SAMPLES_FILE, STUDY_FILE, absolute, inside
 from breathtable_study.named_files import names_in
 from breathtable_study.owners import Owners, RowsByTest, owners_of
@@ -18,7 +19,7 @@ from breathtable_study.people import VisitPlace, visit_places
 from breathtable_study.settings import Settings, cart_of
 
 if TYPE_CHECKING:
-    from breathtable_formats import SamplesTable
+    from breathtable_formats import SamplesTable, ThresholdReading
 
 SAMPLES = "samples_file"  # the column under which a test gets its samples
 Row = dict[str, Any]
@@ -45,7 +46,7 @@ class Snapshot:
     settings: Settings
     given: bt.Inputs
     rows: Mapping[str, Row]
-    readings: Mapping[str, Mapping[str, Row]]  # each reader's rows
+    readings: Mapping[str, Mapping[str, "ThresholdReading"]]  # by reader and test
     samples: "SamplesTable | bt.ReadError"
     folder: Path
     is_trusted: bool
@@ -136,8 +137,11 @@ class Snapshot:
     def _own_row(self, test: str) -> Row:
         return self.rows.get(self.owners.rows.get(test, ""), {})
 
-    def _readings_of(self, test: str) -> dict[str, Row]:
-        return {reader: rows.get(test.strip(), {}) for reader, rows in self.readings.items()}
+    def _readings_of(self, test: str) -> Readings:
+        return {
+            reader: rows.get(test.strip(), breathtable_formats.ThresholdReading())
+            for reader, rows in self.readings.items()
+        }
 
     def _decided(self, test: str) -> Row:
         row = with_readings(test, self._own_row(test), self._readings_of(test), self.settings.readers_limit)

@@ -172,7 +172,7 @@ class Study:
             settings = self._settings
             decisions = self._decisions
             rows = decisions.read().table.rows
-            readings = {name: self._tables.of_reader(name).read().table.rows for name in settings.readers}
+            readings = {name: self._tables.of_reader(name).read().table.readings for name in settings.readers}
             tables = self._tables.in_use(settings)
             samples = self._samples_table()
         carts = (options.get("cart", "") for options in (settings.reading, *settings.files.values()))

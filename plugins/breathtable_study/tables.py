@@ -1,6 +1,8 @@
 """The tables that keep a study's decisions: the subjects table, the samples, and one for each reader."""
 
 import contextlib
+import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +13,7 @@ from breathtable_study.folder import READINGS, SAMPLES_FILE, inside
 from breathtable_study.settings import Settings
 
 if TYPE_CHECKING:
-    from breathtable_formats import SamplesTable, SubjectsTable
+    from breathtable_formats import ReadingsTable, SamplesTable, SubjectsTable
 
 _NEW_SUBJECTS = b"file,person,visit,date,sex,age,body_mass,height,start,end,exclude,vt1,vt2,reviewed,review_of\n"
 _NEW_READINGS = b"file,vt1,vt2,blind\n"
@@ -25,36 +27,35 @@ class Tables:
         self._root = root
         self._given_subjects = given_subjects
         self._registry = registry
-        self._by_path: dict[Path, Decisions[SubjectsTable]] = {}
-        self._samples: Decisions[SamplesTable] | None = None
+        self._open: dict[tuple[Path, bytes], Decisions[Any]] = {}
 
-    def _within_the_folder(self, table: Decisions[Table]) -> Decisions[Table]:
+    def _opened(self, path: Path, read: Callable[[bt.InputFile], Table], empty: bytes) -> Decisions[Table]:
+        """The same object each time, because it may hold decisions that wait."""
+        if (path, empty) not in self._open:
+            self._open[path, empty] = Decisions(path, read, empty)
+        return self._open[path, empty]
+
+    def _own(self, name: str, read: Callable[[bt.InputFile], Table], empty: bytes) -> Decisions[Table]:
+        table = self._opened(inside(self._root, name), read, empty)
         for file in table.own_files:
             inside(self._root, file)
         return table
 
-    def _by_file(self, path: Path, empty: bytes) -> "Decisions[SubjectsTable]":
-        def read(file: bt.InputFile) -> "SubjectsTable":
-            return breathtable_formats.SubjectsTable(file, registry=self._registry)
-
-        if path not in self._by_path:
-            self._by_path[path] = Decisions(path, read, empty)
-        return self._by_path[path]
-
     def subjects(self, settings: Settings) -> "Decisions[SubjectsTable]":
+        read = functools.partial(breathtable_formats.SubjectsTable, registry=self._registry)
         if self._given_subjects:
-            return self._by_file(self._given_subjects, _NEW_SUBJECTS)
-        return self._within_the_folder(self._by_file(inside(self._root, settings.subjects), _NEW_SUBJECTS))
+            return self._opened(self._given_subjects, read, _NEW_SUBJECTS)
+        return self._own(settings.subjects, read, _NEW_SUBJECTS)
 
-    def of_reader(self, name: str) -> "Decisions[SubjectsTable]":
-        return self._within_the_folder(self._by_file(inside(self._root, f"{READINGS}/{name}.csv"), _NEW_READINGS))
+    def of_reader(self, name: str) -> "Decisions[ReadingsTable]":
+        read = functools.partial(breathtable_formats.ReadingsTable, reader=name, registry=self._registry)
+        return self._own(f"{READINGS}/{name}.csv", read, _NEW_READINGS)
 
     def samples(self) -> "Decisions[SamplesTable]":
         """Raises `ReadError` if the file of that name is no table of samples."""
-        if self._samples is None:
-            self._samples = Decisions(inside(self._root, SAMPLES_FILE), breathtable_formats.SamplesTable, _NEW_SAMPLES)
-        self._within_the_folder(self._samples).read()
-        return self._samples
+        samples = self._own(SAMPLES_FILE, breathtable_formats.SamplesTable, _NEW_SAMPLES)
+        samples.read()
+        return samples
 
     def in_use(self, settings: Settings) -> list[Decisions[Any]]:
         tables: list[Decisions[Any]] = [self.subjects(settings), *map(self.of_reader, settings.readers)]

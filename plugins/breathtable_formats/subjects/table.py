@@ -51,6 +51,8 @@ class SubjectsTable:
         b'file,Height (m)\na.csv,1.8\n'
     """
 
+    _called = "the subjects table"
+
     def __init__(self, file: bt.InputFile, *, folder: Path | None = None, registry: bt.Registry | None = None) -> None:
         self._file = file
         self._folder = folder
@@ -119,7 +121,7 @@ class SubjectsTable:
 
     def _refusal(self, place: int, name: str, cause: str) -> bt.Flag:
         title = next((column.title for column in self._columns.values() if column.name == name), name)
-        return bt.Flag(_CODE, f'Row {place + 1} of the subjects table, column "{title}", was not used: {cause}')
+        return bt.Flag(_CODE, f'Row {place + 1} of {self._called}, column "{title}", was not used: {cause}')
 
     def _value(self, place: int, n: int) -> Any:
         column = self._columns[n]
