@@ -8,10 +8,10 @@ import breathtable_formats
 from breathtable_study.consensus import THRESHOLDS, Comparison, Time, consensus_column
 from breathtable_study.decisions import Decisions, Edit
 from breathtable_study.settings import check_reader_name
+from breathtable_study.store import Store
 
 if TYPE_CHECKING:
     from breathtable_formats import ReadingsTable
-    from breathtable_study.study import Study
 
 _TIME = bt.Parameter("the consensus", Time | None, None, unit="s")
 
@@ -27,38 +27,38 @@ class Readers:
     Each reader has their own table in the subfolder `readings`.
     """
 
-    def __init__(self, study: "Study") -> None:
-        self._study = study
+    def __init__(self, study: Any) -> None:
+        self._store: Store = study._store
 
     @property
     def names(self) -> tuple[str, ...]:
         """The readers' names, in the order in which they were added."""
-        return self._study._settings.readers
+        return self._store.settings.readers
 
     @property
     def limit(self) -> float:
         """The seconds by which readers may differ, and still have their mean count."""
-        return self._study._settings.readers_limit
+        return self._store.settings.readers_limit
 
     def set_limit(self, limit: float | str | None) -> None:
         """Keep the `limit`, in s. None gives the default of 30 s."""
-        self._study._set({("readers", "limit"): limit})
+        self._store.set({("readers", "limit"): limit})
 
     def add(self, name: str) -> str:
         """Add the reader of this `name`, unless the study has them already. Gives the name as the study spells it."""
         name = " ".join(name.split())
-        with self._study._lock:
+        with self._store.lock:
             if known := [other for other in self.names if other.casefold() == name.casefold()]:
                 return known[0]
             check_reader_name(name)
-            self._study._tables.of_reader(name).read()  # another file may have that name
-            self._study._set({("readers", "names"): [*self.names, name]})
+            self._store.tables.of_reader(name).read()  # another file may have that name
+            self._store.set({("readers", "names"): [*self.names, name]})
             return name
 
     def _table(self, reader: str) -> "Decisions[ReadingsTable]":
         if reader not in self.names:
             raise bt.SpecError(f'the study has no reader "{reader}". Add them first.')
-        return self._study._tables.of_reader(reader)
+        return self._store.tables.of_reader(reader)
 
     def order(self, reader: str) -> list[str]:
         """The tests in the shuffled order of this `reader`. It stays the same, and a new test falls anywhere in it."""
@@ -66,11 +66,11 @@ class Readers:
         def place(test: str) -> bytes:
             return hashlib.sha256(f"{reader}\n{test}".encode(errors="replace")).digest()
 
-        return sorted(self._study.tests(), key=place)
+        return sorted(self._store.tests(), key=place)
 
     def readings(self, reader: str) -> dict[str, dict[str, Any]]:
         """By test, the `vt1` and `vt2` that a `reader` has read so far, in s or as "indeterminate"."""
-        with self._study._lock:
+        with self._store.lock:
             readings = self._table(reader).read().table.readings
         return {test: dict(reading.times) for test, reading in readings.items()}
 
@@ -87,8 +87,8 @@ class Readers:
             SpecError: The reader or the test is unknown, or VT1 would not lie before VT2.
         """
         _only_thresholds(times)
-        with self._study._lock:
-            self._study._path_of(test, self._study._snapshot())
+        with self._store.lock:
+            self._store.snapshot().require(test)
             decisions = self._table(reader)
             key = test.strip()
             table = decisions.read().table
@@ -103,7 +103,7 @@ class Readers:
 
     def comparisons(self) -> list[Comparison]:
         """Each threshold that somebody has read, with what counts for it."""
-        return list(self._study._snapshot().comparisons())
+        return list(self._store.snapshot().comparisons())
 
     def settle(self, test: str, **times: Any) -> Edit:
         """Record the readers' consensus, which becomes the result.
@@ -119,4 +119,4 @@ class Readers:
         repeated = {
             consensus_column(name): breathtable_formats.read_value(times[name] or None, _TIME) for name in times
         }
-        return self._study.decide(test, **times, **repeated)
+        return self._store.decide(test, times | repeated)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import breathtable as bt
 import breathtable_formats
 from breathtable_study.folder import SAMPLES_FILE
+from breathtable_study.store import Store
 
 if TYPE_CHECKING:
     from breathtable_formats import SamplesTable
-    from breathtable_study.study import Study
 
 
 def _refusals(table: "SamplesTable", key: str) -> list[str]:
@@ -30,24 +30,24 @@ def _as_text(value: Any) -> str:
 class StudySamples:
     """The samples of lactate and other measures that a `study` keeps in samples.csv. `Study.samples` gives them."""
 
-    def __init__(self, study: "Study") -> None:
-        self._study = study
+    def __init__(self, study: Any) -> None:
+        self._store: Store = study._store
 
     def _key(self, test: str) -> str:
-        snapshot = self._study._snapshot()
-        self._study._path_of(test, snapshot)
+        snapshot = self._store.snapshot()
+        snapshot.require(test)
         return snapshot.sample_owners.rows.get(test, test.strip())
 
     @property
     def titles(self) -> dict[str, str]:
         """The heading of each column that the table has, by its name. A number is in its heading's unit."""
-        with self._study._lock:
-            return dict(self._study._tables.samples().read().table.titles)
+        with self._store.lock:
+            return dict(self._store.tables.samples().read().table.titles)
 
     def of(self, test: str) -> list[dict[str, str]]:
         """The rows of a `test` as typed, each with its filled cells, such as `{"stage": "2", "lactate": "1.4"}`."""
-        with self._study._lock:
-            return self._study._tables.samples().read().table.typed(self._key(test))
+        with self._store.lock:
+            return self._store.tables.samples().read().table.typed(self._key(test))
 
     def set(self, test: str, rows: Sequence[Mapping[str, Any]]) -> None:
         """Replace a test's samples, and save them. Only the cells that differ are written.
@@ -60,9 +60,9 @@ class StudySamples:
         Raises:
             SpecError: A value cannot be read. Nothing is changed.
         """
-        with self._study._lock:
+        with self._store.lock:
             key = self._key(test)
-            decisions = self._study._tables.samples()
+            decisions = self._store.tables.samples()
             table = decisions.read().table
             changes = table.changes_for(key, [{name: _as_text(value) for name, value in row.items()} for row in rows])
             known = _refusals(table, key)
@@ -70,5 +70,5 @@ class StudySamples:
                 if refusal not in known:
                     raise bt.SpecError(f"Nothing was changed: {refusal}")
             if changes:
-                self._study._become_study()
+                self._store.become_study()
                 decisions.change(changes)

@@ -134,6 +134,12 @@ class Snapshot:
         marks = (place for place, character in enumerate(test) if character == "#")
         return next((self.files[test[:place]] + test[place:] for place in marks if test[:place] in self.files), None)
 
+    def require(self, test: str) -> str:
+        """The path of a test that must be among the files."""
+        if (path := self.path_of(test)) is None:
+            raise bt.SpecError(f'the study has no test "{test}". A test is named by its path in the folder.')
+        return path
+
     def _own_row(self, test: str) -> Row:
         return self.rows.get(self.owners.rows.get(test, ""), {})
 
