@@ -19,7 +19,7 @@ from breathtable_analyses.incremental.threshold_search import DECIDED, ByHand, b
 from breathtable_analyses.incremental.thresholds import AUTOMATIC, COMBINED, THRESHOLDS, Thresholds
 from breathtable_analyses.incremental.thresholds import COLUMNS as THRESHOLD_COLUMNS
 from breathtable_analyses.maximal.maxima import Max
-from breathtable_analyses.samples.given import samples_parameter
+from breathtable_analyses.samples.analysis import samples_parameter
 from breathtable_analyses.summary_additions import Addition, Part, additions
 from breathtable_recording import FLAGS, SmoothedAnalysis, recording_of
 from breathtable_toolkit import touching

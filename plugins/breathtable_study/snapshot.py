@@ -1,7 +1,7 @@
 """A study at one moment: what its settings and its subjects table give each test."""
 
 import functools
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,6 @@ from breathtable_study import reviews
 from breathtable_study.catalogue import Catalogue, Files
 from breathtable_study.consensus import ABOUT_READING, Comparison, Readings, comparisons_of, with_readings
 from breathtable_study.folder import SAMPLES_FILE, STUDY_FILE, absolute, inside
-from breathtable_study.named_files import names_in
 from breathtable_study.owners import Owners, RowsByTest, owners_of
 from breathtable_study.people import VisitPlace, visit_places
 from breathtable_study.settings import Settings, cart_of
@@ -33,6 +32,20 @@ _MOST_NAMED = 5
 def _some(names: Collection[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(list(names)[:_MOST_NAMED]) + more
+
+
+def _names_in(value: Any) -> tuple[str, ...]:
+    """A cell may name one file, or several."""
+    items = value if isinstance(value, tuple) else (value,)
+    return tuple(item for item in items if isinstance(item, str) and item != "none")
+
+
+def recordings_named_in(rows: Iterable[Mapping[str, Any]], folder: Path, registry: bt.Registry) -> set[Path]:
+    """Those that a step brings into a test. They are no tests of their own."""
+    steps = registry.methods(bt.Preprocessor)
+    columns = {p.heading for step in steps for p in step.parameters() if p.per_file and p.takes_files}
+    names = (name for row in rows for column in columns & row.keys() for name in _names_in(row[column]))
+    return {absolute(folder / name.replace("\\", "/")) for name in names}
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -121,7 +134,7 @@ class Snapshot:
             return bt.Flag(CODE, f'The subjects table names "{name}" as {column}, which lies outside the study.')
 
     def _named_files(self, column: str, value: str | tuple[str, ...]) -> Any:
-        paths = [self._named_file(column, name) for name in names_in(value)]
+        paths = [self._named_file(column, name) for name in _names_in(value)]
         refusals = [path for path in paths if isinstance(path, bt.Flag)]
         if refusals:
             return refusals[0]
@@ -193,7 +206,7 @@ class Snapshot:
             detail = f'The row "{key}" of the subjects table fits several files, and was not used. Name one in full.'
             return {"file": bt.Flag(CODE, detail)}
         row = self._decided(test)
-        naming = [column for column in self._file_columns & row.keys() if names_in(row[column])]
+        naming = [column for column in self._file_columns & row.keys() if _names_in(row[column])]
         row |= {column: self._named_files(column, row[column]) for column in naming}
         if place := self._visits.get((row.get("person", ""), row.get("visit", ""))):
             row["visit_number"] = place.number

@@ -1,6 +1,7 @@
 """What a study, its readers and its samples share: the files, one lock, and the ways to read and change them."""
 
 import copy
+import hashlib
 import os
 import re
 import threading
@@ -9,19 +10,31 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import breathtable as bt
+from breathtable_study import storage
 from breathtable_study.catalogue import Catalogue, Files
 from breathtable_study.decisions import Changes, Decisions, Edit
 from breathtable_study.folder import SUBJECTS_FILE, absolute, common_root, folder_of
-from breathtable_study.named_files import recordings_named_in
 from breathtable_study.settings import Settings
 from breathtable_study.settings_file import SettingsFile
-from breathtable_study.snapshot import Snapshot
+from breathtable_study.snapshot import Snapshot, recordings_named_in
 from breathtable_study.tables import Tables
 from breathtable_study.trial import try_decision
-from breathtable_study.workbook import digest_of, has_changed
 
 if TYPE_CHECKING:
     from breathtable_formats import SamplesTable, SubjectsTable
+
+
+def _digest_of(workbook: Path) -> str:
+    return hashlib.sha256(storage.read_bytes(workbook)).hexdigest()
+
+
+def _has_changed(decisions: Decisions[Any], copied_digest: str | None) -> bool:
+    """Without the digest of what was copied, as from an earlier release, the times of the two files tell."""
+    if not (decisions.workbook and decisions.workbook.exists() and decisions.path.exists()):
+        return False
+    if copied_digest is not None:
+        return copied_digest != _digest_of(decisions.workbook)
+    return decisions.workbook.stat().st_mtime > decisions.path.stat().st_mtime
 
 
 class Store:
@@ -104,7 +117,7 @@ class Store:
         return list(self.catalogue.tests(snapshot.files, snapshot.reading))
 
     def workbook_has_changed(self) -> bool:
-        return has_changed(self.decisions, self.settings.workbook_sha256)
+        return _has_changed(self.decisions, self.settings.workbook_sha256)
 
     def init(self) -> None:
         with self.lock:
@@ -135,7 +148,7 @@ class Store:
     def change(self, changes: Changes) -> None:
         workbook = self.decisions.workbook
         if workbook and (self.settings.workbook_sha256 is None or not self.decisions.path.exists()):
-            digest = "" if self.workbook_has_changed() else digest_of(workbook)
+            digest = "" if self.workbook_has_changed() else _digest_of(workbook)
             self.settings_file.change({("workbook_sha256",): digest})
         self.decisions.change(changes)
 

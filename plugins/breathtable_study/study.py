@@ -2,18 +2,17 @@
 
 import copy
 import os
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 import breathtable as bt
-from breathtable_study import storage
+from breathtable_study import reviews, storage
 from breathtable_study.decisions import Edit
-from breathtable_study.dropped import place_for
-from breathtable_study.folder import ATTACHED, DROPPED, STUDY_FILE, absolute, common_root
-from breathtable_study.overruling import without_overruled
+from breathtable_study.folder import ATTACHED, DROPPED, STUDY_FILE, absolute, common_root, inside
 from breathtable_study.owners import RowsByTest
 from breathtable_study.readers import Readers
 from breathtable_study.samples import StudySamples
@@ -21,10 +20,30 @@ from breathtable_study.store import Store
 from breathtable_study.trial import SUMMARY
 
 PathLike = str | os.PathLike[str]
+_LONGEST_NAME = 120
 
 
 def _as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
+
+
+def _place_for(root: Path, name: str, data: bytes, subfolder: str) -> Path:
+    """A path in the subfolder that is free, or that holds these very bytes."""
+    without_folders = re.split(r"[/\\]", name)[-1]
+    safe = re.sub(r'[<>:"|?*\x00-\x1f]', "_", without_folders).strip(". ~$")[-_LONGEST_NAME:]
+    target = inside(root, f"{subfolder}/{safe or 'test'}")
+    is_taken = target.name == STUDY_FILE or (target.exists() and target.read_bytes() != data)
+    return bt.free_name(target, "copy") if is_taken else target
+
+
+def _without_overruled(row: Mapping[str, Any], columns: set[str]) -> dict[str, Any]:
+    """The row without these columns and their basis. If it loses any, its review does not hold."""
+    overruled = {*columns, *(f"{column}_basis" for column in columns)}
+    kept = {name: value for name, value in row.items() if name not in overruled}
+    if len(kept) < len(row) and not any(name.endswith("_basis") for name in kept):
+        kept.pop("reading_procedure", None)
+    is_as_reviewed = len(kept) == len(row)
+    return kept if is_as_reviewed else kept | {reviews.REVIEWED: "no"}
 
 
 class Study:
@@ -199,7 +218,7 @@ class Study:
         are_named_files = self._store.only is not None or not any(path.is_dir() for path in self._store.paths)
         if are_named_files and len(rows) == 1:
             columns = {*overruled, *(["body_mass"] if self._store.given.mass is not None else [])}
-            rows = {test: without_overruled(row, columns) for test, row in rows.items()}
+            rows = {test: _without_overruled(row, columns) for test, row in rows.items()}
         if not are_named_files:
             rows = {test: {"person": "", **row} for test, row in rows.items()}
         return attrs.evolve(inputs, subjects=RowsByTest(rows))
@@ -337,7 +356,7 @@ class Study:
             Its name in the study.
         """
         with self._store.lock:
-            target = place_for(self.folder, name, data, DROPPED)
+            target = _place_for(self.folder, name, data, DROPPED)
             test = target.relative_to(self.folder).as_posix()
             if not target.exists():
                 self._keep_apart(test)
@@ -358,7 +377,7 @@ class Study:
             The name by which `decide` can name the file in a test's row.
         """
         with self._store.lock:
-            target = place_for(self.folder, name.replace(";", "_"), data, ATTACHED)
+            target = _place_for(self.folder, name.replace(";", "_"), data, ATTACHED)
             if not target.exists():
                 target.parent.mkdir(parents=True, exist_ok=True)
                 storage.replace(target, data)

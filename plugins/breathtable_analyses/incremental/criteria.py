@@ -13,8 +13,7 @@ from breathtable_analyses.incremental.plateau_criteria import HalfExpected
 from breathtable_analyses.incremental.plateau_criterion import Exercise, PlateauCriterion, verdict
 from breathtable_analyses.maximal.maxima import maxima
 from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, vo2_max
-from breathtable_analyses.samples.analysis import PeakLactate, highest_lactate
-from breathtable_analyses.samples.given import samples_parameter
+from breathtable_analyses.samples.analysis import PeakLactate, highest_lactate, samples_parameter
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, recording_of
 from breathtable_toolkit import GARCIA_TABAR, doubts_on
 

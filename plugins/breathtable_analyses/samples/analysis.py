@@ -9,7 +9,6 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.incremental.stages import LOAD_COLUMNS
-from breathtable_analyses.samples.given import samples_parameter, typed_samples
 from breathtable_analyses.samples.placing import (
     EXERCISE,
     RECOVERY,
@@ -52,6 +51,15 @@ class _Placing(NamedTuple):
     rows_are_stages: bool
     of_the_cart: list[Placed]
     of_the_person: list[Placed]
+
+
+def samples_parameter() -> Any:
+    text = "A table of samples by stage or by time. A study gives its own."
+    return bt.param(None, text, per_file=True, column="samples_file")
+
+
+def _typed_samples(table: bt.BreathTable, file: bt.InputFile | None) -> list[Sample]:
+    return read_samples(file, table.source.file or "") if file else []
 
 
 def _measures_in(sample: Sample) -> tuple[str, ...]:
@@ -189,7 +197,7 @@ class Samples(OwnAveraging):
     def _placed(self, case: bt.Case) -> _Placing:
         rows_are_stages = is_a_table_of_stages(case.raw, read_samples(case.raw))
         table = case.raw if rows_are_stages else case.cleaned  # rules that clean breaths would spoil stages
-        typed = typed_samples(table, self.samples)
+        typed = _typed_samples(table, self.samples)
         own = _occasional(read_samples(table))
         if not (self.blank or own or any(sample.values or sample.refused for sample in typed)):
             raise not_applicable("the test has no samples")
@@ -244,7 +252,7 @@ class PeakLactate(NamedTuple):
 
 def highest_lactate(case: bt.Case, file: bt.InputFile | None) -> PeakLactate:
     """The highest of the samples that count. If they do not fit the stages, their values still count."""
-    given = [*typed_samples(case.raw, file), *read_samples(case.raw)]
+    given = [*_typed_samples(case.raw, file), *read_samples(case.raw)]
     values = [sample.values["lactate"] for sample in given if "lactate" in sample.values]
     if not values:
         return PeakLactate(None, covers_the_end=False)

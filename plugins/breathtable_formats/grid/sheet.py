@@ -1,6 +1,7 @@
 """The grid that every container is read into."""
 
 import datetime as dt
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ Rows = list[list[Cell]]
 MOST_CELLS = 5_000_000  # that are read one by one; each takes about 100 bytes
 HEAD_ROWS = 500  # in which a table's header is sought
 UNCALCULATED = "=formula"  # stands for a formula whose value the workbook does not hold
+ERROR = "#ERROR"  # such as #DIV/0!; it counts as missing
 
 
 class Sheet(NamedTuple):
@@ -73,3 +75,20 @@ def check_size(rows: int, cells: int) -> None:
         raise bt.LimitError(
             f"the sheets span {cells:,} cells, past the limit of {MOST_CELLS:,}. Save the table as plain CSV."
         )
+
+
+def is_percent(number_format: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
+
+
+def as_percent(value: Cell) -> Cell:
+    """0.05 in a cell that shows 5 %."""
+    return f"{round(100 * value, 10)!r}%" if isinstance(value, int | float) else value
+
+
+def as_truth(value: object) -> Cell:
+    return "TRUE" if value else "FALSE"
+
+
+def error_notes(count: int) -> tuple[str, ...]:
+    return (f"{count} cells hold an error such as #DIV/0!, and count as missing.",) if count else ()

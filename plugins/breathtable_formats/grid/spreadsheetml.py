@@ -3,8 +3,7 @@
 import datetime as dt
 
 import breathtable as bt
-from breathtable_formats.grid.cells import as_truth
-from breathtable_formats.grid.sheet import Cell, Grid, Rows, Sheet, check_size
+from breathtable_formats.grid.sheet import Cell, Grid, Rows, Sheet, as_truth, check_size
 from breathtable_formats.grid.xml import parse_xml
 
 

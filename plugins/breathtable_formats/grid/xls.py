@@ -7,9 +7,18 @@ from typing import Any
 import xlrd
 
 import breathtable as bt
-from breathtable_formats.grid.cells import ERROR, as_percent, as_truth, error_notes, is_percent
 from breathtable_formats.grid.delimited import unpacked
-from breathtable_formats.grid.sheet import Cell, Grid, Sheet, check_size
+from breathtable_formats.grid.sheet import (
+    ERROR,
+    Cell,
+    Grid,
+    Sheet,
+    as_percent,
+    as_truth,
+    check_size,
+    error_notes,
+    is_percent,
+)
 
 _SECONDS_A_DAY = 86_400
 

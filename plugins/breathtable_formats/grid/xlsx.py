@@ -8,9 +8,8 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 import breathtable as bt
-from breathtable_formats.grid.cells import ERROR, error_notes
 from breathtable_formats.grid.delimited import unpacked
-from breathtable_formats.grid.sheet import Grid, Rows, Sheet, check_size
+from breathtable_formats.grid.sheet import ERROR, Grid, Rows, Sheet, check_size, error_notes
 from breathtable_formats.grid.xlsx_parts import (
     Mending,
     mendings,

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import breathtable as bt
-from breathtable_formats.grid.cells import ERROR, as_percent, as_truth, is_percent
-from breathtable_formats.grid.sheet import UNCALCULATED, Cell, check_size
+from breathtable_formats.grid.sheet import ERROR, UNCALCULATED, Cell, as_percent, as_truth, check_size, is_percent
 
 Mending = tuple[int, int, Callable[[Cell], Cell]]
 _MOST_BYTES = 300_000_000

@@ -1,7 +1,7 @@
 """What a heading of the subjects table means, and how its cells are read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import breathtable as bt
@@ -9,7 +9,7 @@ from breathtable_formats.editable import text_of
 from breathtable_formats.tabular.headings import heading
 from breathtable_formats.tabular.numbers import is_missing, number
 from breathtable_formats.tabular.units import FACTORS, unit_for
-from breathtable_formats.tabular.vocabulary import ABOUT, squash
+from breathtable_formats.tabular.vocabulary import ABOUT, SEXES, squash
 from breathtable_formats.typed import read_value
 
 PERSON = {
@@ -23,6 +23,12 @@ _LABELS = ("person", "visit", "name", "id", "reviewed", "review_of")  # they sta
 _PLAIN_UNITS = ("", "%", "s", "l", "w", "m/s", "c", "h", "mmol/l")
 _TIME_OF_DAY = re.compile(r"(0?[6-9]|1\d|2[0-3]):\d\d:00")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
+_FURTHER_WORDS = {
+    **dict.fromkeys(("men", "males", "boy", "boys", "manner", "hommes", "hombres", "varon", "homem", "muz"), "male"),
+    **dict.fromkeys(("women", "females", "girl", "girls", "frauen", "femmes", "mujeres", "mulher", "zena"), "female"),
+}
+_LEGEND = re.compile(r"(\w+)\s*=\s*(\w+)")
+_IBERIAN_HEADINGS = ("sexo", "genero")  # under these, M is masculino or mujer
 
 
 class SubjectColumn(NamedTuple):
@@ -92,3 +98,34 @@ def column_of(title: str, parameters: Sequence[bt.Parameter]) -> SubjectColumn:
     if squash(unit) in _PLAIN_UNITS:
         return SubjectColumn(title, name, "", named)
     return SubjectColumn(title, title.lower())  # any other unit stays in the name, so that it sets nothing
+
+
+def _meanings(column: SubjectColumn, cells: Iterable[str]) -> dict[str, str]:
+    meanings = SEXES | _FURTHER_WORDS
+    codes = set(map(squash, cells))
+    is_iberian = squash(column.title).startswith(_IBERIAN_HEADINGS)
+    if is_iberian:
+        meanings["v"] = "male"  # varón
+    other_letters = {meanings[code] for code in codes - {"m"} if len(code) == 1 and code in meanings}
+    if other_letters == {"male"}:
+        meanings["m"] = "female"  # mujer, beside hombre
+    elif len(other_letters) > 1 or (is_iberian and not other_letters):
+        del meanings["m"]
+    for code, word in _LEGEND.findall(column.unit):
+        if sex := (SEXES | _FURTHER_WORDS).get(squash(word)):
+            meanings[squash(code)] = sex
+    return meanings
+
+
+class Sexes:
+    """The reading of one column, given all its cells."""
+
+    def __init__(self, column: SubjectColumn, cells: Iterable[str]) -> None:
+        self._meanings = _meanings(column, cells)
+
+    def read(self, text: str) -> str:
+        if squash(text) not in self._meanings:
+            is_code = len(text) == 1
+            cause = "means male in one table and female in another" if is_code else "is not understood"
+            raise bt.SpecError(f'sex is "{text}", which {cause}. Write female or male.')
+        return self._meanings[squash(text)]

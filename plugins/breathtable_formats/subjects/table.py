@@ -14,9 +14,8 @@ import breathtable as bt
 from breathtable_formats.csv_table import escaped
 from breathtable_formats.editable import EditableTable, as_csv, text_of
 from breathtable_formats.subjects.ages import ages
-from breathtable_formats.subjects.columns import BIRTH, SubjectColumn, column_of
+from breathtable_formats.subjects.columns import BIRTH, Sexes, SubjectColumn, column_of
 from breathtable_formats.subjects.implausible import implausible
-from breathtable_formats.subjects.sexes import Sexes
 from breathtable_formats.tabular.language import Language, Translator
 from breathtable_formats.tabular.numbers import decimal_mark
 from breathtable_formats.typed import factor_to
