@@ -28,15 +28,6 @@ def _digest_of(workbook: Path) -> str:
     return hashlib.sha256(storage.read_bytes(workbook)).hexdigest()
 
 
-def _has_changed(decisions: Decisions[Any], copied_digest: str | None) -> bool:
-    """Without the digest of what was copied, as from an earlier release, the times of the two files tell."""
-    if not (decisions.workbook and decisions.workbook.exists() and decisions.path.exists()):
-        return False
-    if copied_digest is not None:
-        return copied_digest != _digest_of(decisions.workbook)
-    return decisions.workbook.stat().st_mtime > decisions.path.stat().st_mtime
-
-
 class Store:
     """`paths` are those that were asked for, and `only` some of their tests. `given` overrules the settings."""
 
@@ -117,7 +108,16 @@ class Store:
         return list(self.catalogue.tests(snapshot.files, snapshot.reading))
 
     def workbook_has_changed(self) -> bool:
-        return _has_changed(self.decisions, self.settings.workbook_sha256)
+        """Whether a workbook of subjects was changed after its rows were copied to the table of decisions.
+
+        Without the digest of what was copied, as from an earlier release, the times of the two files tell.
+        """
+        workbook = self.decisions.workbook
+        if not (workbook and workbook.exists() and self.decisions.path.exists()):
+            return False
+        if self.settings.workbook_sha256 is not None:
+            return self.settings.workbook_sha256 != _digest_of(workbook)
+        return workbook.stat().st_mtime > self.decisions.path.stat().st_mtime
 
     def init(self) -> None:
         with self.lock:
