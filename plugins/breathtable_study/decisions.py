@@ -85,7 +85,7 @@ class Decisions(Generic[Table]):
         if not self._table_of(storage.read_bytes(given)).is_text:
             self.workbook = given
             self.path = given.with_name(f"{given.stem}.decisions.csv")
-        self._journal = storage.beside(self.path, "waiting.json")
+        self._journal = self.path.with_name(f".{self.path.name}.waiting.json")
 
     def _table_of(self, data: bytes) -> Table:
         file = bt.InputFile(self.path.name, data if data.strip() else self._empty)

@@ -12,6 +12,10 @@ from breathtable.methods.read_files import PathLike, was_read
 from breathtable.table.errors import WriteError
 
 
+def _is_read_only(path: Path) -> bool:
+    return path.exists() and not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK))
+
+
 def check_target(target: PathLike) -> None:
     """Raise `WriteError` if no file can be written at the path `target`, so that this is known before the work."""
     path = Path(target)
@@ -25,7 +29,7 @@ def check_target(target: PathLike) -> None:
             problem = f"there is no folder {path.parent}"
         elif not os.access(folder, os.W_OK):
             problem = "its folder is read-only"
-        elif path.exists() and not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
+        elif _is_read_only(path):
             problem = "it is read-only"
         elif was_read(path):
             problem = "it is one of the inputs"
@@ -46,36 +50,53 @@ def _is_open_in_a_spreadsheet(path: Path) -> bool:
     return path.exists() and any(path.with_name(lock).exists() for lock in (f"~${path.name}", f".~lock.{path.name}#"))
 
 
-def _put_in_place(draft: Path, path: Path) -> None:
-    if was_read(path):
-        problem = "is one of the inputs"
-    else:
-        problem = "is locked, as when it is open in Excel"
-        if not _is_open_in_a_spreadsheet(path):
-            if path.exists():
-                with contextlib.suppress(OSError):  # not every file system has permissions
-                    draft.chmod(stat.S_IMODE(path.stat().st_mode))
-            with contextlib.suppress(PermissionError):
-                draft.replace(path)
-                return
-    kept = draft.rename(free_name(path, "new"))
-    raise WriteError(f"{problem}, so the output was kept as {kept.name}.", file=path.name)
+def _is_put_in_place(draft: Path, path: Path) -> bool:
+    """False if another program holds the file."""
+    if _is_open_in_a_spreadsheet(path):
+        return False
+    if path.exists():
+        with contextlib.suppress(OSError):  # not every file system has permissions
+            draft.chmod(stat.S_IMODE(path.stat().st_mode))
+    try:
+        draft.replace(path)
+    except PermissionError:
+        return False
+    return True
+
+
+def _update(draft: Path, path: Path) -> None:
+    if _is_read_only(path):
+        raise WriteError("is read-only.", file=path.name)
+    if not _is_put_in_place(draft, path):
+        raise WriteError("is locked, as when it is open in a spreadsheet. Close it there.", file=path.name)
+
+
+def _deliver(draft: Path, path: Path) -> None:
+    if was_read(path) or not _is_put_in_place(draft, path):
+        problem = "is one of the inputs" if was_read(path) else "is locked, as when it is open in Excel"
+        kept = draft.rename(free_name(path, "new"))
+        raise WriteError(f"{problem}, so the output was kept as {kept.name}.", file=path.name)
 
 
 @contextlib.contextmanager
-def atomic_write(target: PathLike, *, instead: Callable[[], Path | None] = lambda: None) -> Iterator[IO[bytes]]:
+def atomic_write(
+    target: PathLike, *, instead: Callable[[], Path | None] = lambda: None, update: bool = False
+) -> Iterator[IO[bytes]]:
     """Open a binary file that takes the target's place only when the `with` block ends without an error.
 
     Args:
         target: The path to write.
         instead: It is called at the end, and may give another path for what was written.
+        update: Whether this saves a file that you keep up to date, and is no output. It may then have been read in
+            this run, its new content is on the disk before the old goes, and nothing is kept beside a locked one.
 
     Raises:
         WriteError: The target cannot be written. If it is locked, the output is kept beside it, and the error says
             where.
     """
     path = Path(target)
-    check_target(path)
+    if not update:
+        check_target(path)
     try:
         if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
             with path.open("wb") as stream:
@@ -86,8 +107,13 @@ def atomic_write(target: PathLike, *, instead: Callable[[], Path | None] = lambd
         try:
             with draft.open("xb") as stream:
                 yield stream
-            _put_in_place(draft, instead() or path)
+                if update:
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            finish = _update if update else _deliver
+            finish(draft, instead() or path)
         finally:
-            draft.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                draft.unlink(missing_ok=True)
     except OSError as error:
         raise WriteError(f"cannot be written ({error.strerror or error}).", file=str(target)) from error
