@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from breathtable_analyses.incremental.plateau_criterion import Evidence, Exercise, PlateauCriterion
     from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, ThresholdMethod
     from breathtable_analyses.kinetics.model import KineticsModel
-    from breathtable_analyses.samples.analysis import Samples
+    from breathtable_analyses.samples.analysis import Samples, samples_parameter
     from breathtable_recording import Response
 
 BREATHTABLE_API = 1
@@ -22,6 +22,7 @@ __all__ = [
     "Response",
     "Samples",
     "ThresholdMethod",
+    "samples_parameter",
 ]
 _METHODS = (
     bt.Lazy("threshold_method", "v_slope", f"{__name__}.incremental.breakpoints:VSlope"),
@@ -64,6 +65,7 @@ __getattr__ = bt.lazy_names(
     f"{__name__}.incremental.threshold_method:Indeterminate",
     f"{__name__}.incremental.threshold_method:ThresholdMethod",
     f"{__name__}.kinetics.model:KineticsModel",
+    f"{__name__}.samples.analysis:samples_parameter",
     *(method.path for method in _METHODS),
 )
 

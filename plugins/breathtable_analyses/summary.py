@@ -19,7 +19,7 @@ from breathtable_analyses.incremental.threshold_search import DECIDED, ByHand, b
 from breathtable_analyses.incremental.thresholds import AUTOMATIC, COMBINED, THRESHOLDS, Thresholds
 from breathtable_analyses.incremental.thresholds import COLUMNS as THRESHOLD_COLUMNS
 from breathtable_analyses.maximal.maxima import Max
-from breathtable_analyses.samples.analysis import samples_parameter
+from breathtable_analyses.samples.analysis import lactate_parameter, samples_parameter
 from breathtable_analyses.summary_additions import Addition, Part, additions
 from breathtable_recording import FLAGS, SmoothedAnalysis, recording_of
 from breathtable_toolkit import touching
@@ -125,9 +125,7 @@ class Summary(SmoothedAnalysis):
 
     vt1: ByHand = by_hand_parameter("VT1")
     vt2: ByHand = by_hand_parameter("VT2")
-    lactate: float | None = bt.param(
-        None, "Peak lactate in mmol/L. Default: highest sample.", above=0, at_most=35, per_file=True, unit="mmol/L"
-    )
+    lactate: float | None = lactate_parameter()
     vt1_basis: str | None = basis_parameter("VT1")
     vt2_basis: str | None = basis_parameter("VT2")
     reading_procedure: str | None = procedure_parameter()

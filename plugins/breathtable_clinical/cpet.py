@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 import attrs
 
 import breathtable as bt
-from breathtable_analyses import Samples
+from breathtable_analyses import Samples, samples_parameter
 from breathtable_clinical.dead_space import BTPS_MMHG, PACO2_INTERCEPT, PACO2_SLOPE, vd_vt
 from breathtable_clinical.moments import Cells, Moment, at_rest, at_the_peak, at_the_thresholds, in_the_warm_up
 from breathtable_clinical.vital_signs import vital_signs
@@ -89,9 +89,7 @@ class Cpet(SmoothedAnalysis):
         column="apparatus_volume",
         unit="mL",
     )
-    samples: bt.InputFile | None = bt.param(
-        None, "A table of samples by stage or by time. A study gives its own.", per_file=True, column="samples_file"
-    )
+    samples: bt.InputFile | None = samples_parameter()
 
     def check(self) -> None:
         if 0 < self.apparatus < LEAST_APPARATUS:

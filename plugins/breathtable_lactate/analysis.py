@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import attrs
 
 import breathtable as bt
-from breathtable_analyses import Samples
+from breathtable_analyses import Samples, samples_parameter
 from breathtable_lactate.dmax import LogPolyModifiedDmax
 from breathtable_lactate.figure import draw_lactate
 from breathtable_lactate.judging import doubts_about, threshold_by
@@ -93,9 +93,7 @@ class Lactate(OwnAveraging):
     method: tuple[LactateMethod, ...] = bt.param((), "Show only these methods beside the pair.")
     lt1: LactateMethod = bt.param(BaselinePlusHalf(), "The method for the first threshold.")
     lt2: LactateMethod = bt.param(LogPolyModifiedDmax(), "The method for the second threshold.")
-    samples: bt.InputFile | None = bt.param(
-        None, "A table of samples by stage or by time. A study gives its own.", per_file=True, column="samples_file"
-    )
+    samples: bt.InputFile | None = samples_parameter()
     installed: tuple[LactateMethod, ...] = bt.installed()
 
     def check(self) -> None:

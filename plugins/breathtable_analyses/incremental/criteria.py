@@ -13,7 +13,7 @@ from breathtable_analyses.incremental.plateau_criteria import HalfExpected
 from breathtable_analyses.incremental.plateau_criterion import Exercise, PlateauCriterion, verdict
 from breathtable_analyses.maximal.maxima import maxima
 from breathtable_analyses.maximal.peak import TOLERANCE, mass_note, vo2_max
-from breathtable_analyses.samples.analysis import PeakLactate, highest_lactate, samples_parameter
+from breathtable_analyses.samples.analysis import PeakLactate, highest_lactate, lactate_parameter, samples_parameter
 from breathtable_recording import FLAGS, SmoothedAnalysis, checked, incremental, recording_of
 from breathtable_toolkit import GARCIA_TABAR, doubts_on
 
@@ -85,14 +85,7 @@ class Criteria(SmoothedAnalysis):
     age: float | None = bt.param(
         None, "Age in years, in place of the file's.", above=0, at_most=125, per_file=True, unit="years"
     )
-    lactate: float | None = bt.param(
-        None,
-        "Peak lactate in mmol/L. Default: highest sample.",
-        above=0,
-        at_most=35,
-        per_file=True,
-        unit="mmol/L",
-    )
+    lactate: float | None = lactate_parameter()
     verification: bt.InputFile | None = bt.param(None, "The export of a verification bout.", per_file=True)
     plateau: PlateauCriterion = bt.param(HalfExpected(), "The criterion for the plateau.")
     rer_limit: float = bt.param(1.1, "RERmax must exceed this.", above=0.7, at_most=1.5)

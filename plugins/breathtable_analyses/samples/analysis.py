@@ -54,8 +54,14 @@ class _Placing(NamedTuple):
 
 
 def samples_parameter() -> Any:
+    """Declare an analysis's field `samples`, of type `InputFile | None`: the table of samples that a study gives it."""
     text = "A table of samples by stage or by time. A study gives its own."
     return bt.param(None, text, per_file=True, column="samples_file")
+
+
+def lactate_parameter() -> Any:
+    text = "Peak lactate in mmol/L. Default: highest sample."
+    return bt.param(None, text, above=0, at_most=35, per_file=True, unit="mmol/L")
 
 
 def _typed_samples(table: bt.BreathTable, file: bt.InputFile | None) -> list[Sample]:
@@ -181,7 +187,7 @@ class Samples(OwnAveraging):
         else:
             yield {"time": place.time, **_measured(place, samples, None)}
 
-    def _checked_stages(self, case: bt.Case, typed: Sequence[Sample], *, rows_are_stages: bool) -> list[SampledStage]:
+    def _valid_stages(self, case: bt.Case, typed: Sequence[Sample], *, rows_are_stages: bool) -> list[SampledStage]:
         stages = rows_as_stages(case.raw) if rows_are_stages else steps_as_stages(case)
         numbered = [sample for sample in typed if isinstance(sample.stage, int)]
         if stages:
@@ -201,7 +207,7 @@ class Samples(OwnAveraging):
         own = _occasional(read_samples(table))
         if not (self.blank or own or any(sample.values or sample.refused for sample in typed)):
             raise not_applicable("the test has no samples")
-        stages = self._checked_stages(case, typed, rows_are_stages=rows_are_stages)
+        stages = self._valid_stages(case, typed, rows_are_stages=rows_are_stages)
         of_the_person = list(placed(typed, table, stages, rows_are_stages=rows_are_stages))
         of_the_cart = _not_overruled(list(placed(own, table, stages, rows_are_stages=rows_are_stages)), of_the_person)
         return _Placing(table, stages, rows_are_stages, of_the_cart, of_the_person)
