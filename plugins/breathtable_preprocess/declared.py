@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 import breathtable as bt
 from breathtable_preprocess.parameters import per_file
-from breathtable_preprocess.periods import periods_in
 from breathtable_recording import DECLARED, STEP_COLUMN
+from breathtable_toolkit import periods_in
 
 WITHOUT_STAGES = ("ramp", "constant", "rest")
 SHAPES_IN_WORDS = {

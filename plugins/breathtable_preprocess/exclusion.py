@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import breathtable as bt
-from breathtable_preprocess.periods import periods_in
+from breathtable_toolkit import periods_in
 
 LONGEST_BRIDGED = 10  # s between the rows that stay. A few breaths are bridged, as those that `outliers` takes out.
 

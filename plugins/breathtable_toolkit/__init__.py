@@ -9,6 +9,7 @@ from breathtable_toolkit.doubts import doubts_on, touching
 from breathtable_toolkit.filters import Residuals, low_pass, residual_analysis, zero_phase
 from breathtable_toolkit.flag_lines import flag_lines
 from breathtable_toolkit.lines import Hinge, Line, fit_hinge, fit_line
+from breathtable_toolkit.periods import periods_in
 from breathtable_toolkit.plain_text import counted, plain
 from breathtable_toolkit.resampling import Interpolation, even_times, longest_gap, resample, splined
 from breathtable_toolkit.sources import GARCIA_TABAR, NOLTE, ROBERGS, WEIR
@@ -67,6 +68,7 @@ __all__ = [
     "low_pass",
     "not_applicable",
     "outside_band",
+    "periods_in",
     "plain",
     "possible_fractions",
     "resample",

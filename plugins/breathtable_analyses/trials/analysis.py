@@ -1,6 +1,5 @@
 """The analysis `trials`."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -15,7 +14,7 @@ from breathtable_analyses.trials.energy import EQUATIONS, LARGEST_DRIFT, SELINGE
 from breathtable_analyses.trials.figure import draw_trials
 from breathtable_formats import read_value
 from breathtable_recording import FLAGS, OwnAveraging, Stage, checked, flags_between, stage_means
-from breathtable_toolkit import counted, touching
+from breathtable_toolkit import counted, periods_in, touching
 
 USUAL_WINDOWS = ((230, 120), (110, 60), (0, 30))  # s: from this length of a trial, this much of its end
 SETTLING = 110  # s into a trial, before which its gases may still be on their way
@@ -31,7 +30,6 @@ FIT = "first-order fit"
 NET = ("net_power", "cost_of_transport")
 OF_THE_ENERGY = ("metabolic_power", "gross_power", *NET)
 _PERIODS = bt.Parameter("times", str, None, unit="s")
-_DASH_AFTER_A_NUMBER = re.compile(r"(?<=\d)-")  # any other is a minus sign
 
 
 def _listed(texts: Sequence[str]) -> list[str]:
@@ -130,13 +128,8 @@ class Trials(OwnAveraging):
     equation: Equation = bt.param("brockway", "Whose factors turn the gases into watts.")
 
     def _periods(self) -> list[Stage]:
-        if not self.times:
-            return []
-        periods = []
-        for in_seconds in read_value(self.times, _PERIODS).split(";"):
-            start, end = _DASH_AFTER_A_NUMBER.split(in_seconds)
-            periods.append(Stage("", float(start), float(end)))
-        return periods
+        in_seconds = read_value(self.times or "", _PERIODS)
+        return [Stage("", start, end) for start, end in periods_in(in_seconds)]
 
     def check(self) -> None:
         for period in self._periods():
