@@ -7,7 +7,7 @@ import unicodedata
 from typing import Any
 
 import breathtable as bt
-from breathtable_formats.tabular.clock import stamp
+from breathtable_formats.tabular.clock import HOUR, LONGEST_TEST, stamp
 from breathtable_formats.tabular.numbers import number
 from breathtable_formats.tabular.units import FACTORS, unit_for
 from breathtable_formats.tabular.vocabulary import squash
@@ -44,8 +44,6 @@ _PERIOD = re.compile(rf"({_TIME})\s*(?:-|–|—|to|\.\.)\s*({_TIME})")
 _INCHES_IN_A_FOOT = 12
 _POUNDS_IN_A_STONE = 14
 _TALLEST_IN_METRES = 3
-_HOUR = 3600
-_LONGEST_TEST = 3 * _HOUR
 
 
 class _Unreadable(Exception):
@@ -69,12 +67,11 @@ def _clock_seconds(value: Any) -> float | None:
         return None
     if clock.dated:
         raise _Unreadable("is a date, not a time in the test.")
-    is_whole_minutes = clock.seconds % 60 == 0
-    is_too_long = clock.seconds >= _LONGEST_TEST and clock.parts == 3
-    if is_cell and is_whole_minutes and _HOUR / 2 <= clock.seconds < _HOUR:
-        raise _Unreadable(f"could be {clock.seconds / 60:g} s or {clock.seconds / 60:g} min. Write it with its unit.")
-    if is_whole_minutes and clock.seconds >= _HOUR and (is_cell or is_too_long):
-        return clock.seconds / 60
+    is_too_long = clock.seconds >= LONGEST_TEST and clock.parts == 3
+    if is_cell and clock.may_be_minutes and HOUR / 2 <= clock.seconds < HOUR:
+        raise _Unreadable(f"could be {clock.as_minutes:g} s or {clock.as_minutes:g} min. Write it with its unit.")
+    if clock.may_be_minutes and clock.seconds >= HOUR and (is_cell or is_too_long):
+        return clock.as_minutes
     if is_too_long:
         raise _Unreadable("reads as a time of day. Write minutes and seconds, as in 7:30, or the seconds.")
     if re.search(r":[6-9]\d|:\d(?!\d)", str(value)):

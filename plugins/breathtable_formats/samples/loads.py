@@ -8,11 +8,10 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_formats.samples.measures import SampleColumn, read_measure
-from breathtable_formats.tabular.clock import stamp
+from breathtable_formats.tabular.clock import HOUR, stamp
 from breathtable_formats.tabular.numbers import number
 
 _METRES = {"": 1, "m": 1, "km": 1000, "mi": 1609.344, "mile": 1609.344, "yd": 0.9144, "y": 0.9144}
-_HOUR = 3600
 _LEAST_WATTS = 40  # at the last stage. No speed gets so high.
 _FASTEST_IN_METRES_PER_SECOND = 8
 _FASTEST_PACE = 140  # s/km. A shorter time is for a shorter distance.
@@ -32,7 +31,7 @@ def _pace_seconds(cells: Sequence[Any], unit: str) -> list[float]:
     """A spreadsheet takes 5:30 for hours and minutes, and that is undone."""
     stamps = [stamp(re.sub(r"['’′](\d\d)\W*", r":\1", cell) if isinstance(cell, str) else cell) for cell in cells]
     if all(stamps):
-        return [found.seconds / 60 if found.seconds >= _HOUR else found.seconds for found in stamps if found]
+        return [found.as_minutes if found.seconds >= HOUR else found.seconds for found in stamps if found]
     values = np.array([number(cell) for cell in cells], dtype=np.float64)
     is_in_seconds = bool(re.match(r"s(ec)?\b", unit))
     parts = (values % 1).round(6)

@@ -36,7 +36,7 @@ _WRAPS = (HOUR, 12 * HOUR, DAY)  # s after which a clock may start again at zero
 EARLIEST_TIME_OF_DAY = 4 * HOUR  # a column that starts later than this holds no elapsed time
 _EARLIEST_DATE = 1e9  # s, counted from 1970 or from a spreadsheet's day zero
 _LAST_DAY_ZERO = 1904  # spreadsheets count from 1899, 1900 or 1904, so a date up to then is only a duration
-_LONGEST_TEST = 3 * HOUR
+LONGEST_TEST = 3 * HOUR
 _REGULAR_WITHIN = 0.02  # of the usual spacing
 _REGULAR_SHARE = 0.8  # of the rows
 _FINEST_STEP = 0.004  # s. A stated unit that puts the rows closer is wrong.
@@ -57,6 +57,16 @@ class Stamp(NamedTuple):
     seconds: float
     parts: int = 3
     dated: bool = False
+
+    @property
+    def may_be_minutes(self) -> bool:
+        """A spreadsheet takes a typed 12:34 for hours and minutes, and keeps it as 12:34:00."""
+        return self.parts == 3 and self.seconds % 60 == 0
+
+    @property
+    def as_minutes(self) -> float:
+        """The seconds that were typed, if that has happened."""
+        return self.seconds / 60
 
 
 class Times(NamedTuple):
@@ -128,6 +138,11 @@ def stamp(cell: Cell) -> Stamp | None:
     return None
 
 
+def sort_key(cell: Cell) -> float:
+    """A cell's time, only to compare it with others of its column."""
+    return found.seconds if (found := stamp(cell)) else number(cell) or 0.0
+
+
 def is_time(cell: Cell) -> bool:
     if type(cell) is float:
         return abs(cell) < LARGEST
@@ -150,13 +165,11 @@ def typical_step(time: bt.Floats) -> tuple[float, bool]:
 
 
 def _was_taken_for_hours(seconds: bt.Floats, as_minutes: bt.Floats, has_hours: NDArray[np.bool_]) -> bool:
-    """Whether a spreadsheet took 12:34 for hours and minutes, and saved 12:34:00."""
-    if len(seconds) <= 2 or (seconds[has_hours] % 60).any():
-        return False
+    """For a column in which every time with hours `may_be_minutes`: whether the spacing of the rows bears that out."""
     if not has_hours.all():  # the right reading has no jump where the notation changes
         return bool(np.abs(np.diff(as_minutes)).max() < np.abs(np.diff(seconds)).max())
     step, is_regular = typical_step(seconds)
-    if np.ptp(seconds) > _LONGEST_TEST or (not is_regular and len(seconds) > 20):
+    if np.ptp(seconds) > LONGEST_TEST or (not is_regular and len(seconds) > 20):
         return True
     if step >= 5 * 60:
         raise bt.ReadError(
@@ -173,8 +186,9 @@ def _from_stamps(stamps: list[Stamp], forced: str | None, notes: list[str]) -> b
         return np.where(has_hours, seconds, seconds * 60)
     if forced == "h:mm:ss" or not has_hours.any():
         return seconds
-    as_minutes = np.where(has_hours, seconds / 60, seconds)
-    if forced == "m:ss" or _was_taken_for_hours(seconds, as_minutes, has_hours):
+    as_minutes = np.where(has_hours, [stamp.as_minutes for stamp in stamps], seconds)
+    may_be_minutes = len(stamps) > 2 and all(stamp.may_be_minutes for stamp in stamps if stamp.parts == 3)
+    if forced == "m:ss" or (may_be_minutes and _was_taken_for_hours(seconds, as_minutes, has_hours)):
         notes.append("Times of the form hh:mm:00 were read as mm:ss, which a spreadsheet had taken for hours.")
         return as_minutes
     return seconds

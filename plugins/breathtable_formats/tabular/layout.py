@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 import breathtable as bt
 from breathtable_formats.grid import Cell, Grid, Sheet
 from breathtable_formats.grid.sheet import MOST_CELLS, Rows
-from breathtable_formats.tabular.clock import is_time, stamp
+from breathtable_formats.tabular.clock import is_time, sort_key
 from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.header_rows import LETTER, headings_at, is_header, text_of, time_column
 from breathtable_formats.tabular.headings import Heading, heading
@@ -91,13 +91,6 @@ class Block:
 def _taken(numbers: Any, places: NDArray[np.intp]) -> Any:
     """Some of a large table's row numbers, which are a range or an array."""
     return numbers.start + places if isinstance(numbers, range) else numbers[places]
-
-
-def _seconds(cell: Cell) -> float:
-    """A cell's time, only to compare it with others of its column."""
-    if found := stamp(cell):
-        return found.seconds
-    return number(cell) or 0.0
 
 
 def _start(rows: Rows, at: int, declaration: Declaration) -> tuple[Block | None, int]:
@@ -266,7 +259,7 @@ def _are_data(block: Block, columns: list[NDArray[Any]]) -> NDArray[np.bool_]:
 
 def _ends_earlier(time: NDArray[Any]) -> bool:
     """Whether time runs back in the last rows, as it does before a summary."""
-    seconds = [_seconds(cell) for cell in time[-_LONGEST_TRAILER - 1 :].tolist()]
+    seconds = [sort_key(cell) for cell in time[-_LONGEST_TRAILER - 1 :].tolist()]
     return bool((np.diff(seconds) < 0).any())
 
 
@@ -295,7 +288,7 @@ def find_blocks(grid: Grid, declaration: Declaration) -> list[Block]:
 
 
 def _time_at(block: Block, row: int) -> float:
-    return _seconds(block.rows[row][block.time])
+    return sort_key(block.rows[row][block.time])
 
 
 def _goes_on(first: Block, second: Block) -> bool:

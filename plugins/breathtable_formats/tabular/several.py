@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 import breathtable as bt
 from breathtable_formats.grid import Grid
-from breathtable_formats.tabular.clock import stamp
+from breathtable_formats.tabular.clock import sort_key
 from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.identity import is_code, is_identity, names_a_test
 from breathtable_formats.tabular.layout import Block
@@ -119,14 +119,10 @@ def _labels(cells: Sequence[Any]) -> _Labels | None:
     return _Labels(names, np.repeat(codes[1:], np.diff(starts, append=len(column))))
 
 
-def _seconds(cell: Any) -> float:
-    return found.seconds if (found := stamp(cell)) else number(cell) or 0.0
-
-
 def _counts_breaths(cells: Sequence[Any], time: Sequence[Any]) -> bool:
     """Whether the column mostly goes up by one while time goes on. People whose rows alternate share their times."""
     counts = np.array([number(cell) for cell in cells[:_ROWS_THAT_SHOW_A_COUNTER]], float)
-    seconds = np.array([_seconds(cell) for cell in time[: len(counts)]])
+    seconds = np.array([sort_key(cell) for cell in time[: len(counts)]])
     steps = (np.diff(counts) == 1) & (np.diff(seconds) > 0)
     return bool(2 * np.count_nonzero(steps) > len(steps))
 
@@ -134,7 +130,7 @@ def _counts_breaths(cells: Sequence[Any], time: Sequence[Any]) -> bool:
 def _restarts_with(codes: Places, parts: Places, time: Sequence[Any]) -> bool:
     """Whether the clock starts again wherever this column changes within a part."""
     rows = (np.flatnonzero((np.diff(codes) != 0) & (np.diff(parts) == 0)) + 1).tolist()
-    return bool(rows) and all(_seconds(time[row]) < _seconds(time[row - 1]) for row in rows)
+    return bool(rows) and all(sort_key(time[row]) < sort_key(time[row - 1]) for row in rows)
 
 
 def _split(block: Block) -> list[Part]:
