@@ -7,7 +7,7 @@ from typing import IO, TYPE_CHECKING
 import attrs
 
 import breathtable as bt
-from breathtable_formats.tabular.identity import holds_identity, is_identity, is_position
+from breathtable_formats.tabular.identity import is_private
 from breathtable_formats.tabular.vocabulary import squash
 
 if TYPE_CHECKING:
@@ -60,10 +60,9 @@ def read_frame(file: bt.InputFile) -> "pa.Table":
 def _is_private(name: str, frame: "pa.Table") -> bool:
     if name in (*bt.CHANNELS, "phase", "marker"):
         return False
-    heading = squash(name)
     column = frame[name]
     values = {*column[:_LOOKED_AT].to_pylist(), *column[-_LOOKED_AT:].to_pylist()} - {None}
-    return is_identity(heading) or is_position(heading) or holds_identity(heading, values)
+    return is_private(squash(name), values)
 
 
 def _without_identity(frame: "pa.Table") -> bt.BreathTable:

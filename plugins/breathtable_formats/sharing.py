@@ -10,7 +10,7 @@ import attrs
 
 import breathtable as bt
 from breathtable_formats.csv_table import CsvExporter, write_rows
-from breathtable_formats.tabular.identity import is_identity, is_position
+from breathtable_formats.tabular.identity import is_private
 from breathtable_formats.tabular.vocabulary import squash
 
 _OLDEST = 90  # so few are older that their age would identify them
@@ -49,7 +49,7 @@ def _shared_columns(table: bt.BreathTable) -> dict[str, tuple[str, str]]:
     about = {name: (channel.unit, channel.meaning) for name, channel in bt.CHANNELS.items()}
     about["phase"] = ("", ", ".join(bt.PHASES))
     for name in table.own_channels:
-        if not (is_identity(squash(name)) or is_position(squash(name))):
+        if not is_private(squash(name)):
             about[name] = (table.units[name], "a channel that a plugin or the cart's description declared")
     return {name: about[name] for name in table.columns if name in about}
 

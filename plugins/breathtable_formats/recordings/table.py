@@ -14,7 +14,7 @@ from breathtable_formats.tabular import clock
 from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.header_rows import headings_at, quantities, time_column
 from breathtable_formats.tabular.headings import Heading, meanings
-from breathtable_formats.tabular.identity import is_identity, is_position
+from breathtable_formats.tabular.identity import is_private
 from breathtable_formats.tabular.layout import rows_text
 from breathtable_formats.tabular.numbers import decimal_mark, numbers
 from breathtable_formats.tabular.units import FACTORS, unit_for
@@ -110,7 +110,7 @@ def _columns(header: _Header, rows: dict[int, list[Cell]], mark: str | None) -> 
     columns = {}
     for place, column in enumerate(header.headings):
         is_a_time = any(meaning.quantity == "time" for meaning in meanings(column))
-        if not column.name or is_a_time or is_position(column.name) or is_identity(column.name):
+        if not column.name or is_a_time or is_private(column.name):
             continue
         values, unreadable = numbers([row[place] if place < len(row) else "" for row in rows.values()], mark)
         if np.isnan(values).all():

@@ -37,8 +37,9 @@ def names_a_test(name: str) -> bool:
     return bool(_OF_A_TEST.fullmatch(name))
 
 
-def is_position(name: str) -> bool:
-    return bool(_POSITION.fullmatch(name))
+def is_private(name: str, values: Collection[Cell] = ()) -> bool:
+    """Whether a column tells who a person is or where they were, by its name or by some of its values."""
+    return is_identity(name) or bool(_POSITION.fullmatch(name)) or _holds_identity(name, values)
 
 
 # Headings whose text describes the test, and words that are no part of a name.
@@ -103,7 +104,7 @@ def _is_a_name(text: str) -> bool:
     return all(map(_WORD_OF_A_NAME.fullmatch, words))
 
 
-def holds_identity(heading: str, values: Collection[Cell]) -> bool:
+def _holds_identity(heading: str, values: Collection[Cell]) -> bool:
     """Whether the one value of a column looks like a name, an address, a long number or a date of birth."""
     if len(values) != 1 or _ABOUT_THE_TEST.search(heading):
         return False

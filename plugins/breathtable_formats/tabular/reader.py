@@ -17,7 +17,7 @@ from breathtable_formats.tabular.about import About, Labelled, labelled
 from breathtable_formats.tabular.channels import Candidate, Channels
 from breathtable_formats.tabular.declaration import Declaration
 from breathtable_formats.tabular.headings import heading
-from breathtable_formats.tabular.identity import holds_identity, is_identity, is_position
+from breathtable_formats.tabular.identity import is_private
 from breathtable_formats.tabular.layout import Block, rows_text
 from breathtable_formats.tabular.numbers import Numbers, decimal_mark, is_missing, middle, numbers
 from breathtable_formats.tabular.units import FACTORS, unit_for
@@ -60,10 +60,8 @@ def _texts(cells: Sequence[Cell]) -> list[str | None]:
 
 
 def _is_private(heading: str, cells: Sequence[Cell]) -> bool:
-    if is_identity(heading) or is_position(heading):
-        return True
     some = {*cells[:200], *cells[:: 1 + len(cells) // 200]}
-    return holds_identity(heading, {cell for cell in some if cell == cell and not is_missing(cell)})
+    return is_private(heading, {cell for cell in some if cell == cell and not is_missing(cell)})
 
 
 class Reader:
