@@ -1,7 +1,6 @@
 """The XML inside an xlsx workbook: its size, its stray cells, and the cells whose stored number misleads."""
 
 import datetime as dt
-import functools
 import html
 import re
 import zipfile
@@ -152,24 +151,16 @@ def mendings(xml: bytes, styles: Styles) -> Iterator[Mending]:
         if b't="b"' in attributes:
             mend = as_truth
         elif b't="e"' in attributes:
-            mend = _as_error
+            mend = _replaced_by(ERROR)
         elif b"f" in content and b't="str"' not in attributes and _UNCALCULATED.search(content):
-            mend = _as_uncalculated
+            mend = _replaced_by(UNCALCULATED)
         elif styles.percents and _attribute(attributes, b"s") in styles.percents:
             mend = as_percent
         elif (days := _NEGATIVE.search(content)) and _attribute(attributes, b"s") in styles.times:
-            mend = functools.partial(_as_duration, float(days[1]))
+            mend = _replaced_by(dt.timedelta(days=float(days[1])))
         if mend:
             yield int(row) - 1, _column(letters) - 1, mend
 
 
-def _as_error(_: object) -> Cell:
-    return ERROR
-
-
-def _as_uncalculated(_: object) -> Cell:
-    return UNCALCULATED
-
-
-def _as_duration(days: float, _: object) -> Cell:
-    return dt.timedelta(days=days)
+def _replaced_by(value: Cell) -> Callable[[Cell], Cell]:
+    return lambda _: value

@@ -1,7 +1,7 @@
 """What a heading of the subjects table means, and how its cells are read."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import breathtable as bt
@@ -100,7 +100,8 @@ def column_of(title: str, parameters: Sequence[bt.Parameter]) -> SubjectColumn:
     return SubjectColumn(title, title.lower())  # any other unit stays in the name, so that it sets nothing
 
 
-def _meanings(column: SubjectColumn, cells: Iterable[str]) -> dict[str, str]:
+def sex_codes(column: SubjectColumn, cells: Iterable[str]) -> dict[str, str]:
+    """What each word or code means in this column. That of M depends on the rest of the column."""
     meanings = SEXES | _FURTHER_WORDS
     codes = set(map(squash, cells))
     is_iberian = squash(column.title).startswith(_IBERIAN_HEADINGS)
@@ -117,15 +118,9 @@ def _meanings(column: SubjectColumn, cells: Iterable[str]) -> dict[str, str]:
     return meanings
 
 
-class Sexes:
-    """The reading of one column, given all its cells."""
-
-    def __init__(self, column: SubjectColumn, cells: Iterable[str]) -> None:
-        self._meanings = _meanings(column, cells)
-
-    def read(self, text: str) -> str:
-        if squash(text) not in self._meanings:
-            is_code = len(text) == 1
-            cause = "means male in one table and female in another" if is_code else "is not understood"
-            raise bt.SpecError(f'sex is "{text}", which {cause}. Write female or male.')
-        return self._meanings[squash(text)]
+def read_sex(text: str, meanings: Mapping[str, str]) -> str:
+    if squash(text) not in meanings:
+        is_code = len(text) == 1
+        cause = "means male in one table and female in another" if is_code else "is not understood"
+        raise bt.SpecError(f'sex is "{text}", which {cause}. Write female or male.')
+    return meanings[squash(text)]

@@ -14,7 +14,7 @@ import breathtable as bt
 from breathtable_formats.csv_table import escaped
 from breathtable_formats.editable import EditableTable, as_csv, text_of
 from breathtable_formats.subjects.ages import ages
-from breathtable_formats.subjects.columns import BIRTH, Sexes, SubjectColumn, column_of
+from breathtable_formats.subjects.columns import BIRTH, SubjectColumn, column_of, read_sex, sex_codes
 from breathtable_formats.subjects.implausible import implausible
 from breathtable_formats.tabular.language import Language, Translator
 from breathtable_formats.tabular.numbers import decimal_mark
@@ -109,11 +109,10 @@ class SubjectsTable:
         return separators >= len(self._table.titles) - 1 > 1
 
     @functools.cached_property
-    def _sexes(self) -> dict[int, Sexes]:
+    def _sex_codes(self) -> dict[int, dict[str, str]]:
         columns = {n: column for n, column in self._columns.items() if column.name == "sex"}
-        return {
-            n: Sexes(column, (self._sex_text(p, n) for p in self._places.values())) for n, column in columns.items()
-        }
+        places = self._places.values()
+        return {n: sex_codes(column, (self._sex_text(place, n) for place in places)) for n, column in columns.items()}
 
     def _sex_text(self, place: int, column: int) -> str:
         return text_of(self._translator.cell(self._table.cell(place, column)))
@@ -126,7 +125,7 @@ class SubjectsTable:
         column = self._columns[n]
         try:
             if column.name == "sex":
-                return self._sexes[n].read(self._sex_text(place, n))
+                return read_sex(self._sex_text(place, n), self._sex_codes[n])
             value = column.read(self._table.cell(place, n))
         except bt.SpecError as error:
             return self._refusal(place, column.name, error.message)
@@ -228,7 +227,7 @@ class SubjectsTable:
         columns = [column for column in self._columns.values() if column.name == plain.name] or [plain]
         if typed is None or plain.is_blank(typed):
             return {column.title: "" for column in columns}
-        value = Sexes(plain, []).read(text_of(typed)) if plain.name == "sex" else plain.read(typed)
+        value = read_sex(text_of(typed), sex_codes(plain, [])) if plain.name == "sex" else plain.read(typed)
         if isinstance(typed, str) and not plain.parameters and plain.name != "sex":
             value = typed.strip()  # it may be a code such as 007
         objections = [cause for _, cause in implausible({}, {plain.name: value})]  # to the value without a unit
