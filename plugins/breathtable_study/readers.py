@@ -51,14 +51,14 @@ class Readers:
             if known := [other for other in self.names if other.casefold() == name.casefold()]:
                 return known[0]
             check_reader_name(name)
-            self._store.tables.of_reader(name).read()  # another file may have that name
+            self._store.of_reader(name).read()  # another file may have that name
             self._store.set({("readers", "names"): [*self.names, name]})
             return name
 
     def _table(self, reader: str) -> "Decisions[ReadingsTable]":
         if reader not in self.names:
             raise bt.SpecError(f'the study has no reader "{reader}". Add them first.')
-        return self._store.tables.of_reader(reader)
+        return self._store.of_reader(reader)
 
     def order(self, reader: str) -> list[str]:
         """The tests in the shuffled order of this `reader`. It stays the same, and a new test falls anywhere in it."""

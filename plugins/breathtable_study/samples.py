@@ -42,12 +42,12 @@ class StudySamples:
     def titles(self) -> dict[str, str]:
         """The heading of each column that the table has, by its name. A number is in its heading's unit."""
         with self._store.lock:
-            return dict(self._store.tables.samples().read().table.titles)
+            return dict(self._store.samples().read().table.titles)
 
     def of(self, test: str) -> list[dict[str, str]]:
         """The rows of a `test` as typed, each with its filled cells, such as `{"stage": "2", "lactate": "1.4"}`."""
         with self._store.lock:
-            return self._store.tables.samples().read().table.typed(self._key(test))
+            return self._store.samples().read().table.typed(self._key(test))
 
     def set(self, test: str, rows: Sequence[Mapping[str, Any]]) -> None:
         """Replace a test's samples, and save them. Only the cells that differ are written.
@@ -62,7 +62,7 @@ class StudySamples:
         """
         with self._store.lock:
             key = self._key(test)
-            decisions = self._store.tables.samples()
+            decisions = self._store.samples()
             table = decisions.read().table
             changes = table.changes_for(key, [{name: _as_text(value) for name, value in row.items()} for row in rows])
             known = _refusals(table, key)

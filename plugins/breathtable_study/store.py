@@ -1,27 +1,33 @@
 """What a study, its readers and its samples share: the files, one lock, and the ways to read and change them."""
 
+import contextlib
 import copy
+import functools
 import hashlib
 import os
 import re
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import breathtable as bt
+import breathtable_formats
 from breathtable_study import storage
 from breathtable_study.catalogue import Catalogue, Files
-from breathtable_study.decisions import Changes, Decisions, Edit
-from breathtable_study.folder import SUBJECTS_FILE, absolute, common_root, folder_of
+from breathtable_study.decisions import Changes, Decisions, Edit, Table
+from breathtable_study.folder import READINGS, SAMPLES_FILE, SUBJECTS_FILE, absolute, common_root, folder_of, inside
 from breathtable_study.settings import Settings
 from breathtable_study.settings_file import SettingsFile
 from breathtable_study.snapshot import Snapshot, recordings_named_in
-from breathtable_study.tables import Tables
 from breathtable_study.trial import try_decision
 
 if TYPE_CHECKING:
-    from breathtable_formats import SamplesTable, SubjectsTable
+    from breathtable_formats import ReadingsTable, SamplesTable, SubjectsTable
+
+_NEW_SUBJECTS = b"file,person,visit,date,sex,age,body_mass,height,start,end,exclude,vt1,vt2,reviewed,review_of\n"
+_NEW_READINGS = b"file,vt1,vt2,blind\n"
+_NEW_SAMPLES = b"file,stage,time,lactate,rpe,systolic,diastolic\n"
 
 
 def _digest_of(workbook: Path) -> str:
@@ -53,7 +59,7 @@ class Store:
         self.only: Files | None = None
         self.settings_file = SettingsFile(self.folder, self.registry, is_used=use_settings)
         self.catalogue = Catalogue(self.folder, self.registry)
-        self.tables = Tables(self.folder, self._subjects, self.registry)
+        self._open: dict[tuple[Path, bytes], Decisions[Any]] = {}
         self.edits: list[Edit] = []
         self.lock = threading.RLock()
         self.decisions.read()  # so that a damaged study is refused at once
@@ -63,14 +69,48 @@ class Store:
         with self.lock:
             return self.settings_file.read()
 
+    def _opened(self, path: Path, read: Callable[[bt.InputFile], Table], empty: bytes) -> Decisions[Table]:
+        """The same object each time, because it may hold decisions that wait."""
+        if (path, empty) not in self._open:
+            self._open[path, empty] = Decisions(path, read, empty)
+        return self._open[path, empty]
+
+    def _own(self, name: str, read: Callable[[bt.InputFile], Table], empty: bytes) -> Decisions[Table]:
+        table = self._opened(inside(self.folder, name), read, empty)
+        for file in table.own_files:
+            inside(self.folder, file)
+        return table
+
     @property
     def decisions(self) -> "Decisions[SubjectsTable]":
+        """The subjects table. Only one that the user named in place of the study's own may lie outside the folder."""
+        read = functools.partial(breathtable_formats.SubjectsTable, registry=self.registry)
         with self.lock:
-            return self.tables.subjects(self.settings)
+            settings = self.settings
+            if self._subjects:
+                return self._opened(self._subjects, read, _NEW_SUBJECTS)
+            return self._own(settings.subjects, read, _NEW_SUBJECTS)
+
+    def of_reader(self, name: str) -> "Decisions[ReadingsTable]":
+        read = functools.partial(breathtable_formats.ReadingsTable, reader=name, registry=self.registry)
+        return self._own(f"{READINGS}/{name}.csv", read, _NEW_READINGS)
+
+    def samples(self) -> "Decisions[SamplesTable]":
+        """Raises `ReadError` if the file of that name is no table of samples."""
+        samples = self._own(SAMPLES_FILE, breathtable_formats.SamplesTable, _NEW_SAMPLES)
+        samples.read()
+        return samples
+
+    def tables(self) -> list[Decisions[Any]]:
+        """All that are in use."""
+        tables: list[Decisions[Any]] = [self.decisions, *map(self.of_reader, self.settings.readers)]
+        with contextlib.suppress(bt.ReadError):  # the study's notes tell it
+            tables.append(self.samples())
+        return tables
 
     def _samples_table(self) -> "SamplesTable | bt.ReadError":
         try:
-            return self.tables.samples().read().table
+            return self.samples().read().table
         except bt.ReadError as error:
             return error
 
@@ -79,8 +119,8 @@ class Store:
             settings = self.settings
             decisions = self.decisions
             rows = decisions.read().table.rows
-            readings = {name: self.tables.of_reader(name).read().table.readings for name in settings.readers}
-            tables = self.tables.in_use(settings)
+            readings = {name: self.of_reader(name).read().table.readings for name in settings.readers}
+            tables = self.tables()
             samples = self._samples_table()
         carts = (options.get("cart", "") for options in (settings.reading, *settings.files.values()))
         named = (settings.subjects, settings.report.get("logo", ""), *carts)

@@ -183,7 +183,7 @@ class Study:
     def problem(self) -> str | None:
         """Why something that was decided or set is not saved. `save` tries again."""
         with self._store.lock:
-            problems = (table.problem for table in self._store.tables.in_use(self._store.settings))
+            problems = (table.problem for table in self._store.tables())
             return " ".join(filter(None, (self._store.settings_file.problem, *problems))) or None
 
     def notes(self, spec: bt.SpecLike | None = None) -> list[str]:
@@ -313,7 +313,7 @@ class Study:
         with self._store.lock:
             if self._store.settings_file.problem and not discard:
                 self._store.settings_file.save()
-            for table in self._store.tables.in_use(self._store.settings):
+            for table in self._store.tables():
                 if table.problem:
                     table.save(discard=discard)
 
