@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import breathtable as bt
-from breathtable_formats import SubjectsTable, read_subjects
+from breathtable_formats import ReadingsTable, SubjectsTable, read_subjects
 from exports import CONTAINERS, as_xlsx, rows_of
 
 
@@ -127,3 +127,11 @@ def test_inputs_take_a_path_or_a_frame(frame, tmp_path):
     given = frame({"file": ["001", "b"], "Weight (lb)": [200, None], "vt1": ["7:30", None]})
     expected = {"001": {"body_mass": pytest.approx(90.718474), "vt1": 450}, "b": {}}
     assert bt.Inputs(subjects=given).subjects == bt.Inputs(subjects=path).subjects == expected
+
+
+def test_a_readers_table_tells_times_refusals_and_blinding_apart():
+    text = b"file,vt1,vt2,blind\na,7:30,indeterminate,Yes\nb,soon,,no\n"
+    first, second = ReadingsTable(bt.InputFile("AB.csv", text), "AB").readings.values()
+    assert first == ({"vt1": 450, "vt2": "indeterminate"}, {}, True)
+    assert (second.times, second.is_blind) == ({}, False)
+    assert second.refused["vt1"].detail.startswith("Row 3 of AB's readings")

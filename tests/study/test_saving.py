@@ -169,3 +169,16 @@ def test_a_workbook_that_is_newer_than_the_decisions_of_an_earlier_release_stays
     os.utime(decisions, (0, 0))
     Study(table.parent, subjects=book).decide("a.parquet", vt1=450)
     assert "people.xlsx was changed" in Study(table.parent).notes()[0]
+
+
+def test_a_read_only_table_stays_and_nothing_is_left_beside_it(table):
+    table.write_text(before := "file,age\na,30\nb,40\n")
+    table.chmod(0o444)
+    study = Study(table.parent)
+    study.decide("a.parquet", age=35)
+    assert (table.read_text(), study.row("a.parquet")["age"]) == (before, 35)
+    assert "because it is read-only." in study.problem
+    assert [name for name in visible(table.parent) if "subjects" in name] == [
+        ".subjects.csv.waiting.json",
+        "subjects.csv",
+    ]
