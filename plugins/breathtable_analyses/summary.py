@@ -21,7 +21,7 @@ from breathtable_analyses.incremental.thresholds import (
     automatic_reading,
 )
 from breathtable_analyses.maximal.maxima import Max
-from breathtable_analyses.samples.given import samples_parameter
+from breathtable_analyses.samples.analysis import lactate_parameter, samples_parameter
 from breathtable_analyses.summary_additions import Addition, Part, additions
 from breathtable_recording import FLAGS, SmoothedAnalysis, Threshold, recording_of, thresholds_of
 from breathtable_toolkit import quantity, touching
@@ -127,9 +127,7 @@ class Summary(SmoothedAnalysis):
 
     vt1: ByHand = by_hand_parameter("VT1")
     vt2: ByHand = by_hand_parameter("VT2")
-    lactate: float | None = bt.param(
-        None, "Peak lactate in mmol/L. Default: highest sample.", above=0, at_most=35, per_file=True, unit="mmol/L"
-    )
+    lactate: float | None = lactate_parameter()
     vt1_basis: str | None = basis_parameter("VT1")
     vt2_basis: str | None = basis_parameter("VT2")
     reading_procedure: str | None = procedure_parameter()

@@ -1,24 +1,24 @@
 """A study at one moment: what its settings and its subjects table give each test."""
 
 import functools
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
 import breathtable as bt
+import breathtable_formats
 from breathtable_study import reviews
 from breathtable_study.catalogue import Catalogue, Files
-from breathtable_study.consensus import ABOUT_READING, Comparison, comparisons_of, with_readings
+from breathtable_study.consensus import ABOUT_READING, Comparison, Readings, comparisons_of, with_readings
 from breathtable_study.folder import SAMPLES_FILE, STUDY_FILE, absolute, inside
-from breathtable_study.named_files import names_in
 from breathtable_study.owners import Owners, RowsByTest, owners_of
 from breathtable_study.people import VisitPlace, visit_places
 from breathtable_study.settings import Settings, cart_of
 
 if TYPE_CHECKING:
-    from breathtable_formats import SamplesTable
+    from breathtable_formats import SamplesTable, ThresholdReading
 
 SAMPLES = "samples_file"  # the column under which a test gets its samples
 Row = dict[str, Any]
@@ -34,6 +34,20 @@ def _some(names: Collection[str]) -> str:
     return ", ".join(list(names)[:_MOST_NAMED]) + more
 
 
+def _names_in(value: Any) -> tuple[str, ...]:
+    """A cell may name one file, or several."""
+    items = value if isinstance(value, tuple) else (value,)
+    return tuple(item for item in items if isinstance(item, str) and item != "none")
+
+
+def recordings_named_in(rows: Iterable[Mapping[str, Any]], folder: Path, registry: bt.Registry) -> set[Path]:
+    """Those that a step brings into a test. They are no tests of their own."""
+    steps = registry.methods(bt.Preprocessor)
+    columns = {p.heading for step in steps for p in step.parameters() if p.per_file and p.takes_files}
+    names = (name for row in rows for column in columns & row.keys() for name in _names_in(row[column]))
+    return {absolute(folder / name.replace("\\", "/")) for name in names}
+
+
 @attrs.frozen(kw_only=True, slots=False)
 class Snapshot:
     """`files` are those that were asked for, and `rows` the table's by their names. `given` overrules the settings.
@@ -45,7 +59,7 @@ class Snapshot:
     settings: Settings
     given: bt.Inputs
     rows: Mapping[str, Row]
-    readings: Mapping[str, Mapping[str, Row]]  # each reader's rows
+    readings: Mapping[str, Mapping[str, "ThresholdReading"]]  # by reader and test
     samples: "SamplesTable | bt.ReadError"
     folder: Path
     is_trusted: bool
@@ -115,12 +129,12 @@ class Snapshot:
     def _named_file(self, column: str, name: str) -> str | bt.Flag:
         path = self.folder / name.replace("\\", "/")
         try:
-            return str(absolute(path) if self.is_trusted else inside(self.root, path))
+            return bt.NamedPath(absolute(path) if self.is_trusted else inside(self.root, path), name)
         except bt.ReadError:
             return bt.Flag(CODE, f'The subjects table names "{name}" as {column}, which lies outside the study.')
 
     def _named_files(self, column: str, value: str | tuple[str, ...]) -> Any:
-        paths = [self._named_file(column, name) for name in names_in(value)]
+        paths = [self._named_file(column, name) for name in _names_in(value)]
         refusals = [path for path in paths if isinstance(path, bt.Flag)]
         if refusals:
             return refusals[0]
@@ -133,11 +147,20 @@ class Snapshot:
         marks = (place for place, character in enumerate(test) if character == "#")
         return next((self.files[test[:place]] + test[place:] for place in marks if test[:place] in self.files), None)
 
+    def require(self, test: str) -> str:
+        """The path of a test that must be among the files."""
+        if (path := self.path_of(test)) is None:
+            raise bt.SpecError(f'the study has no test "{test}". A test is named by its path in the folder.')
+        return path
+
     def _own_row(self, test: str) -> Row:
         return self.rows.get(self.owners.rows.get(test, ""), {})
 
-    def _readings_of(self, test: str) -> dict[str, Row]:
-        return {reader: rows.get(test.strip(), {}) for reader, rows in self.readings.items()}
+    def _readings_of(self, test: str) -> Readings:
+        return {
+            reader: rows.get(test.strip(), breathtable_formats.ThresholdReading())
+            for reader, rows in self.readings.items()
+        }
 
     def _decided(self, test: str) -> Row:
         row = with_readings(test, self._own_row(test), self._readings_of(test), self.settings.readers_limit)
@@ -183,7 +206,7 @@ class Snapshot:
             detail = f'The row "{key}" of the subjects table fits several files, and was not used. Name one in full.'
             return {"file": bt.Flag(CODE, detail)}
         row = self._decided(test)
-        naming = [column for column in self._file_columns & row.keys() if names_in(row[column])]
+        naming = [column for column in self._file_columns & row.keys() if _names_in(row[column])]
         row |= {column: self._named_files(column, row[column]) for column in naming}
         if place := self._visits.get((row.get("person", ""), row.get("visit", ""))):
             row["visit_number"] = place.number

@@ -9,7 +9,6 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_analyses.incremental.stages import LOAD_COLUMNS
-from breathtable_analyses.samples.given import samples_parameter, typed_samples
 from breathtable_analyses.samples.placing import (
     EXERCISE,
     RECOVERY,
@@ -52,6 +51,21 @@ class _Placing(NamedTuple):
     rows_are_stages: bool
     of_the_cart: list[Placed]
     of_the_person: list[Placed]
+
+
+def samples_parameter() -> Any:
+    """Declare an analysis's field `samples`, of type `InputFile | None`: the table of samples that a study gives it."""
+    text = "A table of samples by stage or by time. A study gives its own."
+    return bt.param(None, text, per_file=True, column="samples_file")
+
+
+def lactate_parameter() -> Any:
+    text = "Peak lactate in mmol/L. Default: highest sample."
+    return bt.param(None, text, above=0, at_most=35, per_file=True, unit="mmol/L")
+
+
+def _typed_samples(table: bt.BreathTable, file: bt.InputFile | None) -> list[Sample]:
+    return read_samples(file, table.source.file or "") if file else []
 
 
 def _measures_in(sample: Sample) -> tuple[str, ...]:
@@ -173,7 +187,7 @@ class Samples(OwnAveraging):
         else:
             yield {"time": place.time, **_measured(place, samples, None)}
 
-    def _checked_stages(self, case: bt.Case, typed: Sequence[Sample], *, rows_are_stages: bool) -> list[SampledStage]:
+    def _valid_stages(self, case: bt.Case, typed: Sequence[Sample], *, rows_are_stages: bool) -> list[SampledStage]:
         stages = rows_as_stages(case.raw) if rows_are_stages else steps_as_stages(case)
         numbered = [sample for sample in typed if isinstance(sample.stage, int)]
         if stages:
@@ -189,11 +203,11 @@ class Samples(OwnAveraging):
     def _placed(self, case: bt.Case) -> _Placing:
         rows_are_stages = is_a_table_of_stages(case.raw, read_samples(case.raw))
         table = case.raw if rows_are_stages else case.cleaned  # rules that clean breaths would spoil stages
-        typed = typed_samples(table, self.samples)
+        typed = _typed_samples(table, self.samples)
         own = _occasional(read_samples(table))
         if not (self.blank or own or any(sample.values or sample.refused for sample in typed)):
             raise not_applicable("the test has no samples")
-        stages = self._checked_stages(case, typed, rows_are_stages=rows_are_stages)
+        stages = self._valid_stages(case, typed, rows_are_stages=rows_are_stages)
         of_the_person = list(placed(typed, table, stages, rows_are_stages=rows_are_stages))
         of_the_cart = _not_overruled(list(placed(own, table, stages, rows_are_stages=rows_are_stages)), of_the_person)
         return _Placing(table, stages, rows_are_stages, of_the_cart, of_the_person)
@@ -244,7 +258,7 @@ class PeakLactate(NamedTuple):
 
 def highest_lactate(case: bt.Case, file: bt.InputFile | None) -> PeakLactate:
     """The highest of the samples that count. If they do not fit the stages, their values still count."""
-    given = [*typed_samples(case.raw, file), *read_samples(case.raw)]
+    given = [*_typed_samples(case.raw, file), *read_samples(case.raw)]
     values = [sample.values["lactate"] for sample in given if "lactate" in sample.values]
     if not values:
         return PeakLactate(None, covers_the_end=False)

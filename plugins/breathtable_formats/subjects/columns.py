@@ -1,16 +1,15 @@
 """What a heading of the subjects table means, and how its cells are read."""
 
-import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import breathtable as bt
-from breathtable_formats.csv_table import unescaped
+from breathtable_formats.editable import text_of
 from breathtable_formats.tabular.headings import heading
 from breathtable_formats.tabular.numbers import is_missing, number
 from breathtable_formats.tabular.units import FACTORS, unit_for
-from breathtable_formats.tabular.vocabulary import ABOUT, squash
+from breathtable_formats.tabular.vocabulary import ABOUT, SEXES, squash
 from breathtable_formats.typed import read_value
 
 PERSON = {
@@ -24,16 +23,12 @@ _LABELS = ("person", "visit", "name", "id", "reviewed", "review_of")  # they sta
 _PLAIN_UNITS = ("", "%", "s", "l", "w", "m/s", "c", "h", "mmol/l")
 _TIME_OF_DAY = re.compile(r"(0?[6-9]|1\d|2[0-3]):\d\d:00")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
-
-
-def text_of(cell: Any) -> str:
-    """A cell as its owner sees it."""
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    if isinstance(cell, dt.datetime) and cell.time() == dt.time():
-        return str(cell.date())
-    text = unescaped(str(cell).strip())
-    return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text  # how some programs keep 001 as text
+_FURTHER_WORDS = {
+    **dict.fromkeys(("men", "males", "boy", "boys", "manner", "hommes", "hombres", "varon", "homem", "muz"), "male"),
+    **dict.fromkeys(("women", "females", "girl", "girls", "frauen", "femmes", "mujeres", "mulher", "zena"), "female"),
+}
+_LEGEND = re.compile(r"(\w+)\s*=\s*(\w+)")
+_IBERIAN_HEADINGS = ("sexo", "genero")  # under these, M is masculino or mujer
 
 
 class SubjectColumn(NamedTuple):
@@ -103,3 +98,29 @@ def column_of(title: str, parameters: Sequence[bt.Parameter]) -> SubjectColumn:
     if squash(unit) in _PLAIN_UNITS:
         return SubjectColumn(title, name, "", named)
     return SubjectColumn(title, title.lower())  # any other unit stays in the name, so that it sets nothing
+
+
+def sex_codes(column: SubjectColumn, cells: Iterable[str]) -> dict[str, str]:
+    """What each word or code means in this column. That of M depends on the rest of the column."""
+    meanings = SEXES | _FURTHER_WORDS
+    codes = set(map(squash, cells))
+    is_iberian = squash(column.title).startswith(_IBERIAN_HEADINGS)
+    if is_iberian:
+        meanings["v"] = "male"  # varón
+    other_letters = {meanings[code] for code in codes - {"m"} if len(code) == 1 and code in meanings}
+    if other_letters == {"male"}:
+        meanings["m"] = "female"  # mujer, beside hombre
+    elif len(other_letters) > 1 or (is_iberian and not other_letters):
+        del meanings["m"]
+    for code, word in _LEGEND.findall(column.unit):
+        if sex := (SEXES | _FURTHER_WORDS).get(squash(word)):
+            meanings[squash(code)] = sex
+    return meanings
+
+
+def read_sex(text: str, meanings: Mapping[str, str]) -> str:
+    if squash(text) not in meanings:
+        is_code = len(text) == 1
+        cause = "means male in one table and female in another" if is_code else "is not understood"
+        raise bt.SpecError(f'sex is "{text}", which {cause}. Write female or male.')
+    return meanings[squash(text)]
