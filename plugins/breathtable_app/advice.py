@@ -15,7 +15,7 @@ _OF_THE_RECORDING = {
     "protocol.start": "Start",
     "protocol.end": "End",
     "protocol.shape": "Kind of test",
-    "protocol.stage_times": "Stages",
+    "protocol.stages": "Stages",
 }
 _ELSEWHERE = {
     "protocol.bout": "its button under Recording",

@@ -71,7 +71,7 @@ def _without_identity(frame: "pa.Table") -> bt.BreathTable:
     if not (private or table.subject.identity):
         return table
     return table.with_subject(identity=()).with_notes(
-        bt.Routine("The stored identity was left out. --identity keeps it.")
+        bt.Routine("The stored identity was left out.", "Keep it with {identity}.")
     )
 
 

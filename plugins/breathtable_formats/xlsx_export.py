@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import IO, Any
 
 import breathtable as bt
+from breathtable_toolkit import Units, quantity
 
 _MOST_ROWS = 1_048_576  # Excel's limit
 _LONGEST_TEXT = 32_767  # characters, Excel's limit
@@ -27,8 +28,7 @@ def _texts(*names: str) -> list[bt.Column]:
 
 _FLAG_COLUMNS = (
     *_texts("file", "flag", "channel"),
-    bt.Column("start", "s", 0),
-    bt.Column("end", "s", 0),
+    *map(quantity, ("start", "end")),
     *_texts("detail", "kind", "touches"),
 )
 _IDENTIFYING = ("name", "date_of_birth", "review_of")
@@ -36,9 +36,7 @@ _ABOUT_A_TEST = (
     *_texts("file", "person", "visit"),
     bt.Column("visit_number", type=int),
     *_texts("sex"),
-    bt.Column("age", "years"),
-    bt.Column("body_mass", "kg"),
-    bt.Column("height", "cm", 0),
+    *map(quantity, ("age", "body_mass", "height")),
     *_texts("reviewed", "review_remark"),
 )
 
@@ -81,7 +79,7 @@ class _Sheet:
             elif isinstance(cell, int | float) and abs(cell) < float("inf"):
                 self.sheet.write_number(self.rows, place, cell, self.formats[place])
             elif cell:
-                text = str(cell).encode(errors="replace").decode()[:_LONGEST_TEXT]
+                text = f"{cell}".encode(errors="replace").decode()[:_LONGEST_TEXT]
                 self.sheet.write_string(self.rows, place, text, self.formats[place])
                 self.widths[place] = max(self.widths[place], len(text) + 1)
                 if len(text) > self.widest:
@@ -149,6 +147,13 @@ class _TestsSheet:
         sheet.finish()
 
 
+def _add_columns(book: Any, columns: Sequence[bt.Column]) -> None:
+    sheet = _Sheet(book, "columns", _texts("column", "label", "unit", "meaning"), widest=_WIDEST_PROSE)
+    for column in columns:
+        sheet.add([column.name, Units().label(column), column.unit or column.plain_unit, column.meaning])
+    sheet.finish()
+
+
 def _add_methods(book: Any, statements: collections.Counter[bt.Statement]) -> None:
     columns = [*_texts("what was done"), bt.Column("tests", type=int), *_texts("references")]
     sheet = _Sheet(book, "methods", columns, widest=_WIDEST_PROSE)
@@ -159,7 +164,7 @@ def _add_methods(book: Any, statements: collections.Counter[bt.Statement]) -> No
 
 
 class XlsxExporter(bt.Exporter):
-    """An Excel workbook at full precision, with units, and with sheets for flags, notes, tests and methods."""
+    """An Excel workbook at full precision, with units and with sheets for flags, notes, tests, methods and columns."""
 
     name = "xlsx"
     suffixes = (".xlsx",)
@@ -202,3 +207,4 @@ class XlsxExporter(bt.Exporter):
             if tests:
                 tests.finish()
             _add_methods(book, statements)
+            _add_columns(book, columns)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 import breathtable as bt
 from breathtable_preprocess.parameters import per_file
 from breathtable_recording import DECLARED, STEP_COLUMN
-from breathtable_toolkit import periods_in
+from breathtable_toolkit import clock, periods_in
 
 WITHOUT_STAGES = ("ramp", "constant", "rest")
 SHAPES_IN_WORDS = {
@@ -144,7 +144,7 @@ class DeclaredProtocol(bt.Preprocessor):
             stages[-1] = (stages[-1][0], self.end)
         for start, end in stages:
             if start >= time[-1] or end < time[0]:
-                problem = f"the stage from {start:g} to {end:g} s lies outside the test."
+                problem = f"the stage from {clock(start)} to {clock(end)} lies outside the test."
                 raise bt.NotApplicableError(problem, argument="stage_times")
         with_rows = [(start, end) for start, end in stages if ((time > start) & (time <= end)).any()]
         if self.stages and not with_rows:
@@ -172,7 +172,7 @@ class DeclaredProtocol(bt.Preprocessor):
         end = not_recovering.max(initial=start) if self.end is None else self.end
         if not ((time > start) & (time <= end)).any():
             raise bt.NotApplicableError(
-                f"no row lies in the declared exercise. The test runs from {time[0]:g} to {time[-1]:g} s.",
+                f"no row lies in the declared exercise. The test runs from {clock(time[0])} to {clock(time[-1])}.",
                 argument="start" if self.end is None or start >= time[-1] else "end",
             )
         declared = table.with_columns({"phase": self._phases(table, end)})

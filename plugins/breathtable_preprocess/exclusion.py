@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import breathtable as bt
-from breathtable_toolkit import periods_in
+from breathtable_toolkit import clock, periods_in
 
 LONGEST_BRIDGED = 10  # s between the rows that stay. A few breaths are bridged, as those that `outliers` takes out.
 
@@ -66,7 +66,7 @@ class Exclude(bt.Preprocessor):
         at_fault = "exclude" if self.start is None and self.end is None else None  # the subjects table's column
         for start, end in self.spans():
             if start > time[-1] or end < time[0]:
-                problem = f"{self} names a time outside the test, {time[0]:g} to {time[-1]:g} s."
+                problem = f"{self} names a time outside the test, {clock(time[0])} to {clock(time[-1])}."
                 raise bt.NotApplicableError(problem, argument=at_fault)
             left_out |= (time >= start) & (time <= end)
         if np.isnan(table["vo2"][~left_out]).all():

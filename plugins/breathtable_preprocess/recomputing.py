@@ -37,7 +37,9 @@ class Haldane(bt.Preprocessor):
             raise bt.NotApplicableError(f"haldane needs {' and '.join(missing)}, which the test lacks.")
         pressure = self.pressure or table.source.ambient.pressure
         if pressure is None:
-            raise bt.NotApplicableError("the barometric pressure is unknown. Give it as haldane(pressure=...).")
+            raise bt.NotApplicableError(
+                bt.Note("the barometric pressure is unknown.", "Give it with {haldane.pressure}.")
+            )
         air = inspired(table) | self._given()
         ve = convert_volume(table["ve"], "BTPS", "STPD", pressure)
         feo2, feco2 = possible_fractions(table["feo2"], table["feco2"])

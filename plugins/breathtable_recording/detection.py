@@ -207,7 +207,7 @@ def _with_kind(kind: Kind, bouts: list[Bout], vo2: bt.Signal) -> Bout:
         stages = stages_in(between(vo2, whole.start, whole.end)) or stages
     bout = Bout(kind, first.source, [stage._replace(name=STAGE_NAMES[kind]) for stage in stages], first.notes)
     if kind == "step" and len(stages) == 1:
-        detail = bt.Note("The steps do not show in the data.", "Give their times with {protocol.stage_times}.")
+        detail = bt.Note("The steps do not show in the data.", "Give their times with {protocol.stages}.")
         return bout._replace(doubts=doubt_about(bout, detail))
     return bout
 

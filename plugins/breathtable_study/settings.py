@@ -71,7 +71,7 @@ def _naming(place: str) -> Iterator[None]:
     try:
         yield
     except bt.BreathtableError as error:
-        raise bt.ReadError(str(error), file=STUDY_FILE, place=place) from error
+        raise bt.ReadError(error.note, file=STUDY_FILE, place=place) from error
 
 
 def _table(value: Any, keys: Collection[str] | None = None) -> dict[str, Any]:

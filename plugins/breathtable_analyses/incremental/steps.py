@@ -73,7 +73,7 @@ def _step_bouts(table: bt.BreathTable) -> list[Bout]:
     if not recording.best("step"):
         raise not_applicable(
             f"by its {recording.bout.source}, the protocol is {recording.bout.kind}, not steps",
-            "Declare them with {protocol.stage_times}.",
+            "Declare them with {protocol.stages}.",
         )
     return [recording.bout] if recording.chosen else [bout for bout in recording.bouts if bout.kind == "step"]
 

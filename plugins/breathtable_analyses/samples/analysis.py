@@ -28,14 +28,12 @@ from breathtable_analyses.samples.stages import (
 )
 from breathtable_formats import Sample, read_samples
 from breathtable_recording import FLAGS, OwnAveraging, recording_of, stage_means
-from breathtable_toolkit import not_applicable
+from breathtable_toolkit import not_applicable, quantity
 
 MEASURES = (
-    bt.Column("lactate", "mmol/L", 2),
-    bt.Column("rpe", label="RPE"),
-    bt.Column("systolic", "mmHg", 0),
-    bt.Column("diastolic", "mmHg", 0),
-    bt.Column("spo2", "%", 0, label="SpO₂"),
+    quantity("lactate"),
+    bt.Column("rpe", label="RPE", plain_name="Effort", meaning="The rating of perceived exertion."),
+    *map(quantity, ("systolic", "diastolic", "spo2")),
 )
 MOST_SAMPLES = 60  # of one measure in an export. More are a channel.
 LATE = 180  # s after the end, within which a sample may have been meant for the last stage
@@ -149,7 +147,7 @@ def _with_means_around(row: dict[str, Any], table: bt.BreathTable, time: float) 
 class Samples(OwnAveraging):
     """Lactate, perceived exertion, blood pressure and SpO2, each with the load, heart rate and VO2 of its stage.
 
-    They come from a study's samples.csv, from --samples, or from the cart's own columns and markers.
+    They come from a study's samples.csv, from the table given as samples, or from the cart's own columns and markers.
     """
 
     name = "samples"
@@ -159,14 +157,12 @@ class Samples(OwnAveraging):
     report_order = 32
     example: ClassVar = {"samples": b"time,lactate\n60,1.1\n400,2.4\n"}
     columns = (
-        bt.Column("stage", type=str),
-        bt.Column("time", "s", 0),
+        *map(quantity, ("stage", "time")),
         *LOAD_COLUMNS,
-        bt.Column("hr", "1/min", 0),
-        bt.Column("vo2", "mL/min", 0),
+        *map(quantity, ("hr", "vo2")),
         *MEASURES,
-        bt.Column("finished", type=bool),
-        bt.Column("sampled_at", "s", 0),
+        quantity("finished"),
+        quantity("time", name="sampled_at", label="Sampled at", meaning="When the sample was taken."),
         FLAGS,
     )
 

@@ -7,14 +7,14 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_analyses.incremental.stages import GAS_COLUMNS, LOAD_COLUMNS, TOLERANCES
+from breathtable_analyses.incremental.stages import LOAD_COLUMNS, TOLERANCES
 from breathtable_analyses.maximal.peak import mass_note
 from breathtable_analyses.trials.bounds import By, Found, declared, is_standing, standing_among, trials_in
 from breathtable_analyses.trials.energy import EQUATIONS, LARGEST_DRIFT, SELINGER, TAU, Equation, breaths_between
 from breathtable_analyses.trials.figure import draw_trials
 from breathtable_formats import read_value
-from breathtable_recording import FLAGS, OwnAveraging, Stage, checked, flags_between, stage_means
-from breathtable_toolkit import counted, periods_in, touching
+from breathtable_recording import FLAGS, OwnAveraging, Stage, flags_between, sensitivity_analysis, stage_means
+from breathtable_toolkit import counted, periods_in, quantity, touching
 
 USUAL_WINDOWS = ((230, 120), (110, 60), (0, 30))  # s: from this length of a trial, this much of its end
 SETTLING = 110  # s into a trial, before which its gases may still be on their way
@@ -87,20 +87,17 @@ class Trials(OwnAveraging):
     report_order = 31
     in_report = True
     report_kinds = ("constant",)
+    in_brief = ("trial", "metabolic_power", "net_power", "cost_of_transport", "rer", "speed", "vo2", "start", "end")
     columns = (
-        bt.Column("trial", type=str),
-        bt.Column("start", "s", 0),
-        bt.Column("end", "s", 0),
-        *GAS_COLUMNS[:2],
-        bt.Column("metabolic_power", "W"),
-        bt.Column("net_power", "W/kg", 2),
-        bt.Column("cost_of_transport", "J/kg/m", 2),
-        bt.Column("gross_power", "W/kg", 2),
-        bt.Column("rer", digits=2),
+        bt.Column("trial", type=str, label="Trial", meaning="The trial's name."),
+        *map(quantity, ("start", "end", "vo2", "vco2")),
+        bt.Column("metabolic_power", "W", label="Metabolic power", meaning="The energy used in a second."),
+        bt.Column("net_power", "W/kg", 2, label="Net power", meaning="The same per kg, less that of standing."),
+        bt.Column("cost_of_transport", "J/kg/m", 2, label="Cost of transport", meaning="Net power over speed."),
+        bt.Column("gross_power", "W/kg", 2, label="Gross power", meaning="Metabolic power per kg."),
+        quantity("rer"),
         *LOAD_COLUMNS,
-        *GAS_COLUMNS[2:],
-        bt.Column("window", "s", 0),
-        bt.Column("method", type=str),
+        *map(quantity, ("ve", "hr", "window", "method")),
         FLAGS,
     )
 
@@ -197,7 +194,7 @@ class Trials(OwnAveraging):
         return row | bounds | {"method": FIT if is_fitted else MEAN, "flags": flags}
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
-        return checked(self._measure, case, TOLERANCES)
+        return sensitivity_analysis(self._measure, case, TOLERANCES)
 
     def _measure(self, case: bt.Case) -> Iterator[bt.Finding]:
         table = case.cleaned
@@ -221,9 +218,9 @@ class Trials(OwnAveraging):
         if "vco2" not in table:
             yield "The test has no VCO2, so the metabolic power is empty."
         if standing is None:
-            yield "No trial is standing, so the net values are empty. Name one with --standing."
+            yield bt.Note("No trial is standing, so the net values are empty.", "Name one with {standing}.")
         elif not any(row.get("speed") or row.get("power") for row in rows.values()):
-            yield "The test has no speed, so the cost of transport is empty. Give --speeds."
+            yield bt.Note("The test has no speed, so the cost of transport is empty.", "Give {speeds}.")
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         draw_trials(figure, cases[0], result)

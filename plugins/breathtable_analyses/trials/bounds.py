@@ -17,7 +17,7 @@ from breathtable_recording import (
     recording_of,
     stage_means,
 )
-from breathtable_toolkit import not_applicable
+from breathtable_toolkit import clock, not_applicable
 
 By = Literal["markers", "load", "gas"]
 STANDING = "standing"
@@ -106,7 +106,9 @@ def _by_markers(table: bt.BreathTable) -> Found:
     held = _held_levels(table)
     marked = [trial if has_end else _while_its_load_lasts(trial, held) for trial, has_end in marked_trials(table)]
     short = [trial for trial in marked if trial.duration < SHORTEST_TRIAL]
-    notes = [f'The marker "{trial.name}" at {trial.start:.0f} s begins no trial: that is too short.' for trial in short]
+    notes = [
+        f'The marker "{trial.name}" at {clock(trial.start)} begins no trial: that is too short.' for trial in short
+    ]
     return Found([trial for trial in marked if trial not in short], "the markers", notes)
 
 
@@ -118,7 +120,7 @@ def _with_standing(found: Found, table: bt.BreathTable) -> Found:
     for rest in rests:
         standing = Stage(STANDING, rest.start, min(rest.end, found.stages[0].start))
         if standing.duration >= SHORTEST_TRIAL:
-            note = f"The rest from {standing.start:.0f} to {standing.end:.0f} s was taken for standing."
+            note = f"The rest from {clock(standing.start)} to {clock(standing.end)} was taken for standing."
             return found._replace(stages=[standing, *found.stages], notes=[*found.notes, note])
     return found
 

@@ -164,7 +164,7 @@ def _end_tidal(columns: dict[str, Any], pressure: float | None, notes: list[str]
     if "peto2" in percents and middle(percents["peto2"]) < _ROOM_O2 / 2:
         percents["peto2"] = np.where(percents["peto2"] > 0, _ROOM_O2 - percents["peto2"], 0)
     if percents and pressure is None:
-        notes.append(bt.Routine(f"End-tidal pressures assume {_SEA_LEVEL} mmHg, which --pressure replaces."))
+        notes.append(bt.Routine(f"End-tidal pressures assume {_SEA_LEVEL} mmHg.", "Give another with {pressure}."))
     dry_pressure = (pressure or _SEA_LEVEL) - _BODY_VAPOUR
     return {name: values * dry_pressure / 100 for name, values in percents.items()}
 

@@ -93,5 +93,5 @@ def as_utf8(file: bt.InputFile, encoding: str) -> bt.InputFile:
         return bt.InputFile(file.name, file.data.decode(encoding).encode())
     except UnicodeError as error:
         raise bt.ReadError(
-            f"the file is not {encoding} text ({error}). Leave --encoding out, or name another."
+            bt.Note(f"the file is not {encoding} text ({error}).", "Leave out {encoding}, or name another.")
         ) from None

@@ -187,11 +187,12 @@ class About:
                 self.values["body_mass"] = implied
                 notes.append(f"The body mass states no unit, so {implied:g} kg was inferred from VO2 per kg.")
         elif stated and not implied and not self.mass_has_unit:
-            ending = "was read as kg"
+            note = f"The body mass, {stated:g}, states no unit and was read as kg."
             if stated > _HEAVIEST_WITHOUT_UNIT:
                 del self.values["body_mass"]
-                ending = "could be kg or lb, and was left out. Give it with --mass"
-            notes.append(f"The body mass, {stated:g}, states no unit and {ending}.")
+                left_out = f"The body mass, {stated:g}, states no unit and could be kg or lb, and was left out."
+                note = bt.Note(left_out, "Give it with {mass}.")
+            notes.append(note)
 
     def subject(self, *, identity: bool) -> bt.Subject:
         fields = {name: self.values.get(name) for name in ("body_mass", "height", "age", "sex")}

@@ -29,6 +29,7 @@ from breathtable_formats.tabular.several import Division, LastDivision, Part, Te
 from breathtable_formats.tabular.vocabulary import squash
 
 _USUAL = Declaration()
+_CHOOSE_A_TABLE = "Choose another with {table}."
 _OF_A_SIZE = 0.6  # of the longest table. A test's averages have far fewer rows than its breaths.
 _FIRST_ROWS = 100  # in which words are sought if there is no header
 _HEADER_ROWS = 5  # the header and the rows under it that may hold a part of a signature
@@ -98,7 +99,7 @@ class Cart(bt.Importer):
         languages: The installed languages. The registry fills this in.
 
     Attributes:
-        name: The cart's name in `--cart`.
+        name: The cart's name, by which people choose it.
         declaration: What is particular to this cart's export.
         ceiling: The highest confidence that `detect` can give, from 0 to 1.
 
@@ -259,9 +260,8 @@ class Cart(bt.Importer):
         )
         table = Reader(block, declaration, choices, notes).table()
         if grid.guessed_encoding and not all(event.text.isascii() for event in table.source.events):
-            return table.with_notes(
-                f"The encoding, {grid.guessed_encoding}, is a guess. If markers are garbled, give --encoding."
-            )
+            guess = f"The encoding, {grid.guessed_encoding}, is a guess."
+            return table.with_notes(bt.Note(guess, "If markers are garbled, give it with {encoding}."))
         return table
 
     def _choose(self, blocks: list[Block], grid: Grid, declaration: Declaration, notes: list[str]) -> list[Block]:
@@ -276,12 +276,12 @@ class Cart(bt.Importer):
             return [filled[self.table - 1]]
         shown = [block for block in filled if not block.is_hidden] or filled
         if len(shown) < len(filled):
-            notes.append(f"Hidden sheets were left out. --table chooses among all tables ({listed}).")
+            notes.append(bt.Note(f"Hidden sheets were left out of the tables ({listed}).", _CHOOSE_A_TABLE))
         *others, longest = sorted(shown, key=len)
         if others and len(others[-1]) > _OF_A_SIZE * len(longest):
             return shown
         if others:
-            notes.append(f"The file holds several tables ({listed}). The longest was read; --table chooses another.")
+            notes.append(bt.Note(f"The file holds several tables ({listed}). The longest was read.", _CHOOSE_A_TABLE))
             longest.around = shown[0].around + longest.around
         return [longest]
 
@@ -327,17 +327,14 @@ def _no_table(grid: Grid, declaration: Declaration, *, has_header: bool) -> bt.R
     if found & _VO2 and named and "time" not in found:
         return bt.ReadError(f'there is no column "{named}" for the time. Check its heading, or give its number: #1.')
     if found & _VO2:
-        return bt.ReadError(
-            'there is no time column beside VO2. Name it with --column "time=HEADING", or give the seconds between '
-            "the rows, as in --interval 1."
-        )
+        advice = "Name it with {columns:time=HEADING}, or give the seconds between the rows with {interval}."
+        return bt.ReadError(bt.Note("there is no time column beside VO2.", advice))
     first = next((row for sheet in grid.sheets for row in sheet.head if any(cell != "" for cell in row)), [])
     if len(first) > 1 and all(is_time(cell) or cell == "" for cell in first):
-        return bt.ReadError(
-            'the table has no headings. Give its columns by number, as in --column "time=#1" --column "vo2=#2".'
-        )
-    advice = '--column "vo2=HEADING"' if "time" in found else '--column "vo2=HEADING" --column "time=HEADING"'
-    return bt.ReadError(f"the file holds no gas data: no column is named as VO2. If one is VO2, give {advice}.")
+        advice = "Give its columns by number, with {columns:time=#1} and {columns:vo2=#2}."
+        return bt.ReadError(bt.Note("the table has no headings.", advice))
+    advice = "If one is VO2, give {columns:vo2=HEADING}" + ("." if "time" in found else " and {columns:time=HEADING}.")
+    return bt.ReadError(bt.Note("the file holds no gas data: no column is named as VO2.", advice))
 
 
 class AnyTable(Cart):

@@ -121,10 +121,9 @@ class Channels:
         if vco2 := self.candidates.get("vco2"):
             size = middle(vco2[0].values)
             return 1.5 < size <= 10 or size >= 900  # that of hard work, in L/min or in mL/min
-        raise bt.ReadError(
-            f'"{candidate.heading.text}" states no unit, and values near {middle(positive):g} could be L/min or '
-            "mL/min/kg. Settle it with --unit vo2=L/min or --unit vo2=mL/min/kg."
-        )
+        near = f"{middle(positive):g}"
+        problem = f'"{candidate.heading.text}" states no unit, and values near {near} could be L/min or mL/min/kg.'
+        raise bt.ReadError(bt.Note(problem, "Settle it with {units:vo2=L/min} or {units:vo2=mL/min/kg}."))
 
     def _fits(self, quantity: str, values: bt.Floats) -> bool:
         if quantity == "speed":
@@ -222,11 +221,12 @@ class Channels:
         """It is an error if this is the only column of VO2, and else a note."""
         name = candidate.heading.text
         usual = _usual_units(quantity)
-        advice = f'"{name}" states no known unit, and its values do not tell. Give it with --unit {quantity}=UNIT'
+        problem = f'"{name}" states no known unit, and its values do not tell.'
+        advice = f"Give it with {{units:{quantity}=UNIT}}"
         if quantity == "vo2" and len(self.candidates["vo2"]) == 1 and not self.candidates.get("vo2_rel"):
-            raise bt.ReadError(f"{advice} ({', '.join(usual)} or mL/min/kg).")
+            raise bt.ReadError(bt.Note(problem, f"{advice} ({', '.join(usual)} or mL/min/kg)."))
         if quantity in bt.CHANNELS:
-            self.notes.append(f"{advice} ({', '.join(usual[:3])}). Until then it is kept as an extra.")
+            self.notes.append(bt.Note(f"{problem} It is kept as an extra.", f"{advice} ({', '.join(usual[:3])})."))
 
 
 def _usual_units(quantity: str) -> list[str]:

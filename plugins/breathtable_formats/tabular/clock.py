@@ -45,7 +45,6 @@ _STARTS_AS_NUMBER = re.compile(r"\W*(?:PT?)?\d")
 _OUT_OF_ORDER = 10  # s by which a row may lie before the one above it, and be sorted
 _MOST_LONE = 20  # stamps
 _FEWEST_FOR_LONE = 10  # rows for each of them
-_SETTLE = "Settle it with --unit time="
 
 
 class Stamp(NamedTuple):
@@ -172,10 +171,9 @@ def _was_taken_for_hours(seconds: bt.Floats, as_minutes: bt.Floats, has_hours: N
     if np.ptp(seconds) > LONGEST_TEST or (not is_regular and len(seconds) > 20):
         return True
     if step >= 5 * 60:
-        raise bt.ReadError(
-            f"the rows are {step / 60:g} minutes apart, or {step / 60:g} seconds if a spreadsheet turned mm:ss "
-            f"into hh:mm:00. {_SETTLE}h:mm:ss or --unit time=m:ss."
-        )
+        apart = f"{step / 60:g}"
+        problem = f"the rows are {apart} minutes apart, or {apart} seconds if a spreadsheet turned mm:ss into hh:mm:00."
+        raise bt.ReadError(bt.Note(problem, "Settle it with {units:time=h:mm:ss} or {units:time=m:ss}."))
     return False
 
 
@@ -224,10 +222,9 @@ def _unit(values: bt.Floats, stated: str | None, preferred: str | None, bf: bt.F
     if not fitting and (not step or 0.4 <= step <= 60):
         return "s"
     if len(fitting) != 1:
-        raise bt.ReadError(
-            f"the time column states no unit, and {values[0]:g} to {values[-1]:g} could be "
-            f"{' or '.join(fitting) or 'in any'}. {_SETTLE}s or --unit time=min."
-        )
+        could_be = " or ".join(fitting) or "in any"
+        problem = f"the time column states no unit, and {values[0]:g} to {values[-1]:g} could be {could_be}."
+        raise bt.ReadError(bt.Note(problem, "Settle it with {units:time=s} or {units:time=min}."))
     return fitting[0]
 
 
@@ -270,17 +267,16 @@ def read_times(
     values = numbers(cells, mark).values
     may_be_pointed = (forced or stated) in (None, "min", "m:ss") and forced != "min"
     if may_be_pointed and (pointed := _with_point_for_colon(values)) is not None:
-        notes.append("Times such as 1.30 were read as minutes and seconds. If they are decimals, give --unit time=min.")
+        advice = "If they are decimals, give {units:time=min}."
+        notes.append(bt.Note("Times such as 1.30 were read as minutes and seconds.", advice))
         return Times(pointed, False, "time, from m.ss")
     unit = forced or _unit(values, stated, preferred, bf)
     if unit not in (stated, forced, preferred):
         notes.append(f"The unit of time was inferred from the spacing of the rows: {unit}.")
     seconds = values * FACTORS["time"][unit]
     if not forced and bf is not None and _is_sixty_times_too_long(seconds, bf):
-        notes.append(
-            "By the breathing rate, the times are 60 times too long, and were divided. If they are true, "
-            f"give --unit time={unit}."
-        )
+        advice = f"If they are true, give {{units:time={unit}}}."
+        notes.append(bt.Note("By the breathing rate, the times are 60 times too long, and were divided.", advice))
         return Times(seconds / 60, False, "time, divided by 60")
     if seconds[0] > _EARLIEST_DATE:
         midnight = seconds[0] // DAY * DAY
@@ -326,7 +322,8 @@ def continuous(time: bt.Floats, restarts: bt.Floats, rows: Sequence[int], notes:
     steps = np.diff(time)
     offsets = np.zeros(len(time))
     if np.count_nonzero(steps < 0) > max(3, len(steps) / 4):
-        raise bt.ReadError('the time column goes up and down. Name the elapsed time with --column "time=HEADING".')
+        advice = "Name the elapsed time with {columns:time=HEADING}."
+        raise bt.ReadError(bt.Note("the time column goes up and down.", advice))
     slack = max(120, 3 * typical_step(time)[0])
     for row in (np.flatnonzero(steps < 0) + 1).tolist():
         wrap = next((period for period in _WRAPS if 0 <= steps[row - 1] + period <= slack), None)

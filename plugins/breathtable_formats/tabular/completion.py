@@ -54,8 +54,9 @@ def _convert_to_btps(channels: Channels, to_btps: float | None) -> None:
             notes.append(bt.Routine(f"{name} was converted from STPD to BTPS with a factor of {to_btps:.4f}."))
         else:
             del values[name], channels.fates[column.place]
-            advice = " Give the barometric pressure with --pressure to convert it." if condition == "STPD" else ""
-            notes.append(f'"{column.heading.text}" is {condition}, not BTPS, and is kept as an extra.{advice}')
+            advice = "Give the barometric pressure with {pressure} to convert it." if condition == "STPD" else ""
+            kept = f'"{column.heading.text}" is {condition}, not BTPS, and is kept as an extra.'
+            notes.append(bt.Note(kept, advice))
 
 
 def complete(channels: Channels, mass: float | None, to_btps: float | None) -> None:

@@ -85,7 +85,7 @@ def _load(file: bt.InputFile) -> _CartFile:
 
 @attrs.frozen(kw_only=True)
 class LabCart(Cart):
-    """A cart that you describe in a short TOML file: `--cart lab.toml`."""
+    """A cart that you describe in a short TOML file, whose path you give as the cart."""
 
     definition: bt.InputFile | None = bt.param(None, "The TOML file.")
 

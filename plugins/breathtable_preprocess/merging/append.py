@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 import breathtable as bt
 from breathtable_preprocess.merging.clocks import seconds_between
+from breathtable_toolkit import clock
 
 LONGEST_PAUSE = 3600  # s by the clocks, past which the files are of two tests
 OVERLAP = 60  # s by which a clock that tells only minutes can be off
@@ -99,11 +100,11 @@ class Append(bt.Preprocessor):
             raise bt.NotApplicableError("the two files are averaged in different ways. Export both alike.")
         shift, how, is_guessed = self._joint(table, second)
         start = float(second["time"][0]) + shift
-        note = f"A second file was joined on at {start:.0f} s, {how}."
+        note = f"A second file was joined on at {clock(start)}, {how}."
         new_notes = [other for other in second.notes if other not in table.notes]
         joined = _joined(table, second, shift).with_notes(note, *new_notes)
         if is_guessed:
-            detail = f"The pause between the two files, at {start:.0f} s, is unknown and was taken as none. Give it."
+            detail = f"The pause between the two files, at {clock(start)}, is unknown and was taken as none. Give it."
             joined = joined.with_flags(bt.Flag("alignment", detail, None, start, start))
         if lacking := [name for name in bt.CHANNELS if (name in table) != (name in second)]:
             detail = f"Only one of the two files has {', '.join(lacking)}."

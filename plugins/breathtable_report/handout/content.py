@@ -11,6 +11,7 @@ from breathtable_toolkit import DETECTABLE, Units, for_people, kind_of, shown_co
 
 MOST_EARLIER = 4  # visits
 IN_DOUBT = "*"
+UNEXPLAINED = bt.FlagKind("unexplained", "A headline names a flag that was not raised.", "")
 
 
 class KeyResult(NamedTuple):
@@ -53,7 +54,7 @@ def doubt_in_words(flags: Iterable[bt.Flag]) -> str:
 def _key_result(line: bt.Headline, sheet: Sheet, units: Units) -> KeyResult:
     codes = [code for code in (line.flags or "").split(";") if code]
     known = {flag.code: flag for flag in reversed(sheet.flags) if not flag.mended}
-    doubt = doubt_in_words(known.get(code, bt.Flag("unknown", "")) for code in codes)
+    doubt = doubt_in_words(known.get(code) or UNEXPLAINED() for code in codes)
     value = f"{units.text(line.column, line.value)} {units.unit(line.column)}"
     return KeyResult(line.label, value.strip(), line.meaning or line.detail, doubt.strip())
 
