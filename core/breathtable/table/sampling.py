@@ -8,7 +8,6 @@ import numpy as np
 
 from breathtable.table.arrays import Floats
 from breathtable.table.metadata import Metadata
-from breathtable.table.note import Note
 from breathtable.table.remarks import Flag
 
 _MOST_O2 = 220  # mL in one breath: 4.5 L of air that lose 5 %
@@ -23,7 +22,7 @@ _NEAR_USUAL = 0.12  # share of a usual interval within which an uneven spacing c
 _SAMPLE = 50_000  # values, from which the middle of a long column is taken
 _FEWEST_ROWS = 5  # from which a frame is judged
 _SHORTEST_INFERRED = 4.5  # s. Closer rows are about as long as breaths, and many programs make them up evenly.
-_TO_OVERRULE = "If that is wrong, give {mode}."
+_TO_OVERRULE = "If that is wrong, give the table a Source with the right mode."
 
 
 def _middle(values: Floats) -> float:
@@ -96,9 +95,7 @@ def _with_doubt_about_breaths(metadata: Metadata, columns: Mapping[str, Any]) ->
     interval = averaging_interval(columns) if is_taken_over else None
     if not interval or interval < _SHORTEST_INFERRED:
         return metadata
-    detail = Note(
-        f"The source says breaths, but the rows look like {interval:g}-s averages.", "If so, give {mode:averaged}."
-    )
+    detail = f'The source says breaths, but the rows look like {interval:g}-s averages. If so, set mode="averaged".'
     return attrs.evolve(metadata, flags=(*metadata.flags, Flag("implausible", detail)))
 
 
@@ -114,10 +111,8 @@ def with_mode_settled(metadata: Metadata, columns: Mapping[str, Any]) -> Metadat
     if not interval:
         return metadata
     if interval < _SHORTEST_INFERRED:
-        note = Note(
-            f"The rows are {interval:g} s apart, as averages would be, but were taken as breaths.", _TO_OVERRULE
-        )
+        note = f"The rows are {interval:g} s apart, as averages would be, but were taken as breaths. {_TO_OVERRULE}"
         return attrs.evolve(metadata, notes=(*metadata.notes, note))
-    note = Note(f"The rows are not single breaths: from their spacing they are {interval:g}-s averages.", _TO_OVERRULE)
+    note = f"The rows are not single breaths: from their spacing they are {interval:g}-s averages. {_TO_OVERRULE}"
     source = attrs.evolve(source, mode="averaged", interval=interval)
     return attrs.evolve(metadata, source=source, sampling="averaged", notes=(*metadata.notes, note))
