@@ -1,4 +1,7 @@
-"""The Sphinx directive `public-names`, which documents all that a module lists in `__all__`, under that module's path.
+"""The Sphinx directives that make the Python reference from the docstrings.
+
+`main-index` lists the names of `MAIN_NAMES` by job, and `main-names` explains them. `public-names` explains all else
+that a module lists in `__all__`, so a new name lands in the appendix by itself.
 
 `automodule` cannot do this. It misses names that are imported on first use, and constants that were defined elsewhere.
 """
@@ -20,6 +23,44 @@ from sphinx.util.docutils import SphinxDirective
 import breathtable as bt
 
 LONGEST_VALUE = 100  # characters. A constant with a longer value is only described.
+
+# What most programs and plugins need: by job, then by module, in the order in which a reader meets them.
+MAIN_NAMES = {
+    "Read, process and analyse tests": {
+        "breathtable": "read read_all process analyse write write_results parse_spec replay",
+    },
+    "Work with tables and results": {
+        "breathtable": "BreathTable Subject Source Signal Result Column Flag",
+    },
+    "Run batches and studies": {
+        "breathtable": "Batch Inputs local_processes Registry default_registry",
+        "breathtable_study": "Study",
+    },
+    "Make figures and documents": {
+        "breathtable_report": "plot save_figure report handouts",
+    },
+    "Raise and catch errors": {
+        "breathtable": "BreathtableError ReadError SpecError NotApplicableError",
+    },
+    "Add a step or an analysis": {
+        "breathtable": "hookimpl Method param Preprocessor Strategy Analysis Case Headline",
+        "breathtable_recording": "SmoothedAnalysis FLAGS recording_of",
+    },
+    "Add a method to a built-in analysis": {
+        "breathtable_analyses": "ThresholdMethod Estimate Indeterminate PlateauCriterion KineticsModel",
+        "breathtable_lactate": "LactateMethod LactateCurve LactateThreshold",
+        "breathtable_practice": "ReferenceEquation ZoneScheme",
+    },
+    "Add a cart, a file format or a command": {
+        "breathtable_formats": "Cart Declaration",
+        "breathtable": "Importer InputFile Match Exporter",
+        "breathtable_cli.commands": "Command",
+    },
+    "Test a plugin": {
+        "breathtable.testing": "check_contract sample_table",
+        "breathtable_simulate": "IncrementalTest",
+    },
+}
 
 
 def is_ours(value):
@@ -108,44 +149,110 @@ def pointer_entry(name, value):
     return f".. py:{kind}:: {name}\n\n   The same as :py:obj:`{home_of(value)}.{name}`."
 
 
-def constant_entry(module, name, value, config):
+def constant_docstring(module, name, value):
     holders = [module, *(other for other in our_modules() if vars(other).get(name, attrs.NOTHING) is value)]
     texts = (strings_after_assignments(holder.__name__).get(("", name)) for holder in holders)
-    description = str(GoogleDocstring(next(filter(None, texts), []), config, what="function"))
+    return next(filter(None, texts), [])
+
+
+def constant_entry(module, name, value, config):
+    description = str(GoogleDocstring(constant_docstring(module, name, value), config, what="function"))
     shown = repr(value).replace("typing.", "")
     is_readable = len(shown) <= LONGEST_VALUE and not any(part in shown for part in ("\n", "<", "breathtable"))
     option = f"   :value: {shown}\n" if is_readable else ""
     return f".. py:data:: {name}\n{option}\n{textwrap.indent(description, '   ')}"
 
 
-def module_reference(module_name, config=None):
+def entry(module, name, config):
+    value = getattr(module, name)
+    if group_of(value) == "Constants and types":
+        return constant_entry(module, name, value, config)
+    if home_of(value) != module.__name__:
+        return pointer_entry(name, value)
+    return class_entry(name, value) if inspect.isclass(value) else f".. autofunction:: {name}"
+
+
+def heading(title):
+    return f"{title}\n{'-' * len(title)}"
+
+
+def first_sentence(module, name):
+    value = getattr(module, name)
+    is_constant = group_of(value) == "Constants and types"
+    text = "\n".join(constant_docstring(module, name, value)) if is_constant else inspect.getdoc(value)
+    paragraph = " ".join(text.partition("\n\n")[0].split())
+    return paragraph.partition(". ")[0].removesuffix(".") + "."
+
+
+def main_index():
+    """The reStructuredText of a table for each job, with a line on each of its names."""
+    parts = []
+    for job, modules in MAIN_NAMES.items():
+        rows = []
+        for module_name, names in modules.items():
+            module = importlib.import_module(module_name)
+            for name in names.split():
+                rows += [f"   * - :py:obj:`~{module_name}.{name}`", f"     - {first_sentence(module, name)}"]
+        parts += [heading(job), ".. list-table::\n   :widths: 1 3\n   :width: 100%", "\n".join(rows)]
+    return "\n\n".join(parts)
+
+
+def main_reference(config=None):
+    """The reStructuredText that explains the main names, with a section for each job."""
+    parts = []
+    for job, modules in MAIN_NAMES.items():
+        parts.append(heading(job))
+        for module_name, names in modules.items():
+            module = importlib.import_module(module_name)
+            parts += [f".. py:currentmodule:: {module_name}", f"Import these from :py:mod:`{module_name}`."]
+            parts += [entry(module, name, config) for name in names.split()]
+    return "\n\n".join(parts)
+
+
+def module_reference(module_name, config=None, explained_elsewhere=()):
     """The reStructuredText for a module: its docstring, then its public names in groups."""
     module = importlib.import_module(module_name)
     groups = {"Functions": [], "Classes": [], "Errors and warnings": [], "Constants and types": []}
     for name in sorted(module.__all__, key=str.lower):
-        value = getattr(module, name)
-        group = group_of(value)
-        if group == "Constants and types":
-            groups[group].append(constant_entry(module, name, value, config))
-        elif home_of(value) != module_name:
-            groups[group].append(pointer_entry(name, value))
-        elif group == "Functions":
-            groups[group].append(f".. autofunction:: {name}")
-        else:
-            groups[group].append(class_entry(name, value))
+        if name not in explained_elsewhere:
+            groups[group_of(getattr(module, name))].append(entry(module, name, config))
     parts = [f".. automodule:: {module_name}"]
+    if explained_elsewhere:
+        links = ", ".join(f":py:obj:`~{module_name}.{name}`" for name in explained_elsewhere)
+        parts.append(f"Among :doc:`the main names <main>`: {links}.")
     for title, entries in groups.items():
         if entries:
             parts += [f".. rubric:: {title}", *entries]
     return "\n\n".join(parts)
 
 
-class PublicNames(SphinxDirective):
-    required_arguments = 1
+def appendix_reference(module_name, config=None):
+    """The reStructuredText for those of a module's public names that are not among the main ones."""
+    main_names = [name for modules in MAIN_NAMES.values() for name in modules.get(module_name, "").split()]
+    return module_reference(module_name, config, explained_elsewhere=main_names)
 
+
+class Generated(SphinxDirective):
     def run(self):
         self.env.note_reread()  # Sphinx cannot know which source files the page depends on
-        return self.parse_text_to_nodes(module_reference(self.arguments[0], self.config))
+        return self.parse_text_to_nodes(self.text(), allow_section_headings=True)
+
+
+class MainIndex(Generated):
+    def text(self):
+        return main_index()
+
+
+class MainNames(Generated):
+    def text(self):
+        return main_reference(self.config)
+
+
+class PublicNames(Generated):
+    required_arguments = 1
+
+    def text(self):
+        return appendix_reference(self.arguments[0], self.config)
 
 
 def parameter_entry(parameter):
@@ -207,6 +314,8 @@ def show_only_public_bases(app, name, cls, options, bases):
 
 
 def setup(app):
+    app.add_directive("main-index", MainIndex)
+    app.add_directive("main-names", MainNames)
     app.add_directive("public-names", PublicNames)
     app.connect("autodoc-process-docstring", keep_colons, priority=0)
     app.connect("autodoc-process-docstring", add_parameters)

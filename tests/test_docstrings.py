@@ -10,6 +10,7 @@ import doctest
 import importlib
 import inspect
 import re
+import runpy
 import sys
 import typing
 from pathlib import Path
@@ -184,6 +185,24 @@ def test_the_main_names_have_an_example(module):
     values = public_names(module)
     lacking = [name for name in MAIN_NAMES[module].split() if ">>> " not in inspect.getsource(values[name])]
     assert not lacking, ", ".join(lacking)
+
+
+def test_every_public_name_has_exactly_one_entry_in_the_python_reference():
+    reference = runpy.run_path(str(ROOT / "docs" / "api_reference.py"))
+    makers = {"main-names": reference["main_reference"], "public-names": reference["appendix_reference"]}
+    entries = []
+    for page in (ROOT / "docs").rglob("*.md"):
+        for directive, arguments in re.findall(
+            r"^\.\. (main-names|public-names)::(.*)", page.read_text(), re.MULTILINE
+        ):
+            text = makers[directive](*arguments.split())
+            for kind, name in re.findall(r"^\.\. (?:auto|py:)(\w+):: ([\w.]+)$", text, re.MULTILINE):
+                if kind.endswith("module"):
+                    module = name
+                else:
+                    entries.append(f"{module}.{name}")
+    public = [f"{module}.{name}" for module in PUBLIC_MODULES for name in public_names(module)]
+    assert sorted(entries) == sorted(public)
 
 
 @pytest.mark.slow
