@@ -172,10 +172,6 @@ def entry(module, name, config):
     return class_entry(name, value) if inspect.isclass(value) else f".. autofunction:: {name}"
 
 
-def heading(title):
-    return f"{title}\n{'-' * len(title)}"
-
-
 def first_sentence(module, name):
     value = getattr(module, name)
     is_constant = group_of(value) == "Constants and types"
@@ -193,7 +189,7 @@ def main_index():
             module = importlib.import_module(module_name)
             for name in names.split():
                 rows += [f"   * - :py:obj:`~{module_name}.{name}`", f"     - {first_sentence(module, name)}"]
-        parts += [heading(job), ".. list-table::\n   :widths: 1 3\n   :width: 100%", "\n".join(rows)]
+        parts += [f".. rubric:: {job}", ".. list-table::\n   :widths: 1 3\n   :width: 100%", "\n".join(rows)]
     return "\n\n".join(parts)
 
 
@@ -201,7 +197,7 @@ def main_reference(config=None):
     """The reStructuredText that explains the main names, with a section for each job."""
     parts = []
     for job, modules in MAIN_NAMES.items():
-        parts.append(heading(job))
+        parts.append(f"{job}\n{'-' * len(job)}")
         for module_name, names in modules.items():
             module = importlib.import_module(module_name)
             parts += [f".. py:currentmodule:: {module_name}", f"Import these from :py:mod:`{module_name}`."]
