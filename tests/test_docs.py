@@ -4,8 +4,7 @@ A block that follows "`name`:" is saved under that name. `sh` blocks run in orde
 one script. `console` blocks need an installer, a browser or a cluster, and are covered by CI and by other tests.
 
 A `text` block directly after an `sh` or `python` block is what that prints, messages included. A line of `...` stands
-for any lines. Within a line, `...` stands for any text, and after a full stop for the rest of the paragraph. If the
-output begins with "error:", the command must fail.
+for any lines, and `...` within a line for any text. If the output begins with "error:", the command must fail.
 
 After a change to the output, `REWRITE_DOCS=1 pytest tests/test_docs.py` rewrites each block that no longer matches.
 """
@@ -102,10 +101,8 @@ def matches(shown, printed):
     for line in squeezed(shown):
         if line == "...":
             pattern += r"(?:.*\n)*"
-            continue
-        pattern += ".*".join(map(re.escape, re.split(r" ?\.\.\. ?", line))) + "\n"
-        if line.endswith(". ..."):
-            pattern += r"(?:.+\n)*"
+        else:
+            pattern += ".*".join(map(re.escape, re.split(r" ?\.\.\. ?", line))) + "\n"
     return re.fullmatch(pattern, "".join(f"{line}\n" for line in squeezed(printed))) is not None
 
 
