@@ -43,8 +43,9 @@ MAIN_NAMES = {
         "breathtable": "BreathtableError ReadError SpecError NotApplicableError",
     },
     "Add a step or an analysis": {
-        "breathtable": "hookimpl Method param Preprocessor Strategy Analysis Case Headline",
-        "breathtable_recording": "SmoothedAnalysis FLAGS recording_of",
+        "breathtable": "hookimpl Method param Preprocessor Strategy Analysis Case Headline FlagKind Note",
+        "breathtable_recording": "SmoothedAnalysis FLAGS recording_of thresholds_of",
+        "breathtable_toolkit": "quantity",
     },
     "Add a method to a built-in analysis": {
         "breathtable_analyses": "ThresholdMethod Estimate Indeterminate PlateauCriterion KineticsModel",

@@ -54,7 +54,7 @@ def write_results(
 
 def show_result(result: bt.Result, output: Output) -> None:
     """Write the rows of a `result` where `output` says, and print its flags and notes on standard error."""
-    write_results(result.columns, [result], output)
+    write_results(result.columns, [result], output, view=View(is_full=False))
     remarks = Remarks(routine=output.notes)
     remarks.add(result.file, result.flags, result.notes)
     remarks.say()
@@ -77,6 +77,8 @@ class _Run:
             self.names.append(result.file or "")
             self.remarks.add(result.file, result.flags, result.notes)
             self.complain(result.errors)
+            if not result.errors:
+                self.remarks.say_new_errors()
             yield result
 
     def complain(self, errors: Sequence[bt.BreathtableError]) -> None:

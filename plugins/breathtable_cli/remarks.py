@@ -64,6 +64,7 @@ class Remarks:
         self._says_all = routine
         self._tests: set[str | None] = set()
         self._errors: dict[tuple[str | None, bt.Note], Tests] = {}
+        self._said_errors: set[tuple[str | None, bt.Note]] = set()
         self._flags: dict[tuple[bool, str], FlagsByTest] = {}
         self._notes: dict[str, Tests] = {}
         self._routine: set[str] = set()
@@ -81,6 +82,12 @@ class Remarks:
     def add_errors(self, errors: Iterable[bt.BreathtableError]) -> None:
         for error in errors:
             self._errors.setdefault((error.place, bt.Note(error.message)), []).append(error.file)
+
+    def say_new_errors(self) -> None:
+        """So that a long run can be stopped early. An error that comes again later waits for the end."""
+        for place, message in [error for error in self._errors if error not in self._said_errors]:
+            self._said_errors.add((place, message))
+            self._line("error", self._errors.pop((place, message)), message, place)
 
     def _line(self, label: str, tests: Iterable[str | None], message: str, place: str | None = None) -> None:
         names = list(filter(None, dict.fromkeys(tests)))

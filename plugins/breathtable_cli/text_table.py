@@ -36,8 +36,13 @@ class _Laid(NamedTuple):
         return max(len(line) for line in itertools.chain(self.head, *self.cells))
 
 
+def _folded(label: str, width: int) -> list[str]:
+    """To the width of what stands under it, or as little more as keeps it to two lines."""
+    lines = textwrap.wrap(label, max(width, 1), break_long_words=False, break_on_hyphens=False)
+    return lines if len(lines) <= 2 else _folded(label, width + 1)
+
+
 def _laid(shown: ShownColumn, view: View) -> _Laid:
-    """A label is folded to the width of what stands under it."""
     cells = list(shown.cells)
     if not view.is_full and shown.is_numeric:
         is_marked = [bool(doubts) and cell != "-" for cell, doubts in zip(cells, shown.doubts, strict=True)]
@@ -49,8 +54,7 @@ def _laid(shown: ShownColumn, view: View) -> _Laid:
     ]
     under = [shown.column.name] if view.is_full else []
     width = max(len(line) for line in itertools.chain([shown.unit], under, *lines))
-    label = textwrap.wrap(unadorned(shown.label), width, break_long_words=False, break_on_hyphens=False)
-    return _Laid(shown, [*label, *under, shown.unit], lines)
+    return _Laid(shown, [*_folded(unadorned(shown.label), width), *under, shown.unit], lines)
 
 
 def _width(columns: Sequence[_Laid]) -> int:

@@ -9,7 +9,7 @@ REVIEWED = "reviewed"
 REVIEW_OF = "review_of"
 REMARK = "review_remark"
 _NOT_REVIEWED = ("", "no", "n", "false", "0", "nein", "non")
-_PARTS = {"spec": "the spec or a choice", "file": "the file or its reading", "decisions": "a decision"}
+_PARTS = {"spec": "the averaging or a choice", "file": "the file or its reading", "decisions": "a decision"}
 _DIGITS = 8
 
 

@@ -66,7 +66,8 @@ class _Cells:
         if named is None:
             return attrs.evolve(column, unit=row[_UNIT] or "")
         digits = named.digits + (column.role in ("change", "spread"))
-        return attrs.evolve(named, unit=row[_UNIT] or "", digits=digits, role=column.role)
+        plain_unit = "s" if row[_UNIT] == "s" else named.plain_unit  # a time in seconds, as its differences are
+        return attrs.evolve(named, unit=row[_UNIT] or "", plain_unit=plain_unit, digits=digits, role=column.role)
 
     def _name(self, column: bt.Column, name: str) -> str:
         if named := self._named.get((column.name, name)):

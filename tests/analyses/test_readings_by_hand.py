@@ -87,4 +87,4 @@ def test_a_declared_stage_goes_with_a_period_that_is_left_out_and_one_outside_th
     stages = "240-420; 420-600; 600-780"
     assert list(with_row("steps", ramp(**STEPS), stage_times=stages, exclude="419-601")["end"]) == [420, 780]
     (flag,) = with_row("steps", ramp(**STEPS), stage_times="240-420; 5000-5100").flags
-    assert "the stage from 5000 to 5100 s lies outside the test" in flag.detail
+    assert "the stage from 83:20 to 85:00 lies outside the test" in flag.detail

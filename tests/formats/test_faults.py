@@ -55,7 +55,7 @@ def test_minutes_and_seconds_that_a_spreadsheet_took_for_hours(step):
 
 def test_an_ambiguous_clock_is_refused_and_an_option_settles_it():
     stamps = ("00:10:00", "00:20:00", "00:30:00")
-    with pytest.raises(bt.ReadError, match="--unit time=m:ss"):
+    with pytest.raises(bt.ReadError, match="units=.time=m:ss"):
         timed(*stamps)
     assert values(timed(*stamps, units={"time": "m:ss"}), "time") == [10, 20, 30]
     assert values(timed(*stamps, units={"time": "h:mm:ss"}), "time") == [600, 1200, 1800]
@@ -68,7 +68,7 @@ def test_a_time_without_a_unit_is_told_by_its_spacing(divisor):
 
 
 def test_a_time_that_could_be_seconds_or_minutes_is_refused():
-    with pytest.raises(bt.ReadError, match=r"could be s or min.*--unit time="):
+    with pytest.raises(bt.ReadError, match=r"could be s or min.*units=.time="):
         timed(*range(1, 90))
 
 
@@ -134,13 +134,13 @@ def test_the_right_value(text, name, expected):
         ("t,VO2,HR / 0:01,900,80 / ,950,81 / 0:05,900,82", "Row 3 is without a time"),
         ("t,VO2,HR / 0:01,900,80 / 0:03,900,lost / 0:05,900,82", "Row 3 is without a readable number"),
         ("t,VO2,VE / 0:01,900,", "empty or zero throughout"),
-        ("t,VO2,Speed / 0:01,900,7", "--unit speed="),
-        ("t,VO2,VE (STPD) / 0:01,900,20", "--pressure"),
+        ("t,VO2,Speed / 0:01,900,7", 'units="speed='),
+        ("t,VO2,VE (STPD) / 0:01,900,20", "the argument pressure"),
         ("t,VO2 / 0:01,900 /  / Operator remark", "under the table"),
     ],
 )
 def test_nothing_is_dropped_or_guessed_without_a_note(text, note):
-    assert any(note in said for said in read(text).notes)
+    assert any(note in str(said) for said in read(text).notes)
 
 
 @pytest.mark.parametrize(

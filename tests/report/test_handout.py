@@ -87,7 +87,7 @@ def test_a_doubt_stands_beside_its_value_and_no_option_is_named(tmp_path):
     flawed = table.with_rows((table["time"] < end - 50) | (table["time"] > end - 10))
     (made,) = handouts(flawed)
     text = " ".join(pages_of(made.pdf))
-    assert re.search(r"mL/min Uncertain, because a part of the recording is missing", text)
+    assert re.search(r"mL/min Uncertain. A part of the recording is missing", text)
     assert "It needs the" in text
     assert "simulated" in text
     assert not TERMINAL.search(text)

@@ -5,6 +5,12 @@ from typing import Any, Literal
 import attrs
 
 
+def _role_by_name(column: "Column") -> Any:
+    """Plugins for 0.2.0 and earlier state a role by the ending of the name."""
+    _, underscore, ending = column.name.rpartition("_")
+    return {"_pct": "change", "_low": "low", "_high": "high"}.get(underscore + ending, "value")
+
+
 @attrs.frozen
 class Column:
     """A quantity, and the column of a result that holds it. Every table and page takes its words from here.
@@ -45,15 +51,11 @@ class Column:
     plain_name: str = attrs.field(default="", kw_only=True)
     plain_unit: str = attrs.field(default="", kw_only=True)
     more_is_better: bool | None = attrs.field(default=None, kw_only=True)
-    role: Literal["value", "change", "spread", "limit", "low", "high"] = attrs.field(kw_only=True)
+    role: Literal["value", "change", "spread", "limit", "low", "high"] = attrs.field(
+        default=attrs.Factory(_role_by_name, takes_self=True), kw_only=True
+    )
     quantities: tuple["Column", ...] = attrs.field(default=(), kw_only=True, repr=False)
     quantity_in: str = attrs.field(default="", kw_only=True)
-
-    @role.default
-    def _role_by_its_name(self) -> str:
-        """Plugins for 0.2.0 and earlier state a role by the ending of the name."""
-        _, underscore, ending = self.name.rpartition("_")
-        return {"_pct": "change", "_low": "low", "_high": "high"}.get(underscore + ending, "value")
 
     def text(self, value: Any) -> str:
         """The `value` as text, in the column's own unit. `breathtable_toolkit.Units` gives it in the lab's."""

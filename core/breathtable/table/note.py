@@ -9,7 +9,9 @@ def _as_an_argument(parameter: str, example: str) -> str:
     step, _, name = parameter.rpartition(".")
     if step:
         return f"the step {step}({name}={example or '...'})"
-    return f'{name}="{example}"' if example else f"the argument {name}"
+    if not example:
+        return f"the argument {name}"
+    return f"{name}={example}" if example.isdecimal() else f'{name}="{example}"'
 
 
 class Note(str):

@@ -327,7 +327,7 @@ def _no_table(grid: Grid, declaration: Declaration, *, has_header: bool) -> bt.R
     if found & _VO2 and named and "time" not in found:
         return bt.ReadError(f'there is no column "{named}" for the time. Check its heading, or give its number: #1.')
     if found & _VO2:
-        advice = "Name it with {columns:time=HEADING}, or give the seconds between the rows with {interval}."
+        advice = "Name it with {columns:time=HEADING}, or give the seconds between the rows with {interval:1}."
         return bt.ReadError(bt.Note("there is no time column beside VO2.", advice))
     first = next((row for sheet in grid.sheets for row in sheet.head if any(cell != "" for cell in row)), [])
     if len(first) > 1 and all(is_time(cell) or cell == "" for cell in first):
