@@ -55,7 +55,7 @@ def test_minutes_and_seconds_that_a_spreadsheet_took_for_hours(step):
 
 def test_an_ambiguous_clock_is_refused_and_an_option_settles_it():
     stamps = ("00:10:00", "00:20:00", "00:30:00")
-    with pytest.raises(bt.ReadError, match="units=.time=m:ss"):
+    with pytest.raises(bt.ReadError, match=r"units=.time=m:ss"):
         timed(*stamps)
     assert values(timed(*stamps, units={"time": "m:ss"}), "time") == [10, 20, 30]
     assert values(timed(*stamps, units={"time": "h:mm:ss"}), "time") == [600, 1200, 1800]
