@@ -24,7 +24,7 @@ from breathtable_analyses.maximal.maxima import Max
 from breathtable_analyses.samples.analysis import lactate_parameter, samples_parameter
 from breathtable_analyses.summary_additions import Addition, Part, additions
 from breathtable_recording import FLAGS, SmoothedAnalysis, Threshold, recording_of, thresholds_of
-from breathtable_toolkit import quantity, touching
+from breathtable_toolkit import common_flag, quantity, touching
 
 OF_MAX = ("vo2_max", "vo2_max_rel", "ve_max", "rer_max", "hr_max", "power_max", "speed_max")
 OF_A_THRESHOLD = ("status", "time", "vo2", "percent_of_max", "hr", "speed", "power")
@@ -92,7 +92,7 @@ def _thresholds(case: bt.Case, **given: Any) -> tuple[list[Threshold], list[bt.F
         return list(thresholds_of(case, **given).values()), []
     except bt.NotApplicableError as error:
         if error.argument not in THRESHOLDS:
-            return [], [bt.Flag("no_thresholds", bt.Note(error.reason).after("There are no thresholds: "))]
+            return [], [common_flag("no_thresholds", bt.Note(error.reason).after("There are no thresholds: "))]
         found, flags = _thresholds(case, **given | {error.argument: "none"})
         detail = f"The automatic {error.argument.upper()} is shown, because {error.message}"
         return found, [bt.Flag("subjects_table", detail), *flags]
@@ -119,10 +119,11 @@ class Summary(SmoothedAnalysis):
     gives_way = True
     needs_gas = False
     in_brief = (
-        *("vo2_max", "vo2_max_rel", "vt1_vo2", "vt2_vo2"),
+        *("protocol", "vo2_max", "vo2_max_rel", "vt1_vo2", "vt2_vo2"),
         *("lactate_lt1_power", "lactate_lt2_power", "lactate_lt1_speed", "lactate_lt2_speed"),
-        *("hr_max", "rer_max", "power_max", "speed_max", "true_maximum", "protocol"),
+        *("hr_max", "rer_max", "power_max", "speed_max", "true_maximum"),
         *("vt1_hr", "vt2_hr", "lactate_lt1_hr", "lactate_lt2_hr"),
+        *("vt1_power", "vt2_power", "vt1_speed", "vt2_speed"),
     )
 
     vt1: ByHand = by_hand_parameter("VT1")
@@ -161,7 +162,7 @@ class Summary(SmoothedAnalysis):
             yield Part({}, flags, ())
             yield from map(_threshold_part, thresholds)
             yield _criteria_part(self._criteria(case))
-        yield from (other.part(case, self.in_brief) for other in self._additions)
+        yield from (other.part(case) for other in self._additions)
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         cells: dict[str, Any] = {"protocol": recording_of(case.cleaned).protocol}

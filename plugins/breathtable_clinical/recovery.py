@@ -10,7 +10,7 @@ import breathtable as bt
 from breathtable_clinical.after_exercise import SMOOTHING, AfterExercise, after_exercise
 from breathtable_clinical.recovery_figure import draw_recovery
 from breathtable_recording import FLAGS, Bout, SmoothedAnalysis, is_bounded, mean_between, recording_of, rest_of
-from breathtable_toolkit import not_applicable, quantity, touching
+from breathtable_toolkit import common_flag, not_applicable, quantity, touching
 
 COLE = (
     "Cole CR, Blackstone EH, Pashkow FJ, Snader CE, Lauer MS (1999). Heart-rate recovery immediately after exercise as "
@@ -35,7 +35,7 @@ ACTIVE_RECOVERY = bt.FlagKind(
 def _fall_of_heart_rate(minutes: int) -> bt.Column:
     label = f"Fall of HR in {minutes} min"
     meaning = f"The peak heart rate less that {minutes} min after the end of exercise."
-    return quantity("hr", name=f"hr_recovery_{60 * minutes}", label=label, plain_name="", meaning=meaning)
+    return quantity("hr", name=f"hr_recovery_{60 * minutes}", label=label, meaning=meaning)
 
 
 def _half_time_column(name: str, label: str, whole: str) -> bt.Column:
@@ -196,7 +196,7 @@ class Recovery(SmoothedAnalysis):
         if row["recovery"] == "active" and "epoc" in row:
             flags.append(ACTIVE_RECOVERY(channel="vo2"))
         if recovery.work_seems_to_go_on():
-            flags.append(bt.Flag("protocol_doubt", NO_RECOVERY))
+            flags.append(common_flag("protocol_doubt", NO_RECOVERY))
         yield row | {"reason": _reasons(causes), "flags": [*flags, *_flags_of_the_peaks(maxima)]}
         if row["end_from"] == "gas":
             yield GUESSED_END

@@ -7,7 +7,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_clinical.moments import Cells, Moment
-from breathtable_toolkit import touching
+from breathtable_toolkit import common_flag, touching
 
 PRESSURES = ("systolic", "diastolic")
 # The seconds before and after a moment within which a sample counts for it.
@@ -70,7 +70,7 @@ def _too_early(moment: Moment, pressure: bt.Row) -> list[bt.Flag]:
     if early <= NEAR_THE_PEAK:
         return []
     detail = f"The pressure was taken {early:.0f} s before the end of exercise, so that at the peak may be higher."
-    return [bt.Flag("sample", detail, columns=PRESSURES)]
+    return [common_flag("sample", detail, columns=PRESSURES)]
 
 
 def vital_signs(moment: Moment, samples: Sequence[bt.Row], table: bt.BreathTable) -> Cells:

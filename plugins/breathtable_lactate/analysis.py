@@ -15,7 +15,7 @@ from breathtable_lactate.levels import BaselinePlusHalf
 from breathtable_lactate.method import EXAMPLE, LactateMethod, LactateThreshold
 from breathtable_lactate.stages import StepTest, step_test_in
 from breathtable_recording import FLAGS, OwnAveraging, Threshold
-from breathtable_toolkit import doubts_on, quantity
+from breathtable_toolkit import common_flag, doubts_on, quantity
 
 COLUMNS = (
     *map(quantity, ("method", "threshold")),
@@ -124,7 +124,7 @@ class Lactate(OwnAveraging):
         pair = {row["threshold"]: row for row in rows if row["threshold"] and test.load in row}
         if len(pair) == 2 and pair["lt1"][test.load] >= pair["lt2"][test.load]:
             for row in pair.values():
-                row["flags"].append(bt.Flag("threshold_order", "LT1 does not lie below LT2."))
+                row["flags"].append(common_flag("threshold_order", "LT1 does not lie below LT2."))
         yield from samples.notes
         yield from _notes(test)
         yield from rows

@@ -6,7 +6,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_lactate.method import LactateCurve, LactateMethod, LactateThreshold
-from breathtable_toolkit import counted, not_applicable
+from breathtable_toolkit import common_flag, counted, not_applicable
 
 LARGEST_FALL = 0.5  # mmol/L from the highest sample to the last, or this share of it:
 LARGEST_FALL_SHARE = 0.1
@@ -45,7 +45,7 @@ def _poor_fit(curve: LactateCurve, threshold: LactateThreshold) -> Iterator[bt.F
         amount, share = MISS_NEARBY if stage in (after - 1, after) else MISS_ANYWHERE
         if misses[stage] > max(amount, share * curve.lactate[stage]):
             detail = f"The fitted curve misses the sample of {curve.lactate[stage]:g} mmol/L by {misses[stage]:.1f}."
-            yield bt.Flag("poor_fit", f"{detail} Check that sample, and look at the plot.")
+            yield common_flag("poor_fit", f"{detail} Check that sample, and look at the plot.")
             return
 
 
@@ -54,7 +54,7 @@ def doubts_about(method: LactateMethod, curve: LactateCurve, threshold: LactateT
         poor_fit = list(_poor_fit(curve, threshold))
     yield from poor_fit
     if curve.lactate.min() > HIGHEST_START:
-        yield bt.Flag("implausible", f"No stage has under {HIGHEST_START} mmol/L. Is the lactate in mg/dL?")
+        yield common_flag("implausible", f"No stage has under {HIGHEST_START} mmol/L. Is the lactate in mg/dL?")
     if method.needs_exhaustion and curve.lactate.max() < LEAST_AT_EXHAUSTION:
         detail = f"Lactate stays under {LEAST_AT_EXHAUSTION} mmol/L, and this method depends on where the test ended."
-        yield bt.Flag("low_lactate", detail)
+        yield common_flag("low_lactate", detail)

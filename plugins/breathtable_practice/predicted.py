@@ -19,7 +19,7 @@ from breathtable_recording import (
     rest_of,
     sensitivity_analysis,
 )
-from breathtable_toolkit import Units, not_applicable, quantity, touching
+from breathtable_toolkit import Units, common_flag, not_applicable, quantity, touching
 
 TANAKA = (
     "Tanaka H, Monahan KD, Seals DR (2001). Age-predicted maximal heart rate revisited. "
@@ -101,7 +101,7 @@ def _doubts(case: bt.Case, person: Person, rer_max: float | None) -> Iterator[bt
         return
     if case.result_of("criteria", verification="none", before_after=False)["status"][-1] != "met":
         measured, limit = Units().beside(quantity("rer_max"), rer_max, least)
-        yield bt.Flag("submaximal", f"RERmax is {measured}, and the reference tests reached at least {limit}.")
+        yield common_flag("submaximal", f"RERmax is {measured}, and the reference tests reached at least {limit}.")
 
 
 @attrs.frozen
@@ -126,7 +126,7 @@ class Predicted(SmoothedAnalysis):
         _of_predicted("percent_predicted", "V̇O₂max"),
         bt.Column("percentile", digits=0, label="Percentile", meaning="VO2max per kg among healthy peers in FRIEND."),
         quantity("vo2", name="lower_limit", label="Lower limit of normal", meaning="The equation's 5th percentile."),
-        quantity("vo2_max"),
+        quantity("vo2_max", label="Measured V̇O₂max"),
         bt.Column("ergometer", type=str, label="Ergometer", meaning="Whether it was a cycle or a treadmill."),
         RANK,
         bt.Column("percentile_table", type=str, label="FRIEND table", meaning="The table that gave the percentile."),
@@ -138,7 +138,7 @@ class Predicted(SmoothedAnalysis):
         quantity("o2_pulse", meaning="VO2max over HRmax."),
         quantity("o2_pulse", name="o2_pulse_predicted", label="Predicted O₂ pulse", meaning="From both predictions."),
         _of_predicted("o2_pulse_percent_predicted", "O₂ pulse"),
-        quantity("hr", name="hr_rest", label="HR at rest", plain_name="", meaning="The heart rate before the test."),
+        quantity("hr", name="hr_rest", label="HR at rest", meaning="The heart rate before the test."),
         bt.Column("chronotropic_index", digits=2, label="Chronotropic index", meaning="The share of HR reserve used."),
         FLAGS,
     )

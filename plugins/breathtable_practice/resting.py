@@ -16,7 +16,7 @@ from breathtable_recording import (
     recording_of,
     sensitivity_analysis,
 )
-from breathtable_toolkit import clock, not_applicable, quantity
+from breathtable_toolkit import clock, common_flag, not_applicable, quantity
 from breathtable_toolkit.style import BLUE, GREEN, RED, VCO2, VO2, WIDTH, dots, dressed, legend
 
 COMPHER = (
@@ -95,7 +95,7 @@ def _steady_row(window: Window, table: bt.BreathTable) -> bt.Row:
     flags = flags_between(table, window.start, window.end, ("vo2", "vco2"))
     if not POSSIBLE_RER[0] <= rer <= POSSIBLE_RER[1]:
         detail = f"RER is {rer:.2f}, outside 0.7 to 1.0, which suggests a fault or disturbed breathing."
-        flags.append(bt.Flag("implausible", detail, "vco2", window.start, window.end))
+        flags.append(common_flag("implausible", detail, "vco2", window.start, window.end))
     return {
         **window._asdict(),
         "rer": rer,

@@ -10,7 +10,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_practice.schemes import ZoneScheme
 from breathtable_recording import FLAGS, SmoothedAnalysis, Stage, Threshold, incremental, stage_means, thresholds_of
-from breathtable_toolkit import Units, not_applicable, quantity, touching
+from breathtable_toolkit import Units, common_flag, not_applicable, quantity, touching
 
 ByHand = float | Literal["indeterminate"] | None
 Bound = dict[str, float | None]  # the quantities at the border between two zones
@@ -94,7 +94,9 @@ def _flags_of(pair: Sequence[Threshold]) -> list[bt.Flag]:
     if any(flag.code == "threshold_order" for flag in flags):
         raise not_applicable(f"{first.label} does not lie below {second.label}")
     lacking = (threshold.label for threshold in pair if not threshold.is_found)
-    return flags + [bt.Flag("no_threshold", f"{label} has no value, so two zones lack a bound.") for label in lacking]
+    return flags + [
+        common_flag("no_threshold", f"{label} has no value, so two zones lack a bound.") for label in lacking
+    ]
 
 
 def _highest_values(case: bt.Case) -> tuple[Bound, list[bt.Flag]]:

@@ -10,6 +10,7 @@ import breathtable as bt
 from breathtable_preprocess.parameters import per_file, pressure_param
 from breathtable_toolkit import (
     GARCIA_TABAR,
+    common_flag,
     expired,
     haldane,
     humidity_factor,
@@ -270,11 +271,11 @@ class Drift(bt.Preprocessor):
                 off.append(f"{name} by {read - true:+.2f}")
         if off:
             limits = f"{self.tolerance:g} points for a gas, {_SYRINGE_TOLERANCE} L for the syringe"
-            yield bt.Flag("drift", f"The verification is out of tolerance ({limits}): {', '.join(off)}.")
+            yield common_flag("drift", f"The verification is out of tolerance ({limits}): {', '.join(off)}.")
 
     def _repetition(self, table: bt.BreathTable) -> Iterator[bt.Flag]:
         if any("vo2_max_change_pct" in record.details for record in table.history):
-            yield bt.Flag("drift", "The table had been corrected for drift before, and is now corrected twice.")
+            yield common_flag("drift", "The table had been corrected for drift before, and is now corrected twice.")
 
     def _contradiction(self, table: bt.BreathTable) -> Iterator[bt.Flag]:
         if self.o2_room is not None and is_measured(table, "fio2"):
@@ -285,7 +286,7 @@ class Drift(bt.Preprocessor):
                     f"o2_room is {self.o2_room:g} %, but the same analyser read an FIO2 of {last:.2f} % in the "
                     "last minute."
                 )
-                yield bt.Flag("drift_contradicted", detail, "fio2")
+                yield common_flag("drift_contradicted", detail, "fio2")
 
     def draw_effect(self, figure: Any, before: bt.BreathTable, after: bt.BreathTable) -> None:
         seconds = max(_BIN, round(before.source.interval or 0))

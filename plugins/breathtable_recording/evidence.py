@@ -10,6 +10,7 @@ import breathtable as bt
 from breathtable_recording.bout import Bout, Kind, Stage
 from breathtable_recording.running import runs_of
 from breathtable_recording.trend import SETTLED, between, late_rise, smoothed
+from breathtable_toolkit import common_flag
 
 SMOOTHING = 40  # s
 # The mean depth of VO2 under its highest so far, as a share of its rise after the second minute.
@@ -29,7 +30,7 @@ UNCLEAR = bt.Note("The gases do not tell whether the load rose or was constant."
 
 
 def doubt_about(span: Stage | Bout, detail: str = UNCLEAR) -> tuple[bt.Flag]:
-    return (bt.Flag("protocol_doubt", detail, None, span.start, span.end),)
+    return (common_flag("protocol_doubt", detail, None, span.start, span.end),)
 
 
 def _falls_back(bout: Bout, vo2: bt.Signal) -> bool:

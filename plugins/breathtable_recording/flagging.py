@@ -7,7 +7,7 @@ import breathtable as bt
 from breathtable_recording.artefacts import Artefacts, artefacts_in, without
 from breathtable_recording.flaw import Flaw
 from breathtable_recording.recording import recording_of
-from breathtable_toolkit import in_words, quantity
+from breathtable_toolkit import common_flag, in_words, quantity
 
 FLAGS = quantity("flags")
 """The column of a result that holds each row's flags. An analysis gives it a list of `Flag`."""
@@ -152,7 +152,7 @@ def _flag(code: str, before: _BeforeRemoval, change: str) -> bt.Flag:
         detail += f" The step artefacts would leave that out; then {change}."
         is_mended = False
     end = max(flaw.end for flaw in flaws)
-    return bt.Flag(code, detail, first.channels[0], first.start, end, mended=is_mended)
+    return common_flag(code, detail, first.channels[0], first.start, end, mended=is_mended)
 
 
 def _flags_by_row(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import breathtable as bt
-from breathtable_toolkit import clock
+from breathtable_toolkit import clock, common_flag
 
 OF_THE_BREATH = ("vo2", "vco2", "ve", "vt", "bf", "feo2", "feco2", "peto2", "petco2")
 """The channels that are measured at the mouth, and so are all false in a false breath."""
@@ -35,7 +35,7 @@ class Flaw(NamedTuple):
 
     def as_flag(self) -> bt.Flag:
         """The flaw as a flag on its first channel."""
-        return bt.Flag(self.code, self.detail, self.channels[0], self.start, self.end)
+        return common_flag(self.code, self.detail, self.channels[0], self.start, self.end)
 
     def overlaps(self, start: float, end: float) -> bool:
         """Whether any of it lies in the time from `start` to `end`, in s. Both ends count."""

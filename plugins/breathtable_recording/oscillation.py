@@ -13,6 +13,7 @@ from breathtable_recording.read_only import once_per_table
 from breathtable_recording.recording import incremental
 from breathtable_recording.rest import rest_of
 from breathtable_recording.stages import mean_between
+from breathtable_toolkit import common_flag
 
 LEAST_AMPLITUDE = 0.15  # of resting VE, from trough to peak
 FIRST_MINUTE = 60  # s
@@ -50,7 +51,7 @@ class Oscillation(NamedTuple):
         if not self.is_present:
             return []
         detail = f"Ventilation oscillates every {self.period:.0f} s, through {100 * self.share:.0f} % of the exercise."
-        return [bt.Flag("oscillatory_ventilation", detail, "ve", self.ve.time[0], self.ve.time[-1])]
+        return [common_flag("oscillatory_ventilation", detail, "ve", self.ve.time[0], self.ve.time[-1])]
 
 
 def _resting_ve(table: bt.BreathTable, bout: Bout) -> tuple[float, bool]:

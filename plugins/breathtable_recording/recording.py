@@ -15,7 +15,7 @@ from breathtable_recording.leaks import leaks
 from breathtable_recording.read_only import ReadOnlyList, once_per_table
 from breathtable_recording.resting import is_resting
 from breathtable_recording.trend import SLOW, between, course_of, smoothed
-from breathtable_toolkit import clock, counted, not_applicable
+from breathtable_toolkit import clock, common_flag, counted, not_applicable
 
 SHORTEST_INCREMENTAL = 240  # s
 RIVAL = 0.85  # of a bout's highest VO2, from which another bout could be the one that was meant
@@ -104,7 +104,7 @@ class Recording:
             f"The result is that of bout {number} ({bout.kind}), with a VO2 of {peak:.0f} mL/min; {', '.join(rivals)}.",
             "Choose one with {protocol.bout}.",
         )
-        return [*bout.doubts, bt.Flag("several_bouts", detail, None, bout.start, bout.end)]
+        return [*bout.doubts, common_flag("several_bouts", detail, None, bout.start, bout.end)]
 
 
 def _stops(bouts: list[Bout]) -> Iterator[Flaw]:

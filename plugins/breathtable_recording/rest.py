@@ -5,6 +5,7 @@ from typing import NamedTuple
 import breathtable as bt
 from breathtable_recording.recording import recording_of
 from breathtable_recording.stages import all_stages
+from breathtable_toolkit import common_flag
 
 WINDOW = 60  # s at its end
 SHORTEST = 15  # s
@@ -38,4 +39,4 @@ def rest_of(table: bt.BreathTable) -> Rest | None:
     if first.duration >= SHORTEST_SETTLED:
         return rest
     detail = f"The rest lasts only {first.duration:.0f} s, so its values may not have settled."
-    return rest._replace(doubts=(bt.Flag("short_rest", detail, None, rest.start, rest.end),))
+    return rest._replace(doubts=(common_flag("short_rest", detail, None, rest.start, rest.end),))

@@ -7,8 +7,10 @@ from breathtable_toolkit.agreement import DETECTABLE, Agreement, agreement
 from breathtable_toolkit.applicability import not_applicable
 from breathtable_toolkit.doubts import doubts_on, touching
 from breathtable_toolkit.filters import Residuals, low_pass, residual_analysis, zero_phase
+from breathtable_toolkit.flag_kinds import common_flag, kind_of
 from breathtable_toolkit.flag_lines import flag_lines
 from breathtable_toolkit.labels import in_words
+from breathtable_toolkit.lay_text import for_people
 from breathtable_toolkit.lines import Hinge, Line, fit_hinge, fit_line
 from breathtable_toolkit.periods import periods_in
 from breathtable_toolkit.plain_text import counted, plain
@@ -20,7 +22,6 @@ from breathtable_toolkit.units import Units, clock
 if TYPE_CHECKING:
     from breathtable_toolkit.bands import covariance, outside_band, t_quantile
     from breathtable_toolkit.exponential import TAU_BOUNDS, Exponential, fit_each_start, fit_exponential
-    from breathtable_toolkit.flag_kinds import kind_of
     from breathtable_toolkit.fractions import expired, inspired, is_measured, possible_fractions
     from breathtable_toolkit.gas import (
         FIO2,
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
         humidity_factor,
         vapour_pressure,
     )
-    from breathtable_toolkit.lay_text import for_people
     from breathtable_toolkit.tables import ShownColumn, shown_columns
 
 __all__ = [
@@ -51,6 +51,7 @@ __all__ = [
     "Units",
     "agreement",
     "clock",
+    "common_flag",
     "convert_volume",
     "counted",
     "covariance",
@@ -105,8 +106,6 @@ __getattr__ = bt.lazy_names(
     f"{__name__}.gas:haldane",
     f"{__name__}.gas:humidity_factor",
     f"{__name__}.gas:vapour_pressure",
-    f"{__name__}.flag_kinds:kind_of",
-    f"{__name__}.lay_text:for_people",
     f"{__name__}.tables:ShownColumn",
     f"{__name__}.tables:shown_columns",
 )

@@ -1,8 +1,11 @@
 """What the built-in flags mean, to the tester and to the person. A flag of one analysis may be declared beside it."""
 
+from typing import Any
+
 import breathtable as bt
 from breathtable_toolkit.lay_text import for_people
 
+_OF_THE_CORE = "subjects_table"  # the core raises it, and cannot reach its declaration
 _A_SENSOR_FAILED = "A sensor failed for a while."
 _PULSE_DISTURBED = "The heart-rate signal was disturbed."
 _AVERAGED_TWICE = "The data were averaged twice."
@@ -65,6 +68,20 @@ _DECLARED = (
 FLAG_KINDS = {kind.code: kind for kind in _DECLARED}
 
 
+def common_flag(code: str, detail: str, *where: Any, **fields: Any) -> bt.Flag:
+    """A flag whose kind the built-in analyses declare, such as `gap`, `leak` or `implausible`.
+
+    Args:
+        code: Its code.
+        detail: A sentence on what was seen.
+        *where: Its channel, start and end, as for `Flag`.
+        **fields: Other fields of `Flag`.
+    """
+    return bt.Flag(code, detail, *where, kind=FLAG_KINDS.get(code), **fields)
+
+
 def kind_of(flag: bt.Flag) -> bt.FlagKind:
-    """The declaration of a `flag`. One that was never declared speaks for itself, by its detail."""
-    return flag.kind or FLAG_KINDS.get(flag.code) or bt.FlagKind(flag.code, flag.detail, for_people(flag.detail))
+    """The declaration of a `flag`. One without speaks by its detail, since its code may mean something else to it."""
+    if flag.code == _OF_THE_CORE:
+        return FLAG_KINDS[_OF_THE_CORE]
+    return flag.kind or bt.FlagKind(flag.code, flag.detail, for_people(flag.detail))

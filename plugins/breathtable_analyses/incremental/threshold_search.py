@@ -9,7 +9,7 @@ import breathtable as bt
 from breathtable_analyses.incremental.joint_fit import Break, joint_fit
 from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, ThresholdMethod, ThresholdName
 from breathtable_recording import Response
-from breathtable_toolkit import clock
+from breathtable_toolkit import clock, common_flag
 
 ByHand = float | Literal["indeterminate"] | None
 BY_HAND = "set by hand"
@@ -63,7 +63,7 @@ def _after_hyperventilation(threshold: ThresholdName, time: float, response: Res
     if time - response.time[np.nanargmin(before)] > SOON_AFTER:
         return ()
     detail = f"RER falls from {before[0]:.2f} early in the exercise, as after hyperventilation, which can move VT1."
-    return (bt.Flag("hyperventilation", detail, "vco2", response.time[0], time),)
+    return (common_flag("hyperventilation", detail, "vco2", response.time[0], time),)
 
 
 def _as_reading(found: Estimate | Indeterminate, response: Response) -> Reading:
@@ -89,7 +89,7 @@ def _weakness(threshold: ThresholdName, found: Break) -> tuple[bt.Flag, ...]:
     if threshold == "vt2" or found.spread <= WIDE_SPREAD:
         return ()
     detail = "VT1 is a weak reading: places far apart fit about as well. Look at the figure, and set it by hand."
-    return (bt.Flag("weak", detail, None, found.time, found.time),)
+    return (common_flag("weak", detail, None, found.time, found.time),)
 
 
 class Search:
@@ -133,7 +133,7 @@ class Search:
         found = vt1 if threshold == "vt1" else vt2
         if vt1.estimate and vt2.estimate and vt1.estimate.time >= vt2.estimate.time:
             detail = "VT1 does not lie below VT2. One of them was set by hand: set the other too."
-            return found._replace(flags=(*found.flags, bt.Flag("threshold_order", detail)))
+            return found._replace(flags=(*found.flags, common_flag("threshold_order", detail)))
         return found
 
     def until(self, threshold: ThresholdName) -> float:

@@ -42,7 +42,7 @@ from breathtable_recording import (
     sensitivity_analysis,
     values_at,
 )
-from breathtable_toolkit import clock, doubts_on, in_words, not_applicable, quantity
+from breathtable_toolkit import clock, common_flag, doubts_on, in_words, not_applicable, quantity
 
 THRESHOLDS: tuple[ThresholdName, ...] = ("vt1", "vt2")
 TOLERANCES = {"vo2": 0.03, "percent_of_max": 0.03, "hr": 0.03}
@@ -112,7 +112,7 @@ def _slow_response(lag: float | None) -> list[bt.Flag]:
 
 def at_threshold(name: str, column: bt.Column) -> bt.Column:
     """A column of `thresholds`, as that of one threshold among other results."""
-    label = f"{name.upper()} {in_words(column.name, capital=False) if column.name != 'percent_of_max' else 'of V̇O₂max'}"
+    label = f"{name.upper()} {in_words(column.name, capital=False)}"
     meaning = f"{column.meaning.removesuffix('.')}, at {name.upper()}."
     return attrs.evolve(column, name=f"{name}_{column.name}", label=label, meaning=meaning)
 
@@ -136,7 +136,7 @@ class Thresholds(SmoothedAnalysis):
     report_title = "Ventilatory thresholds"
     report_order = 35
     columns = COLUMNS
-    in_brief = ("threshold", "method", "time", "vo2", "hr", "power", "speed", "status", "percent_of_max", "vo2_low")
+    in_brief = ("threshold", "method", "vo2", "power", "speed", "time", "hr", "status", "percent_of_max", "vo2_low")
 
     method: tuple[ThresholdMethod, ...] = bt.param((), "Show only these methods beside the combined estimate.")
     vt1: ByHand = by_hand_parameter("VT1")
@@ -189,7 +189,7 @@ class Thresholds(SmoothedAnalysis):
             raise not_applicable("the test has neither vco2 nor ve")
         yield from (*response.bout.notes, *mass_note(table))
         if table.smoothed:
-            yield bt.Flag("smoothed", "The table is already smoothed, so noise can pass for a break.")
+            yield common_flag("smoothed", "The table is already smoothed, so noise can pass for a break.")
         search = Search(response, {"vt1": self.vt1, "vt2": self.vt2})
         vt1 = search.combined("vt1").estimate
         lag = None

@@ -19,7 +19,7 @@ from breathtable_analyses.kinetics.outcome import COLUMNS, TAU, Fitted, Remark, 
 from breathtable_analyses.kinetics.series import Series, padded, reshaped
 from breathtable_analyses.kinetics.transitions import SHORTEST_RESPONSE, Span, Transition, spans_from_load, transitions
 from breathtable_recording import OwnAveraging, recording_of, sensitivity_analysis
-from breathtable_toolkit import not_applicable
+from breathtable_toolkit import common_flag, not_applicable
 
 _TIMING_SLACK = 8  # s by which the rows may show a bout shorter than it was
 _COARSEST_ROWS = 15.5  # s
@@ -86,7 +86,7 @@ def _unmodelled_slow_component(bouts: Series, mono: Fit, slow: Fit) -> Iterator[
         detail = (
             f"VO2 has a slow component. With it in the model (slow), tau is {slow.tau[0]:.1f} s, not {mono.tau[0]:.1f}."
         )
-        yield bt.Flag("slow_component", detail, "vo2")
+        yield common_flag("slow_component", detail, "vo2")
 
 
 def _remarks_on_bouts(fit: Fit, bouts: int, gain: float) -> Iterator[Remark]:
@@ -94,7 +94,7 @@ def _remarks_on_bouts(fit: Fit, bouts: int, gain: float) -> Iterator[Remark]:
         detail = (
             f"The fit failed in {fit.failed_bouts[0]:.0f} of the {bouts} bouts. The result is the mean of the others."
         )
-        yield bt.Flag("bout_left_out", detail, "vo2")
+        yield common_flag("bout_left_out", detail, "vo2")
     if np.isnan(gain):
         yield bt.Note("The step in power is unknown, so gain is empty.", "Give it with {watts}.")
     if bouts in _EXPECTED_SD:

@@ -18,13 +18,13 @@ from breathtable_analyses.kinetics.curves import (
 from breathtable_analyses.kinetics.estimation import Fit, Precision, precision
 from breathtable_analyses.kinetics.series import Series
 from breathtable_recording import FLAGS
-from breathtable_toolkit import counted, quantity
+from breathtable_toolkit import common_flag, counted, quantity
 from breathtable_toolkit.style import BLUE, ORANGE, RED, WIDTH, crosses, dots, dressed, legend, literal
 
 TAU = bt.Column("tau", "s", label="τ", meaning="How fast VO2 adapts: phase 2's time constant.", more_is_better=False)
 COLUMNS = (
-    quantity("vo2", name="baseline", label="Baseline", plain_name="", meaning="VO2 before the step."),
-    quantity("vo2", name="amplitude", label="Amplitude", plain_name="", meaning="VO2's change to its new level."),
+    quantity("vo2", name="baseline", label="Baseline", meaning="VO2 before the step."),
+    quantity("vo2", name="amplitude", label="Amplitude", meaning="VO2's change to its new level."),
     bt.Column("td", "s", label="TD", meaning="The time delay of phase 2."),
     TAU,
     bt.Column("tau_low", "s", label="τ's 95 % interval", meaning="The lower end of tau's interval."),
@@ -87,10 +87,12 @@ def _require_valid(tau: float, spread: Precision) -> None:
 
 def _doubts(td: float, tau: float, end: float, spread: Precision) -> Iterator[Remark]:
     if TIME_CONSTANTS * tau + td > end:
-        yield bt.Flag("short_fit", "The fit covers less than four time constants, so amplitude and tau are uncertain.")
+        yield common_flag(
+            "short_fit", "The fit covers less than four time constants, so amplitude and tau are uncertain."
+        )
     if not EARLIEST_USUAL_DELAY < td < LATEST_USUAL_DELAY:
         detail = f"A TD of {td:.0f} s is unusual. Check the onsets, and whether a slow component is present."
-        yield bt.Flag("unusual_delay", detail, "vo2")
+        yield common_flag("unusual_delay", detail, "vo2")
     if spread.autocorrelation[0] > STREAKY:
         yield "The residuals run in streaks, so the model may not fit. The interval of tau was widened for that."
 

@@ -8,7 +8,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.kinetics.outcome import Remark
 from breathtable_recording import flags_between, levels, load_channel, load_of, recording_of, stage_means
-from breathtable_toolkit import clock, not_applicable
+from breathtable_toolkit import clock, common_flag, not_applicable
 
 SLACK = 20  # s by which a stated time may miss the recording's ends, or a change of its load
 UNRELATED = 120  # s from which a change of load is another than the one that was stated
@@ -165,7 +165,7 @@ def transitions(
             found.append(_transition(table, start, step.time, end))
         except bt.NotApplicableError as error:
             refusals.append(error)
-            remarks.append(bt.Flag("bout_left_out", f"A bout was left out: {error.reason}", "vo2", step.time, end))
+            remarks.append(common_flag("bout_left_out", f"A bout was left out: {error.reason}", "vo2", step.time, end))
             continue
         remarks += flags_between(table, start, end)
         if follows_a_stage and stage_length < STEADY:

@@ -10,7 +10,7 @@ import breathtable as bt
 from breathtable_analyses.maximal.cohort import Cohort, Processing
 from breathtable_analyses.maximal.spec_parts import last_strategy
 from breathtable_recording import FLAGS
-from breathtable_toolkit import quantity
+from breathtable_toolkit import common_flag, quantity
 
 MODEL_COLUMNS = (
     bt.Column("family", type=str, label="Family", meaning="The specs that differ only in their interval N."),
@@ -107,7 +107,7 @@ def _outside_the_fit(spec: str, interval: float, line: Line) -> Iterator[bt.Flag
     others = line.intervals[line.intervals != interval]
     if not others.min() / FARTHEST <= interval <= others.max() * FARTHEST:
         detail = f"{spec} lies outside the other intervals of the model, {others.min():g} to {others.max():g}."
-        yield bt.Flag("extrapolated", detail)
+        yield common_flag("extrapolated", detail)
 
 
 def _unlike_the_cohort(mean: float, values: bt.Floats | None) -> Iterator[bt.Flag]:
@@ -116,7 +116,7 @@ def _unlike_the_cohort(mean: float, values: bt.Floats | None) -> Iterator[bt.Fla
             f"A mean of {mean:g} lies outside this cohort, {np.nanmin(values):.1f} to {np.nanmax(values):.1f} "
             "mL/min/kg."
         )
-        yield bt.Flag("extrapolated", detail)
+        yield common_flag("extrapolated", detail)
 
 
 def conversion_rows(cohort: Cohort, mean: float, from_spec: str, to_spec: str) -> Iterator[bt.Row | str]:

@@ -35,7 +35,7 @@ from breathtable_recording import (
     valid_values,
     within_bounds,
 )
-from breathtable_toolkit import doubts_on, quantity, touching
+from breathtable_toolkit import common_flag, doubts_on, quantity, touching
 
 HEADLINES = ("vo2_max", "vo2_max_rel", "rer_max", "hr_max", "power_max", "speed_max")
 OF_VO2 = ("vo2_max", "vo2_max_rel", "time_at_max")
@@ -97,7 +97,7 @@ def _hr_flags(case: bt.Case, value: float | None, end: float) -> Iterator[bt.Fla
     if value and spikes and np.nanmax(recorded["hr"]) > value + SUSTAINED_WITHIN:
         first = spikes[0]
         detail = f"{first.detail} HRmax is the highest sustained value, {value:.0f}."
-        yield bt.Flag(first.code, detail, "hr", first.start, spikes[-1].end, mended=True)
+        yield common_flag(first.code, detail, "hr", first.start, spikes[-1].end, mended=True)
 
 
 def _before_recovery(case: bt.Case, end: float) -> bt.Case:
@@ -136,7 +136,7 @@ def _implausible_ventilation(row: bt.Row) -> Iterator[bt.Flag]:
     per_litre = 1000 * (row.get("ve_max") or np.nan) / row["vo2_max"]
     if per_litre < POSSIBLE_VE_PER_VO2[0] or per_litre > POSSIBLE_VE_PER_VO2[1]:
         detail = f"VEmax is {per_litre:.0f} L for each L of VO2max, which no lung gives. Check the units."
-        yield bt.Flag("implausible", detail, "ve", columns=(*OF_VE, *OF_VO2))  # either may be the wrong one
+        yield common_flag("implausible", detail, "ve", columns=(*OF_VE, *OF_VO2))  # either may be the wrong one
 
 
 def maxima(case: bt.Case) -> Maxima:
@@ -175,7 +175,7 @@ def maxima(case: bt.Case) -> Maxima:
             row["rer_max"] = rer
         else:
             detail = f"RER is {rer:.2f} at the end of exercise, so RERmax is empty. Check VCO2."
-            rer_flags.append(bt.Flag("implausible", detail, "vco2"))
+            rer_flags.append(common_flag("implausible", detail, "vco2"))
     return Maxima(row, notes, vo2_flags, rer_flags, hr_flags, ve_flags)
 
 
@@ -201,13 +201,15 @@ def _unless_maximal(case: bt.Case) -> Iterator[bt.Flag]:
     if case.result_of("criteria", verification="none", before_after=False)["status"][-1] == "met":
         return
     if not bout.is_incremental:
-        yield bt.Flag("submaximal", "The highest VO2 is not from an incremental test, so it may be no maximum.", "vo2")
+        yield common_flag(
+            "submaximal", "The highest VO2 is not from an incremental test, so it may be no maximum.", "vo2"
+        )
     yield from bout.doubts
 
 
 def _at_max(name: str) -> bt.Column:
     label = f"{quantity(name).label} at V̇O₂max"
-    return quantity(name, name=f"{name}_at_max", label=label, plain_name="", meaning="Its value when VO2 was highest.")
+    return quantity(name, name=f"{name}_at_max", label=label, meaning="Its value when VO2 was highest.")
 
 
 class Max(SmoothedAnalysis):

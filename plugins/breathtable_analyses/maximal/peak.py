@@ -9,7 +9,7 @@ import numpy as np
 import breathtable as bt
 from breathtable_analyses.maximal.spec_parts import after_cleaning, last_strategy
 from breathtable_recording import flags_between, is_bounded, recording_of, within_bounds
-from breathtable_toolkit import clock
+from breathtable_toolkit import clock, common_flag
 
 GRACE = 15  # s after the last stage that still count as exercise, since the gases lag behind the load
 OUTSIDE = 30  # s from a bout, past which a value is not that bout's
@@ -65,12 +65,12 @@ def is_implausible(peaks: Any, mass: float | None) -> Any:
 def implausibility(peak: float, mass: float | None) -> Iterator[bt.Flag]:
     if is_implausible(peak, mass):
         detail = f"A VO2max of {peak:.0f} mL/min is implausible. Check the units and the body mass."
-        yield bt.Flag("implausible", detail, "vo2")
+        yield common_flag("implausible", detail, "vo2")
 
 
 def smoothed_twice(case: bt.Case) -> Iterator[bt.Flag]:
     if case.raw.smoothed and case.spec.smooths:
-        yield bt.Flag(
+        yield common_flag(
             "smoothed_twice", "The table is already smoothed, and was smoothed again. Use the original export."
         )
 
@@ -84,7 +84,7 @@ def _outside_exercise(case: bt.Case, time: float, peak: float) -> Iterator[bt.Fl
         exercise = f"{clock(bout.start)} to {clock(bout.end)}"
         detail = f"The highest VO2 lies at {clock(time)}, outside the exercise ({exercise})."
         within = f" Within it, VO2 reaches {inside:.0f} mL/min." if inside else ""
-        yield bt.Flag("outside_exercise", detail + within, "vo2", time, time)
+        yield common_flag("outside_exercise", detail + within, "vo2", time, time)
 
 
 def higher_outside_bounds(case: bt.Case, peak: float) -> Iterator[bt.Flag | str]:
@@ -98,7 +98,7 @@ def higher_outside_bounds(case: bt.Case, peak: float) -> Iterator[bt.Flag | str]
     time = float(vo2.time[np.nanargmax(vo2.values)])
     detail = f"Outside the exercise that was set by hand, VO2 reaches {whole:.0f} mL/min at {clock(time)}."
     if whole > (1 + GAS_LAG) * peak and is_bounded(case.cleaned, by=("start", "end")):
-        yield bt.Flag("cut_off", detail, "vo2", time, time)
+        yield common_flag("cut_off", detail, "vo2", time, time)
     else:
         yield detail
 
@@ -126,7 +126,7 @@ def _lifted_by_the_last_breaths(case: bt.Case, time: float, peak: float) -> Iter
         other = min(other, case.signal("vo2").highest())  # the breaths after a declared end hold the filter down
     if peak > (1 + LIFTED) * other:
         detail = f"The filter gives much weight to the last breaths. Without that, VO2max is {other:.0f} mL/min."
-        yield bt.Flag("last_breaths", detail, "vo2", times[-LAST_BREATHS], times[-1])
+        yield common_flag("last_breaths", detail, "vo2", times[-LAST_BREATHS], times[-1])
 
 
 def _overshoot(case: bt.Case, time: float, peak: float) -> Iterator[bt.Flag]:
@@ -134,7 +134,7 @@ def _overshoot(case: bt.Case, time: float, peak: float) -> Iterator[bt.Flag]:
     row = highest(table["vo2"][np.abs(table["time"] - time) <= 2 * REACH])
     if row and peak > (1 + RINGING) * row:
         detail = f"The filter rings: it gives {peak:.0f} mL/min, but no row there exceeds {row:.0f}. Try the spec 30."
-        yield bt.Flag("overshoot", detail, "vo2", time, time)
+        yield common_flag("overshoot", detail, "vo2", time, time)
 
 
 def _oversmoothed(case: bt.Case, peak: float) -> Iterator[bt.Flag]:
@@ -151,7 +151,7 @@ def _oversmoothed(case: bt.Case, peak: float) -> Iterator[bt.Flag]:
             f"{last} chose {chosen}, which gives {peak:.0f} mL/min, though VO2 averages {minute:.0f} for a whole "
             "minute."
         )
-        yield bt.Flag("oversmoothed", detail, "vo2")
+        yield common_flag("oversmoothed", detail, "vo2")
 
 
 def peak_flags(case: bt.Case, channels: tuple[str, ...] = ("vo2",)) -> list[bt.Flag]:
@@ -161,7 +161,7 @@ def peak_flags(case: bt.Case, channels: tuple[str, ...] = ("vo2",)) -> list[bt.F
     bout = recording.bout
     return [
         *smoothed_twice(case),
-        *([bt.Flag("resting", AT_REST, "vo2")] if recording.is_resting else []),
+        *([common_flag("resting", AT_REST, "vo2")] if recording.is_resting else []),
         *flags_between(case.cleaned, min(time, bout.end) - REACH, max(time, bout.end) + 1, channels),
         *_outside_exercise(case, time, peak),
         *(found for found in higher_outside_bounds(case, peak) if isinstance(found, bt.Flag)),

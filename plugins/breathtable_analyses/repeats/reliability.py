@@ -11,7 +11,7 @@ import breathtable as bt
 from breathtable_analyses.repeats.bland_altman import draw_bland_altman
 from breathtable_analyses.repeats.layout import Layout, Repeats, by_reader, by_visit, repeats_of
 from breathtable_recording import FLAGS, SmoothedAnalysis, recording_of, thresholds_of
-from breathtable_toolkit import Units, agreement, quantity, touching
+from breathtable_toolkit import Units, agreement, common_flag, quantity, touching
 
 HOPKINS = "Hopkins WG (2000). Measures of reliability in sports medicine and science. Sports Medicine 30:1-15."
 BLAND_ALTMAN = (
@@ -72,12 +72,12 @@ def _doubts(repeats: Repeats, result: bt.Result) -> Iterator[bt.Flag]:
     doubted = [row["file"] for row in repeats.rows if any(not flag.mended for flag in result.flags_of(row))]
     if tests := list(dict.fromkeys(doubted)):
         named = ", ".join(tests[:MOST_NAMED]) + (" and others" if len(tests) > MOST_NAMED else "")
-        yield bt.Flag("doubtful_values", f"Values of {named} carry a doubt, and still count.")
+        yield common_flag("doubtful_values", f"Values of {named} carry a doubt, and still count.")
     count = len(repeats.labels)
     strategies = [row["averaging"] for row in repeats.rows]
     of_each_person = [set(strategies[first : first + count]) for first in range(0, len(strategies), count)]
     if any(len(own) > 1 for own in of_each_person):
-        yield bt.Flag("averaged_differently", "A person's visits were averaged differently. Give one spec for all.")
+        yield common_flag("averaged_differently", "A person's visits were averaged differently. Give one spec for all.")
 
 
 @attrs.frozen

@@ -28,7 +28,7 @@ from breathtable_analyses.samples.stages import (
 )
 from breathtable_formats import Sample, read_samples
 from breathtable_recording import FLAGS, OwnAveraging, recording_of, stage_means
-from breathtable_toolkit import not_applicable, quantity
+from breathtable_toolkit import common_flag, not_applicable, quantity
 
 MEASURES = (
     quantity("lactate"),
@@ -94,7 +94,7 @@ def _where(place: Place) -> str:
 
 def _refusals(place: Place, samples: Sequence[Sample]) -> list[bt.Flag]:
     return [
-        bt.Flag("sample", f"A sample of {_where(place)} was not used: {cause}", columns=(name,))
+        common_flag("sample", f"A sample of {_where(place)} was not used: {cause}", columns=(name,))
         for sample in samples
         for name, cause in sample.refused.items()
     ]
@@ -110,7 +110,7 @@ def _measured(place: Place, samples: Sequence[Sample], end: float | None) -> dic
     lactates = {sample.values["lactate"] for sample in samples if "lactate" in sample.values}
     if len(lactates) > 1:
         detail = f"There are {len(lactates)} lactate samples for {_where(place)}, and {cells['lactate']:g} was used."
-        flags.append(bt.Flag("sample", detail, columns=("lactate",)))
+        flags.append(common_flag("sample", detail, columns=("lactate",)))
     return cells | {"flags": flags}
 
 
@@ -133,7 +133,7 @@ def _just_too_late(found: Sequence[Placed], stages: Sequence[SampledStage]) -> I
     delay = by_time[0] - stages[-1].end
     if delay <= LATE:
         detail = f"The last stage has no lactate. The sample {delay:.0f} s after it was taken for one of recovery."
-        yield bt.Flag("sample", f"{detail} Give it its stage, or call it recovery.", columns=("lactate",))
+        yield common_flag("sample", f"{detail} Give it its stage, or call it recovery.", columns=("lactate",))
 
 
 def _with_means_around(row: dict[str, Any], table: bt.BreathTable, time: float) -> dict[str, Any]:
@@ -202,7 +202,7 @@ class Samples(OwnAveraging):
         typed = _typed_samples(table, self.samples)
         own = _occasional(read_samples(table))
         if not (self.blank or own or any(sample.values or sample.refused for sample in typed)):
-            raise not_applicable("the test has no samples")
+            raise not_applicable("the test has no samples", "Give a table of them with {samples}.")
         stages = self._valid_stages(case, typed, rows_are_stages=rows_are_stages)
         of_the_person = list(placed(typed, table, stages, rows_are_stages=rows_are_stages))
         of_the_cart = _not_overruled(list(placed(own, table, stages, rows_are_stages=rows_are_stages)), of_the_person)

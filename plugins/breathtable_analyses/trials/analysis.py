@@ -14,7 +14,7 @@ from breathtable_analyses.trials.energy import EQUATIONS, LARGEST_DRIFT, SELINGE
 from breathtable_analyses.trials.figure import draw_trials
 from breathtable_formats import read_value
 from breathtable_recording import FLAGS, OwnAveraging, Stage, flags_between, sensitivity_analysis, stage_means
-from breathtable_toolkit import counted, periods_in, quantity, touching
+from breathtable_toolkit import common_flag, counted, periods_in, quantity, touching
 
 USUAL_WINDOWS = ((230, 120), (110, 60), (0, 30))  # s: from this length of a trial, this much of its end
 SETTLING = 110  # s into a trial, before which its gases may still be on their way
@@ -43,7 +43,7 @@ def _listed(texts: Sequence[str]) -> list[str]:
 
 def _require_one_each(what: str, given: Sequence[Any], *counts: int) -> None:
     if len(given) not in counts:
-        raise bt.ReadError(f"there are {counted(len(given), what)} for {counted(counts[0], 'trial')}.")
+        raise bt.ReadError(f"the test has {counted(counts[0], 'trial')}, but {counted(len(given), what)} for them.")
 
 
 def _unsteady(table: bt.BreathTable, trial: Stage, window: float) -> Iterator[bt.Flag]:
@@ -52,14 +52,14 @@ def _unsteady(table: bt.BreathTable, trial: Stage, window: float) -> Iterator[bt
     middle = (trial.start + SETTLING, trial.end - window)
     if trial.duration - window < SETTLING and abs(level - vo2.mean()) > UNSETTLED * level:
         detail = f"VO2 has not settled in trial {trial.name}: a first-order fit puts its level at {level:.0f} mL/min."
-        yield bt.Flag("not_steady", detail, "vo2", trial.start, trial.end)
+        yield common_flag("not_steady", detail, "vo2", trial.start, trial.end)
     elif vo2.mean() < FALLEN * breaths_between(table, "vo2", *middle).mean():
         detail = f"VO2 is far lower at the end of trial {trial.name} than in its middle. Does it end in a pause?"
-        yield bt.Flag("not_steady", detail, "vo2", trial.start, trial.end)
+        yield common_flag("not_steady", detail, "vo2", trial.start, trial.end)
     elif abs(drift := vo2.drift()) > LARGEST_DRIFT:
         change = f"{'rises' if drift > 0 else 'falls'} by {100 * abs(drift):.0f} %"
         detail = f"VO2 {change} within the end of trial {trial.name}."
-        yield bt.Flag("not_steady", detail, "vo2", trial.end - window, trial.end)
+        yield common_flag("not_steady", detail, "vo2", trial.end - window, trial.end)
 
 
 def _net(row: dict[str, Any], standing: dict[str, Any], mass: float) -> dict[str, Any]:
@@ -69,7 +69,7 @@ def _net(row: dict[str, Any], standing: dict[str, Any], mass: float) -> dict[str
     flags = [*row["flags"], *touching(standing["flags"], *NET)]
     if net_power < -NET_NOISE:
         detail = f"Trial {row['trial']} costs less than {standing['trial']}, which was taken for standing."
-        flags.append(bt.Flag("implausible", detail, "vo2", columns=NET))
+        flags.append(common_flag("implausible", detail, "vo2", columns=NET))
     return row | {"net_power": net_power, "cost_of_transport": net_power / speed, "flags": flags}
 
 
@@ -181,13 +181,15 @@ class Trials(OwnAveraging):
             value = breaths.first_order_level(trial.start) if is_fitted else breaths.mean()
             row[name] = value if breaths.seconds.sum() >= LEAST_COVERED * window else np.nan
         if np.isnan(row["vo2"]):
-            flags.append(bt.Flag("gap", f"Most of the end of trial {trial.name} has no data.", "vo2", start, trial.end))
+            flags.append(
+                common_flag("gap", f"Most of the end of trial {trial.name} has no data.", "vo2", start, trial.end)
+            )
         elif not is_fitted:
             flags += _unsteady(table, trial, window)
         row["rer"] = row["vco2"] / (row["vo2"] or np.nan)
         if round(row["rer"], 2) > HIGHEST_RER:
             detail = f"RER is {row['rer']:.2f} in trial {trial.name}, so the gases do not give all of its energy."
-            flags.append(bt.Flag("high_rer", detail, "vco2", start, trial.end, columns=OF_THE_ENERGY))
+            flags.append(common_flag("high_rer", detail, "vco2", start, trial.end, columns=OF_THE_ENERGY))
         row["metabolic_power"] = EQUATIONS[self.equation].watts(row["vo2"], row["vco2"])
         row["gross_power"] = row["metabolic_power"] / (table.subject.body_mass or np.nan)
         bounds = {"trial": trial.name, "start": trial.start, "end": trial.end, "window": window}

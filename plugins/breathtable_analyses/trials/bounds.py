@@ -17,7 +17,7 @@ from breathtable_recording import (
     recording_of,
     stage_means,
 )
-from breathtable_toolkit import clock, not_applicable
+from breathtable_toolkit import clock, common_flag, not_applicable
 
 By = Literal["markers", "load", "gas"]
 STANDING = "standing"
@@ -86,7 +86,7 @@ def _by_gas(table: bt.BreathTable) -> Found:
         return found._replace(stages=[stage._replace(name=STANDING) for stage in found.stages])
     if any(bout.source == "gas" for bout in recording_of(table).bouts):
         detail = "Neither markers nor a load show the trials, so they were guessed from VO2. Give their times."
-        return found._replace(doubts=[bt.Flag("protocol_doubt", detail)])
+        return found._replace(doubts=[common_flag("protocol_doubt", detail)])
     return found
 
 

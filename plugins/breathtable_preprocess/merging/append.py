@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 import breathtable as bt
 from breathtable_preprocess.merging.clocks import seconds_between
-from breathtable_toolkit import clock
+from breathtable_toolkit import clock, common_flag
 
 LONGEST_PAUSE = 3600  # s by the clocks, past which the files are of two tests
 OVERLAP = 60  # s by which a clock that tells only minutes can be off
@@ -105,10 +105,10 @@ class Append(bt.Preprocessor):
         joined = _joined(table, second, shift).with_notes(note, *new_notes)
         if is_guessed:
             detail = f"The pause between the two files, at {clock(start)}, is unknown and was taken as none. Give it."
-            joined = joined.with_flags(bt.Flag("alignment", detail, None, start, start))
+            joined = joined.with_flags(common_flag("alignment", detail, None, start, start))
         if lacking := [name for name in bt.CHANNELS if (name in table) != (name in second)]:
             detail = f"Only one of the two files has {', '.join(lacking)}."
-            joined = joined.with_flags(bt.Flag("partly_merged", detail, lacking[0]))
+            joined = joined.with_flags(common_flag("partly_merged", detail, lacking[0]))
         return joined.with_flags(*second.flags), {"shift": shift}
 
     def apply(self, table: bt.BreathTable) -> tuple[bt.BreathTable, dict[str, Any]]:

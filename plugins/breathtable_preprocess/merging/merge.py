@@ -16,7 +16,7 @@ from breathtable_preprocess.merging.figure import draw_merged
 from breathtable_preprocess.merging.picking import LOADS, Picked, picked
 from breathtable_preprocess.merging.replacing import with_channels
 from breathtable_preprocess.merging.shared_channel import by_shared_channel
-from breathtable_toolkit import counted
+from breathtable_toolkit import common_flag, counted
 
 SHARED = ("power", "hr", "speed")  # by which a recording is aligned or checked unasked, the sharpest first
 DISAGREEMENT = 10  # s
@@ -71,17 +71,17 @@ def _share_covered(table: bt.BreathTable, values: bt.Floats) -> float:
 def _doubts(table: bt.BreathTable, file: str, alignment: Alignment, channels: Sequence[Picked]) -> Iterator[bt.Flag]:
     if alignment.doubt:
         detail = f"{file} may not be aligned with the test. {alignment.doubt} Look at the plot, and give its offset."
-        yield bt.Flag("alignment", detail, columns=_touched_by(channels))
+        yield common_flag("alignment", detail, columns=_touched_by(channels))
     for channel in channels:
         intervals = np.diff(channel.signal.distinct().time, prepend=-np.inf)  # so that a lone sample is sparse
         apart = float(np.median(intervals))
         if apart > SPARSE:
             detail = f"{file} has {channel.name} only every {apart:g} s. Each value was taken for the time before it."
-            yield bt.Flag("alignment", detail, channel.name, columns=_touched_by([channel]))
+            yield common_flag("alignment", detail, channel.name, columns=_touched_by([channel]))
         share = _share_covered(table, table[channel.name])
         if share < LEAST_COVERED:
             detail = f"{file} has {channel.name} for only {100 * share:.0f} % of the harder exercise."
-            yield bt.Flag("partly_merged", detail, channel.name, columns=_touched_by([channel]))
+            yield common_flag("partly_merged", detail, channel.name, columns=_touched_by([channel]))
 
 
 def _means(table: bt.BreathTable, file: str, channel: Picked, offset: float) -> bt.Floats:
