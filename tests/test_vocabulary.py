@@ -88,7 +88,7 @@ def test_the_columns_in_brief_exist():
 
 
 def test_every_built_in_flag_is_declared():
-    firsts = [call.args[0] for call in (*calls("Flag"), *calls("Flaw")) if call.args]
+    firsts = [call.args[0] for call in (*calls("common_flag"), *calls("Flaw")) if call.args]
     firsts += [call.args[1] for call in calls("artefact")]
     raised = {first.value for first in firsts if isinstance(first, ast.Constant)}
     assert len(raised) > 35
@@ -115,7 +115,7 @@ class Reserve(bt.Analysis):
 def test_a_plugin_declares_what_the_built_ins_do():
     result = bt.analyse(ramp(), "reserve", registry=registry_with(Reserve))
     _, reserve, speed, _ = shown_columns(result.columns, [result], Units(speed="min/km", gas="L/min"))
-    assert (reserve.heading, speed.heading, speed.cells) == ("V̇O₂ reserve (L/min)", "Speed (min/km)", ["4:10"])
+    assert (reserve.heading, speed.heading, speed.cells) == ("V̇O₂ reserve (L/min)", "Pace (min/km)", ["4:10"])
     assert [kind_of(flag).for_person for flag in reserve.doubts[0]] == ["Your breathing was noisy."]
     assert speed.doubts == [[]]
 
@@ -177,3 +177,22 @@ def test_the_workbook_explains_its_columns():
     stream = io.BytesIO()
     bt.write_results(result.columns, [result], stream, "xlsx")
     assert ("vo2_max", "V̇O₂max", "mL/min", "The highest oxygen uptake.") in load_workbook(stream)["columns"].values
+
+
+def test_a_plugins_flag_never_gets_the_sentence_of_a_built_in_one():
+    assert kind_of(bt.Flag("drift", "Heart rate drifts.")).for_person == "Heart rate drifts."
+
+
+def test_only_numbers_of_one_unit_become_a_range_and_conversion_keeps_their_digits():
+    columns = [bt.Column("time_low", "s"), bt.Column("time_high", "min"), bt.Column("loss", "m/s", 3)]
+    result = bt.Result.from_rows(columns, [{"time_low": 120, "time_high": 3, "loss": 0.012}])
+    assert [one.cells[0] for one in shown_columns(columns, [result], Units())] == ["120.0", "3.0", "0.04"]
+
+
+def test_a_difference_of_speeds_is_a_pace_only_beside_its_speed():
+    measure = bt.Column("measure", type=str, quantities=(quantity("speed"),))
+    columns = [measure, quantity("unit"), bt.Column("gap", "m/s", 2, role="change")]
+    columns += [bt.Column(role, quantity_in="measure", role=role) for role in ("change", "spread", "value")]
+    row = {"measure": "speed", "unit": "m/s", "gap": 0.5, "change": 0.2, "spread": 0.2, "value": 4}
+    shown = shown_columns(columns, [bt.Result.from_rows(columns, [row])], Units(speed="min/km"))
+    assert [one.cells[0] for one in shown] == ["Pace", "min/km", "+1.8", "-0:13", "0:13", "4:10"]

@@ -45,8 +45,8 @@ class Addition(NamedTuple):
                 raise
             return self._result(case, **left_out, **{error.argument: "none"})
 
-    def part(self, case: bt.Case, wanted: Sequence[str]) -> Part:
-        """An analysis that fails costs only its own cells. Its notes are routine unless it gives a `wanted` column."""
+    def part(self, case: bt.Case) -> Part:
+        """An analysis that fails costs only its own cells."""
         try:
             result = self._result(case)
         except bt.NotApplicableError as error:
@@ -55,8 +55,7 @@ class Addition(NamedTuple):
             return Part({}, (), [f"The columns of {self.analysis.name} are empty: {error.message}"])
         cells: dict[str, Any] = {}
         flags: list[bt.Flag] = []
-        is_wanted = any(column.name in wanted for column in self.columns.values())
-        notes = [note if is_wanted else bt.Routine(note) for note in result.notes]
+        notes: list[str] = []
         all_rows = result.rows()
         for cell, column in self.columns.items():
             rows = list(filter(cell.is_in, all_rows))
@@ -66,7 +65,9 @@ class Addition(NamedTuple):
                 cells[column.name] = rows[0][cell.column]
                 on_it = (flag for row in rows for flag in result.flags_of(row) if flag.touches(cell.column))
                 flags += touching(on_it, column.name)
-        return Part(cells, flags, notes)
+        # Nobody asked for this analysis, so what it would need for more, or says of no cell here, is routine.
+        own_notes = (note if cells and not bt.Note(note).advice else bt.Routine(note) for note in result.notes)
+        return Part(cells, flags, [*own_notes, *notes])
 
     def statements(self, case: bt.Case, summary: bt.Row) -> Sequence[bt.Statement]:
         if all(summary[column.name] is None for column in self.columns.values()):

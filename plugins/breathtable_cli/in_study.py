@@ -12,6 +12,7 @@ import attrs
 import breathtable as bt
 from breathtable_cli import terminal
 from breathtable_cli.options import Reading, Specs, protect, same_file
+from breathtable_cli.remarks import OPTIONS
 
 if TYPE_CHECKING:
     from breathtable_study import Study
@@ -87,6 +88,7 @@ def _with_study(reading: Reading, paths: Sequence[Path], specs: Sequence[str] | 
         raise bt.SpecError(f"there is no subjects table {reading.subjects}.")
     spec = bt.Spec() if specs == NO_SPEC else next(iter(specs or ()), None)
     _announce(study, spec)
+    OPTIONS.set(set(OPTIONS.get()) - {"spec"})  # advice to type a spec would take the study's own away
     return StudyReading(**attrs.asdict(reading, recurse=False), study=study, spec=spec)
 
 

@@ -116,7 +116,7 @@ class Reading:
             bt.Subject(body_mass=self.mass)
             subjects = breathtable_formats.read_subjects(self.subjects) if self.subjects else None
         except bt.BreathtableError as error:
-            raise bt.SpecError(str(error)) from error
+            raise bt.SpecError(error.note) from error
         return bt.Inputs(cart=self.cart, mass=self.mass, subjects=subjects, options=options)
 
     def files(self, paths: Iterable[Path], out: Path | None) -> list[tuple[str, str]]:
@@ -239,7 +239,7 @@ def protect(out: Path | None, inputs: Iterable[Any]) -> None:
     try:
         bt.check_target(out)
     except bt.WriteError as error:
-        raise bt.SpecError(str(error)) from error
+        raise bt.SpecError(error.note) from error
 
 
 def one_file(path: Path, reading: Reading) -> tuple[str, str]:

@@ -22,7 +22,7 @@ def _with_failures(columns: Sequence[bt.Column], results: Iterable[bt.Result]) -
     """The results with a row for each of their errors. The last of `columns` is that for errors."""
     has_file = any(column.name == "file" for column in columns)
     for result in results:
-        failures = [{"error": f"{error}", **({"file": error.file} if has_file else {})} for error in result.errors]
+        failures = [{"error": error.note, **({"file": error.file} if has_file else {})} for error in result.errors]
         told = {
             name: getattr(result, name)
             for name in ("notes", "errors", "analysis", "file", "flags", "statements", "subjects")

@@ -1,19 +1,17 @@
 """Errors, flags and notes on standard error: each once, with its advice in the terms of the command that runs."""
 
 import contextvars
-import re
 from collections.abc import Collection, Iterable
 
 import breathtable as bt
 from breathtable_cli.terminal import say
-from breathtable_toolkit import counted, flag_lines, kind_of
+from breathtable_toolkit import counted, flag_lines
 
 OPTIONS: contextvars.ContextVar[Collection[str]] = contextvars.ContextVar("options", default=())
 """The names of the options of the command that runs."""
 _OPTION_NAMES = {"columns": "column", "units": "unit"}
 _OF_THE_PERSON = {"mass": "body_mass", "name": "name"}  # columns that no method declares
 _MOST_NAMED = 6  # tests in the line of a note
-_FEW = 2  # tests whose notes are each given
 
 Tests = list[str | None]
 FlagsByTest = dict[str | None, list[bt.Flag]]
@@ -98,41 +96,20 @@ class Remarks:
         say(f"{label}: {where}: {text}" if where else f"{label}: {text}")
 
     def _say_flags(self, label: str, raised: FlagsByTest) -> None:
-        """Flags of one kind that differ from test to test share the sentence of their kind."""
+        """Flaws of one kind in several tests share its sentence. Any other flag's detail is the thing to mend."""
         first = next(iter(raised.values()))[0]
         by_detail: dict[str, Tests] = {}
         for test, flags in raised.items():
             for line in flag_lines(flags):
                 by_detail.setdefault(line, []).append(test)
-        general = kind_of(first).for_tester
-        is_one_line = len(raised) > 1 and len(by_detail) > 1 and general != first.detail and not self._says_all
-        if is_one_line:
-            self._line(
-                label,
-                raised,
-                bt.Note(
-                    f"{first.code}: {general}{' That was left out.' if first.mended else ''}",
-                    bt.Note(first.detail).advice,
-                ),
-            )
+        are_flaws = all(flag.start is not None and flag.kind == first.kind for own in raised.values() for flag in own)
+        if first.kind and are_flaws and len(raised) > 1 and len(by_detail) > 1 and not self._says_all:
+            text = f"{first.code}: {first.kind.for_tester}{' That was left out.' if first.mended else ''}"
+            self._line(label, raised, bt.Note(text, bt.Note(first.detail).advice))
             self._routine.update(by_detail)
         else:
             for line, own_tests in by_detail.items():
                 self._line(label, own_tests, line)
-
-    def _say_notes(self) -> None:
-        """The commonest come first. Of those that differ only in their numbers, one stands for all."""
-        alike: dict[str, list[str]] = {}
-        for note in sorted(self._notes, key=lambda note: -len(self._notes[note])):
-            alike.setdefault(re.sub(r"\d+", "", note), []).append(note)
-        for notes in alike.values():
-            tests = {test for note in notes for test in self._notes[note]}
-            if len(notes) > 1 and len(tests) > _FEW and not self._says_all:
-                self._line("note", [f"{len(tests)} files, such as {self._notes[notes[0]][0]}"], notes[0])
-                self._routine.update(notes[1:])
-            else:
-                for note in notes:
-                    self._line("note", self._notes[note], note)
 
     def say(self, *, flags_only: bool = False) -> None:
         for (place, message), tests in self._errors.items():
@@ -141,6 +118,7 @@ class Remarks:
             self._say_flags("mended" if is_mended else "flag", raised)
         if flags_only:
             return
-        self._say_notes()
+        for note, tests in sorted(self._notes.items(), key=lambda item: -len(item[1])):
+            self._line("note", tests, note)
         if self._routine:
             say(f"note: add --notes to see {counted(len(self._routine), 'more remark')}.")

@@ -11,7 +11,7 @@ from breathtable_cli.terminal import BETWEEN, aligned, unadorned
 from breathtable_toolkit import ShownColumn, Units, counted, shown_columns
 
 WIDTH = 100  # characters
-_WIDEST_TEXT = 48  # characters of a cell in one line
+_WIDEST_TEXT = 32  # characters of a cell in one line
 _MOST_IN_A_ROW = 12  # columns of a single row; more are listed one under the other
 _IN_DOUBT = "*"
 
@@ -42,15 +42,21 @@ def _folded(label: str, width: int) -> list[str]:
     return lines if len(lines) <= 2 else _folded(label, width + 1)
 
 
-def _laid(shown: ShownColumn, view: View) -> _Laid:
+def _laid(shown: ShownColumn, view: View, *, is_a_result: bool = False) -> _Laid:
     cells = list(shown.cells)
-    if not view.is_full and shown.is_numeric:
-        is_marked = [bool(doubts) and cell != "-" for cell, doubts in zip(cells, shown.doubts, strict=True)]
+    if not view.is_full and is_a_result:
+        is_marked = [
+            bool(doubts) and cell != "-" and shown.column.name != "unit"
+            for cell, doubts in zip(cells, shown.doubts, strict=True)
+        ]
         pad = " " if any(is_marked) else ""
         cells = [cell + (_IN_DOUBT if mark else pad) for cell, mark in zip(cells, is_marked, strict=True)]
     widest = math.inf if view.is_full else _WIDEST_TEXT
     lines = [
-        textwrap.wrap(unadorned(cell), _WIDEST_TEXT) if len(cell) > widest else [unadorned(cell)] for cell in cells
+        textwrap.wrap(unadorned(cell), _WIDEST_TEXT, break_on_hyphens=False)
+        if len(cell) > widest
+        else [unadorned(cell)]
+        for cell in cells
     ]
     under = [shown.column.name] if view.is_full else []
     width = max(len(line) for line in itertools.chain([shown.unit], under, *lines))
@@ -112,7 +118,7 @@ def _brief(columns: list[_Laid], view: View, room: float) -> list[str]:
     if not set(view.wanted) & by_name.keys():
         kept = list(by_name)
     table = [column for name, column in by_name.items() if name in kept]
-    if any(cell[0].endswith(_IN_DOUBT) for column in table if column.shown.is_numeric for cell in column.cells):
+    if any(cell[-1].endswith(_IN_DOUBT) for column in table for cell in column.cells if cell):
         under.append(f"{_IN_DOUBT} This value is in doubt.")
     if left_out := len(by_name) - len(table):
         under.append(f"Add --full for {counted(left_out, 'more column')}.")
@@ -124,10 +130,12 @@ def table_lines(
     columns: Sequence[bt.Column], results: Sequence[bt.Result], view: View, room: float = math.inf
 ) -> list[str]:
     """Results for reading. A table that is wider than the `room` goes on in further blocks."""
-    shown = shown_columns(columns, results, view.units, with_names=True)
+    shown = shown_columns(columns, results, view.units, with_names=True, with_ranges=not view.is_full)
     if not shown:
         return []
     if view.is_full and len(shown[0].cells) == 1 and len(shown) > _MOST_IN_A_ROW:
         return _on_its_side(shown)
-    laid = [_laid(column, view) for column in shown]
+    # Texts before the first number only name the row. Those after it are verdicts, which a doubt touches too.
+    first_result = next((place for place, column in enumerate(shown) if column.is_numeric), len(shown))
+    laid = [_laid(column, view, is_a_result=place >= first_result) for place, column in enumerate(shown)]
     return _in_blocks(laid, room) if view.is_full else _brief(laid, view, min(room, WIDTH))

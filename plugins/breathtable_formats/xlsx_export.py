@@ -140,7 +140,7 @@ class _TestsSheet:
         sheet = _Sheet(self._book, "tests", columns)
         own_names = dict.fromkeys(column.name for column in self._own)
         for result in self._results:
-            failures = [{"file": error.file, "error": f"{error}"} for error in result.errors if self._adds_failures]
+            failures = [{"file": error.file, "error": error.note} for error in result.errors if self._adds_failures]
             for row in (*result.rows(), *failures):
                 cells = {**result.subjects.get(row["file"] or "", {}), **own_names, **row}
                 sheet.add(cells.get(column.name) for column in columns)

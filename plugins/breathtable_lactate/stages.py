@@ -35,7 +35,7 @@ class StepTest(NamedTuple):
         near = (flag for flags in self.flags[max(after - 1, 0) : after + 1] for flag in flags)
         of_the_channels = [flag for flag in near if flag.touches("hr") or flag.touches("vo2")]
         on_the_curve = (
-            bt.Flag(flag.code, flag.detail)
+            bt.Flag(flag.code, flag.detail, kind=flag.kind)
             for flag in itertools.chain(*self.flags)
             if flag.columns and (flag.touches("lactate") or flag.touches(self.load))
         )

@@ -180,7 +180,7 @@ class DeclaredProtocol(bt.Preprocessor):
             declared = self._with_load(declared, start, end)
         if self.end is None and end == time[-1]:
             declared = declared.with_notes(
-                "The declared exercise runs to the last row. Give end if a recovery was recorded."
+                bt.Note("The declared exercise runs to the last row.", "After a recovery, give {protocol.end}.")
             )
         return declared, findings
 

@@ -20,7 +20,6 @@ from breathtable_recording.grouping import grouped
 from breathtable_recording.load import Load, load_channel, load_of
 from breathtable_recording.staircase import stages_in
 from breathtable_recording.trend import SLOW, between, late_rise, mean_of, recovery_onset
-from breathtable_toolkit import clock
 
 DECLARED = "declared"
 """The key of a preprocessing step's findings that holds what the user declared about the protocol.
@@ -192,7 +191,7 @@ def _without_recovery(bout: Bout, vo2: bt.Signal, load: Load | None) -> Bout:
         return bout  # so is a fall while the load still changes
     keeps_its_last_stage = onset > last.start + SHORTEST_STEP_LEFT or not earlier
     work = [*earlier, last._replace(end=onset)] if keeps_its_last_stage else earlier
-    note = f"VO2 falls away from {clock(onset)}, so exercise was taken to end there and not at {clock(last.end)}."
+    note = "VO2 falls away some seconds before the load or the phase ends, so exercise was taken to end there."
     return bout._replace(work=work, notes=(*bout.notes, note))
 
 

@@ -238,7 +238,7 @@ def report(
     errors = [sheet.error for sheet in every if sheet.error]
     if not sheets:
         raise errors[0] if errors else bt.SpecError("a report needs at least one test.")
-    unread = [f"{error}" for error in errors]
+    unread = [error.note for error in errors]
     notes = inputs.notes_on(sheet.name for sheet in sheets)
     sheets[0].notes += notes
     passed_over = len(sources) - len({sheet.name.partition("#")[0] for sheet in every})

@@ -5,13 +5,20 @@ import re
 from breathtable_toolkit.quantities import QUANTITIES
 
 _IN_CAPITALS = (
-    *("rpe", "mrt", "td", "sd", "cv", "icc", "mvv", "oues", "friend", "cpet"),
+    *("rpe", "mrt", "td", "sd", "cv", "icc", "mvv", "fev1", "oues", "friend", "cpet"),
     *("vt1", "vt2", "lt1", "lt2", "ltp1", "ltp2", "iat"),
 )
 _SYMBOLS = {name: column.label for name, column in QUANTITIES.items() if not column.label[1:].islower()}
 _WORDS = {
     **{name: name.upper() for name in _IN_CAPITALS},
     **_SYMBOLS,
+    "vo2_work": "V̇O₂/work",
+    "power_max": "peak power",
+    "speed_max": "peak speed",
+    "at_max": "at V̇O₂max",
+    "percent_of_max": "of V̇O₂max",
+    "r2": "R²",
+    "phase1": "phase 1",
     "v_slope": "V-slope",
     "end_tidal": "end-tidal",
     "o2": "O₂",

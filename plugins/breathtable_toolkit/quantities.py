@@ -94,4 +94,5 @@ def quantity(name: str, /, **changes: Any) -> bt.Column:
         >>> column.name, column.unit, column.digits
         ('hr_rest', '1/min', 0)
     """
-    return attrs.evolve(QUANTITIES[name], **changes)
+    outdated = {plain: "" for field, plain in (("label", "plain_name"), ("unit", "plain_unit")) if field in changes}
+    return attrs.evolve(QUANTITIES[name], **{**outdated, **changes})

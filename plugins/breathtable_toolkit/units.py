@@ -43,10 +43,11 @@ def clock(seconds: float) -> str:
     return f"{'-' if round(seconds) < 0 else ''}{minutes}:{rest:02}"
 
 
-def _finer(unit: _Unit, column: bt.Column) -> _Unit:
-    """A change or a spread is small, and so gets one more digit."""
-    is_small = column.role in ("change", "spread")
-    return unit._replace(digits=unit.digits + 1) if is_small and unit.digits is not None else unit
+def _as_fine_as(unit: _Unit, column: bt.Column, own: _Unit) -> _Unit:
+    """A column with more digits than are usual in its `own` unit keeps as many more."""
+    if unit.digits is None or own.digits is None:
+        return unit
+    return unit._replace(digits=unit.digits + max(column.digits - own.digits, 0))
 
 
 def _signed(text: str) -> str:
@@ -91,7 +92,9 @@ class Units:
 
     def label(self, column: bt.Column) -> str:
         """The label of `column`, or the words of its name if it declares none."""
-        return column.label or in_words(column.name)
+        label = column.label or in_words(column.name)
+        is_pace = column.unit == "m/s" and self._unit(column).is_inverse
+        return label.replace("speed", "pace").replace("Speed", "Pace") if is_pace else label
 
     def heading(self, column: bt.Column) -> str:
         """The label of `column`, with any unit in brackets."""
@@ -102,11 +105,12 @@ class Units:
         if column.plain_unit:
             return _Unit(column.plain_unit, 1, column.digits)
         if column.unit == "m/s":
-            return _finer(_SPEEDS[self.speed], column)
+            speed = self.linear.speed if column.role in ("change", "spread") else self.speed  # these have no pace
+            return _as_fine_as(_SPEEDS[speed], column, _SPEEDS[column.unit])
         if column.unit == "min/km":
             return _PACE_PER_MILE if self.speed in ("mph", "min/mi") else _PACE_PER_KILOMETRE
         if column.unit == "mL/min" and self.gas != column.unit:
-            return _finer(_GASES[self.gas], column)
+            return _as_fine_as(_GASES[self.gas], column, _GASES[column.unit])
         if column.unit == "s" and column.digits == 0:
             return _CLOCK
         return _Unit(column.unit, 1, column.digits)

@@ -120,7 +120,7 @@ def test_declared_times_and_names_count_before_the_markers():
     rows = trials(table, times="0:00-5:00; 15:00-21:00", names=["standing", "shoe A"])
     assert [row["vo2"] for row in rows.values()] == pytest.approx([300, 700])
     assert rows["shoe A"]["net_power"] > 0
-    with pytest.raises(bt.ReadError, match="there are 3 speeds for 2 trials"):
+    with pytest.raises(bt.ReadError, match="has 2 trials, but 3 speeds"):
         trials(table, speeds=[1, 2, 3])
 
 

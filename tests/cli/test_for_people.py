@@ -74,3 +74,9 @@ def test_reliability_is_in_the_units_of_the_study_and_takes_a_label(cli, tmp_pat
     shown = cli("reliability", tmp_path, "--measure", "VT1 VO2").out
     expected = [f"{float(row['typical_error']) / 1000:.3f}", f"{float(row['mean']) / 1000:.2f}", "L/min"]
     assert [word for word in expected if word not in shown.split()] == []
+
+
+def test_each_cell_that_was_refused_keeps_its_own_cause(cli, folder, tmp_path):
+    (tmp_path / "s.csv").write_text("file,body_mass,vt1\n0.csv,heavy,\n1.csv,70,99:00\n")
+    said = cli("summary", folder, "--subjects", tmp_path / "s.csv").err
+    assert ('"heavy"' in said, "99:00" in said) == (True, True)

@@ -48,6 +48,7 @@ class Headline:
         name: Its column in the summary, by which a study's typical error finds it.
         meaning: A sentence that explains it in the handout.
         time: The second of the test that the handout's graph marks for it.
+        quantity: The declared column that `of` made it from, if any.
     """
 
     label: str
@@ -59,7 +60,7 @@ class Headline:
     name: str = attrs.field(default="", kw_only=True)
     meaning: str = attrs.field(default="", kw_only=True)
     time: float | None = attrs.field(default=None, kw_only=True)
-    _column: Column | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+    quantity: Column | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
 
     @classmethod
     def of(
@@ -69,13 +70,13 @@ class Headline:
         words = {"name": column.name, "meaning": column.meaning}
         unit = "" if isinstance(value, str) else column.unit
         return cls(
-            column.label or column.name, value, unit, column.digits, detail, flags, time=time, column=column, **words
+            column.label or column.name, value, unit, column.digits, detail, flags, time=time, quantity=column, **words
         )
 
     @property
     def column(self) -> Column:
         """Its quantity."""
-        declared = self._column or Column(self.name)
+        declared = self.quantity or Column(self.name)
         kind = str if isinstance(self.value, str) else float
         return attrs.evolve(
             declared, unit=self.unit, digits=self.digits, type=kind, label=self.label, meaning=self.meaning

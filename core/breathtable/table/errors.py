@@ -11,8 +11,7 @@ class BreathtableError(Exception):
     """The base of every deliberate error. Its text names the file, the place, the problem and the next step.
 
     Attributes:
-        message: The problem and the next step, without the file and the place. It is a `Note`, so it can hold
-            advice on a parameter.
+        message: The problem and the next step, without the file and the place. A `Note` can add advice to it.
         file: The name of the file, if the error concerns one.
         place: Where in the file the problem is, such as "row 14".
         argument: The argument of `read` that would settle the problem, so that a program can offer its own way to give
@@ -24,7 +23,7 @@ class BreathtableError(Exception):
         self, message: str, *, file: str | None = None, place: str | None = None, argument: str | None = None
     ) -> None:
         super().__init__(message)
-        self.message: str = Note(message)
+        self.message = message
         self.file = file
         self.place = place
         self.argument = argument
@@ -37,10 +36,6 @@ class BreathtableError(Exception):
 
     def __str__(self) -> str:
         return str(self.note)
-
-    def __format__(self, specification: str) -> str:
-        """Inside another message it has no advice, as a `Note` has none there."""
-        return format(self.note, specification)
 
     def in_file(self, file: str | None) -> Self:
         """The same error, which names this `file` unless it already names one."""
@@ -80,7 +75,7 @@ class NotApplicableError(BreathtableError):
 
     def __init__(self, message: str, *, reason: str | None = None, **where: str | None) -> None:
         super().__init__(message, **where)
-        self.reason: str = Note(reason or message)
+        self.reason = reason or message
 
 
 class PluginError(BreathtableError):

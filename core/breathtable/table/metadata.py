@@ -175,14 +175,8 @@ class Record:
         return dict(json.loads(self._details))
 
 
-def _advised(text: str, advice: Mapping[str, str]) -> Note:
-    note = Note(text, str(advice.get(text, "")))
-    str(note)  # so that damaged advice is found now
-    return note
-
-
 def _stored_flag(fields: dict[str, Any], kind: dict[str, Any] | None, advice: Mapping[str, str]) -> Flag:
-    fields["detail"] = _advised(fields["detail"], advice)
+    fields["detail"] = Note(fields["detail"], advice.get(fields["detail"], ""))
     return Flag(**fields, kind=FlagKind(**kind) if kind else None)
 
 
@@ -232,7 +226,7 @@ class Metadata:
             sentences = dict(enumerate(stored.get("sentences", ())))
             records = enumerate(stored["history"])
             advice = dict(stored.get("advice", {}))
-            notes = [_advised(note, advice) for note in stored["notes"]]
+            notes = [Note(note, advice.get(note, "")) for note in stored["notes"]]
             flags = itertools.zip_longest(stored.get("flags", ()), stored.get("flag_kinds", ()))
             return cls(
                 subject=Subject(**stored["subject"]),

@@ -43,6 +43,7 @@ class Note(str):
     def __new__(cls, text: object = "", advice: str = "") -> Self:
         note = super().__new__(cls, f"{text}")
         note.advice = advice or (text.advice if isinstance(text, Note) else "")
+        list(string.Formatter().parse(note.advice))  # so that a stray brace is found where it was written
         return note
 
     def worded(self, name_of: Callable[[str, str], str | None]) -> str:

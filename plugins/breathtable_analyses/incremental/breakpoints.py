@@ -9,7 +9,7 @@ import breathtable as bt
 from breathtable_analyses.incremental.joint_fit import MOST_MISSING, Points
 from breathtable_analyses.incremental.threshold_method import Estimate, Indeterminate, ThresholdMethod, ThresholdName
 from breathtable_recording import Response
-from breathtable_toolkit import Hinge, fit_hinge, not_applicable
+from breathtable_toolkit import Hinge, fit_hinge, in_words, not_applicable
 
 BEAVER = (
     "Beaver WL, Wasserman K, Whipp BJ (1986). A new method for detecting anaerobic threshold by gas exchange. "
@@ -68,7 +68,7 @@ class _TwoLines(ThresholdMethod):
             return Indeterminate("too little of the test lies in the range of this threshold.")
         hinge = hinge_of(x, y, threshold)
         if hinge.gain < SIGNIFICANT or hinge.after <= 0 or hinge.after < (1 + LEAST_BEND[threshold]) * hinge.before:
-            return Indeterminate(f"{y_name} does not bend upwards against {x_name}.")
+            return Indeterminate(f"{in_words(y_name)} does not bend upwards against {in_words(x_name)}.")
         if curve:
             time, x, y = curve
             hinge = hinge_of(x, y, threshold)

@@ -36,7 +36,7 @@ SETTLING = 30  # s before a window, in which a flaw still reaches into it
 
 def _at_fatmax(name: str) -> bt.Column:
     label = f"{quantity(name).label} at Fatmax"
-    return quantity(name, name=f"fatmax_{name}", label=label, plain_name="", meaning="Its value at the fitted Fatmax.")
+    return quantity(name, name=f"fatmax_{name}", label=label, meaning="Its value at the fitted Fatmax.")
 
 
 def _steady_state(row: dict[str, Any], equations: Equations) -> dict[str, float]:

@@ -59,7 +59,7 @@ def read_recording(file: bt.InputFile, languages: Iterable[Language] = ()) -> Ti
     try:
         return _read(file, languages)
     except bt.BreathtableError as error:
-        raise bt.ReadError(f"recording {file.name}: {error}") from error
+        raise bt.ReadError(f"recording {file.name}: {error.note}") from error
 
 
 def read_heart_rate(file: bt.InputFile, languages: Iterable[Language] = ()) -> HeartRateFile:
@@ -87,6 +87,6 @@ def read_heart_rate(file: bt.InputFile, languages: Iterable[Language] = ()) -> H
         if "hr" not in recording.channels:
             raise bt.ReadError("the file holds no heart rate.")
     except bt.BreathtableError as error:
-        raise bt.ReadError(f"heart-rate file {file.name}: {error}") from error
+        raise bt.ReadError(f"heart-rate file {file.name}: {error.note}") from error
     notes = [*recording.notes, *recording.channels["hr"].notes]
     return HeartRateFile(recording.signal("hr"), recording.clock, recording.utc, notes)
