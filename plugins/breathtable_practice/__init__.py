@@ -19,6 +19,8 @@ _METHODS = (
     bt.Lazy("reference_equation", "jones", f"{__name__}.equations:Jones"),
     bt.Lazy("reference_equation", "cooper", f"{__name__}.equations:Cooper"),
     bt.Lazy("reference_equation", "friend_2017", f"{__name__}.equations:Friend2017"),
+    bt.Lazy("zone_scheme", "three_zones", f"{__name__}.schemes:ThreeZones"),
+    bt.Lazy("zone_scheme", "five_zones", f"{__name__}.schemes:FiveZones"),
     bt.Lazy("zone_scheme", "olympiatoppen", f"{__name__}.schemes:Olympiatoppen"),
     bt.Lazy("zone_scheme", "percent_hrmax", f"{__name__}.schemes:PercentHrMax"),
 )

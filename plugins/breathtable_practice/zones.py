@@ -8,19 +8,27 @@ import attrs
 import numpy as np
 
 import breathtable as bt
-from breathtable_practice.schemes import ZoneScheme
-from breathtable_recording import FLAGS, SmoothedAnalysis, Stage, Threshold, incremental, stage_means, thresholds_of
+from breathtable_practice.bounds import (
+    LOADS,
+    MEASURED,
+    WINDOW,
+    Bound,
+    at_cut,
+    at_threshold,
+    course_of,
+    course_of_samples,
+    values_of,
+    where,
+)
+from breathtable_practice.schemes import ThreeZones, ZoneScheme, cut_in_words
+from breathtable_recording import FLAGS, SmoothedAnalysis, Threshold, incremental, stage_means, thresholds_of
 from breathtable_toolkit import Units, common_flag, not_applicable, quantity, touching
 
 ByHand = float | Literal["indeterminate"] | None
-Bound = dict[str, float | None]  # the quantities at the border between two zones
+
 QUANTITIES = {name: quantity(name) for name in ("hr", "vo2", "power", "speed", "pace", "grade")}
-LOADS = ("power", "speed", "grade")
 THRESHOLDS = {"ventilatory": ("VT1", "VT2"), "lactate": ("LT1", "LT2")}
-BY_LACTATE = "Three training zones were bounded by LT1 and LT2."
 SI_UNITS = Units(speed="m/s")
-WINDOW = 30  # s, over which a mean is taken
-LONG_STEP = 90  # s, from which on a step counts as steady
 
 
 def _bound_columns() -> Iterator[bt.Column]:
@@ -34,53 +42,8 @@ def _with_pace(bound: Bound) -> Bound:
     return {**bound, "pace": 1000 / 60 / speed if speed and speed > 0 else None}
 
 
-def _is_long_step(stage: Stage) -> bool:
-    return stage.name == "step" and stage.duration >= LONG_STEP
-
-
-def _course(table: bt.BreathTable, lag: float) -> dict[str, bt.Floats]:
-    """Means along the exercise: of the end of each long step, or else of every 30 s, with the load `lag` s earlier."""
-    ends: list[float] = []
-    for stage in incremental(table).work:
-        if _is_long_step(stage):
-            ends.append(stage.end)
-        else:
-            from_the_end = np.arange(stage.end, stage.start + WINDOW / 2, -WINDOW)
-            ends += from_the_end[::-1].tolist()
-    means = [stage_means(table, end - WINDOW, end) for end in ends]
-    loads = [stage_means(table, end - lag - WINDOW, end - lag) for end in ends]
-    course = {name: np.array([mean[name] for mean in means]) for name in ("hr", "vo2")}
-    return course | {name: np.array([load.get(name, np.nan) for load in loads]) for name in LOADS}
-
-
-def _where(course: dict[str, bt.Floats], channel: str, level: float) -> Bound:
-    """The other values when a channel first reached a level. None if the test began above it."""
-    known = ~np.isnan(course[channel])
-    rising = np.maximum.accumulate(course[channel][known])
-    if not len(rising) or level < rising[0]:
-        return {channel: level}
-    bound: Bound = {name: float(np.interp(level, rising, values[known])) for name, values in course.items()}
-    bound[channel] = level
-    return bound
-
-
-def _values_of(threshold: Threshold) -> Bound:
-    return {name: getattr(threshold, name) for name in ("hr", "vo2", *LOADS)}
-
-
-def _at_threshold(threshold: Threshold, table: bt.BreathTable) -> Bound:
-    """VO2 lags the load. On a ramp the load is corrected for that; among long steps it is the one that ends there."""
-    bound = _values_of(threshold)
-    bound["power"] = threshold.power_corrected or threshold.power
-    bound["speed"] = threshold.speed_corrected or threshold.speed
-    if threshold.vo2 is not None and threshold.mrt is None and any(map(_is_long_step, incremental(table).work)):
-        steady = _where(_course(table, lag=0), "vo2", threshold.vo2)
-        bound |= {name: load for name in LOADS if (load := steady.get(name)) is not None and not np.isnan(load)}
-    return bound
-
-
 def _running_backwards(bounds: list[Bound]) -> Iterator[str]:
-    for name in ("hr", "vo2", *LOADS):
+    for name in MEASURED:
         digits = QUANTITIES[name].digits
         values = [round(value, digits) for bound in bounds if (value := bound.get(name)) is not None]
         if any(later < earlier for earlier, later in itertools.pairwise(values)):
@@ -94,9 +57,7 @@ def _flags_of(pair: Sequence[Threshold]) -> list[bt.Flag]:
     if any(flag.code == "threshold_order" for flag in flags):
         raise not_applicable(f"{first.label} does not lie below {second.label}")
     lacking = (threshold.label for threshold in pair if not threshold.is_found)
-    return flags + [
-        common_flag("no_threshold", f"{label} has no value, so two zones lack a bound.") for label in lacking
-    ]
+    return flags + [common_flag("no_threshold", f"{label} has no value, so some zones lack a bound.") for label in lacking]
 
 
 def _highest_values(case: bt.Case) -> tuple[Bound, list[bt.Flag]]:
@@ -106,11 +67,20 @@ def _highest_values(case: bt.Case) -> tuple[Bound, list[bt.Flag]]:
     bout = incremental(case.cleaned)
     result = case.result_of("max")
     (maxima,) = result.rows()
-    top: Bound = {name: maxima.get(f"{name}_max") for name in ("hr", "vo2", *LOADS)}
+    top: Bound = {name: maxima.get(f"{name}_max") for name in MEASURED}
     top["grade"] = stage_means(case.cleaned, bout.end - WINDOW, bout.end).get("grade")
     if any(flag.code == "hr_erratic" for flag in result.flags):
         top["hr"] = None
     return top, touching(result.flags)
+
+
+def _by_thresholds(basis: str) -> str:
+    return f"Three training zones were bounded by {' and '.join(THRESHOLDS[basis])}."
+
+
+def _names(places: Sequence[str]) -> list[str]:
+    between = (f"{low} to {high}" for low, high in itertools.pairwise(places))
+    return [f"below {places[0]}", *between, f"above {places[-1]}"]
 
 
 def _joined(lower: bt.Row, upper: bt.Row, name: str) -> bt.Row:
@@ -121,7 +91,7 @@ def _joined(lower: bt.Row, upper: bt.Row, name: str) -> bt.Row:
 def _as_known(result: bt.Result) -> list[bt.Row]:
     """Two zones between which the threshold is missing are one range."""
     rows: list[bt.Row] = list(result.rows())
-    if not any(flag.code == "no_threshold" for flag in result.flags):
+    if len(rows) != 3 or not any(flag.code == "no_threshold" for flag in result.flags):
         return rows
     first, second, third = rows
     if all(first[f"{name}_high"] is None for name in QUANTITIES):
@@ -151,7 +121,7 @@ class Zones(SmoothedAnalysis):
         FLAGS,
     )
 
-    scheme: ZoneScheme | None = bt.param(None, "Zones at fixed percentages, in place of the thresholds.")
+    scheme: ZoneScheme | None = bt.param(None, "Another scheme than three zones between the thresholds.")
     vt1: ByHand = bt.param(
         None, "Set VT1 by hand, in seconds of the file, or as indeterminate.", per_file=True, unit="s"
     )
@@ -159,57 +129,65 @@ class Zones(SmoothedAnalysis):
         None, "Set VT2 by hand, in seconds of the file, or as indeterminate.", per_file=True, unit="s"
     )
     basis: Literal["ventilatory", "lactate"] | None = bt.param(
-        None, "The thresholds that bound the three zones. Default: the ventilatory ones, if the test has gas."
+        None, "The thresholds that bound the zones. Default: the ventilatory ones, if the test has gas."
     )
     samples: bt.InputFile | None = bt.param(
         None, "A table of samples by stage or by time. A study gives its own.", per_file=True, column="samples_file"
     )
 
     def check(self) -> None:
-        if self.scheme and self.basis:
-            raise bt.SpecError("give a scheme or a basis, not both.")
+        if self.scheme and not self.scheme.cuts and self.basis:
+            raise bt.SpecError("give a scheme of percentages or a basis, not both.")
 
     def _basis(self, case: bt.Case) -> str:
         return self.basis or ("ventilatory" if "vo2" in case.raw else "lactate")
 
-    def _by_lactate(self, case: bt.Case, top: Bound) -> tuple[list[Bound], list[bt.Flag]]:
-        """The stages are steady, so their loads need no correction."""
-        pair = list(thresholds_of(case, "lactate").values())
+    def _pair(self, case: bt.Case) -> list[Threshold]:
+        if self._basis(case) == "lactate":
+            pair = list(thresholds_of(case, "lactate").values())
+            problem = not_applicable(f"no lactate threshold was found: {pair[0].reason}".removesuffix("."))
+        else:
+            pair = list(thresholds_of(case, vt1=self.vt1, vt2=self.vt2).values())
+            problem = not_applicable("no threshold was found", "Set them with {vt1} and {vt2}, or give {scheme}.")
         if not any(threshold.is_found for threshold in pair):
-            raise not_applicable(f"no lactate threshold was found: {pair[0].reason}".removesuffix("."))
-        return [{}, *map(_values_of, pair), top], _flags_of(pair)
+            raise problem
+        return pair
 
-    def _by_ventilation(self, case: bt.Case, top: Bound) -> tuple[list[Bound], list[bt.Flag]]:
-        pair = list(thresholds_of(case, vt1=self.vt1, vt2=self.vt2).values())
-        if not any(threshold.is_found for threshold in pair):
-            raise not_applicable("no threshold was found", "Set them with {vt1} and {vt2}, or choose with {scheme}.")
-        return [{}, *(_at_threshold(threshold, case.cleaned) for threshold in pair), top], _flags_of(pair)
+    def _at_cuts(self, cuts: Sequence[float], pair: Sequence[Threshold], case: bt.Case) -> list[Bound]:
+        """The stages of a lactate test are steady, so their loads need no correction."""
+        if self._basis(case) == "lactate":
+            first, second = map(values_of, pair)
+            course = course_of_samples(case.result_of("samples", blank=False))
+        else:
+            first, second = (at_threshold(threshold, case.cleaned) for threshold in pair)
+            course = course_of(case.cleaned, pair[0].mrt or 0) if min(cuts) < 1 else {}
+        return [at_cut(cut, first, second, course) for cut in cuts]
 
-    def _by_scheme(self, scheme: ZoneScheme, case: bt.Case, top: Bound) -> list[Bound]:
+    def _at_percentages(self, scheme: ZoneScheme, case: bt.Case, top: Bound) -> list[Bound]:
         if "vo2" not in case.raw:
-            raise not_applicable("a scheme needs gas data")
+            raise not_applicable("a scheme of percentages needs gas data")
         if (highest := top[scheme.channel]) is None:
             raise not_applicable(f"the scheme {scheme.name} needs a heart rate")
         try:
             lag = thresholds_of(case, vt1=self.vt1, vt2=self.vt2)["vt1"].mrt or 0
         except bt.NotApplicableError:
             lag = 0
-        course = _course(case.cleaned, lag)
-        return [*(_where(course, scheme.channel, highest * share / 100) for share in scheme.percentages), top]
+        course = course_of(case.cleaned, lag)
+        return [*(where(course, scheme.channel, highest * share / 100) for share in scheme.percentages), top]
 
     def run(self, case: bt.Case) -> Iterator[bt.Finding]:
         top, flags = _highest_values(case)
         yield from flags
-        if self.scheme:
-            bounds = self._by_scheme(self.scheme, case, top)
-            shares = itertools.pairwise((*self.scheme.percentages, 100))
-            names = [f"{low:g} to {high:g} % of {self.scheme.channel.upper()}max" for low, high in shares]
+        scheme = self.scheme or ThreeZones()
+        if scheme.cuts:
+            pair = self._pair(case)
+            yield from _flags_of(pair)
+            bounds = [{}, *self._at_cuts(scheme.cuts, pair, case), top]
+            names = _names([cut_in_words(cut, pair[0].label, pair[1].label) for cut in scheme.cuts])
         else:
-            basis = self._basis(case)
-            first, second = THRESHOLDS[basis]
-            names = [f"below {first}", f"{first} to {second}", f"above {second}"]
-            bounds, flags = self._by_lactate(case, top) if basis == "lactate" else self._by_ventilation(case, top)
-            yield from flags
+            bounds = self._at_percentages(scheme, case, top)
+            shares = itertools.pairwise((*scheme.percentages, 100))
+            names = [f"{low:g} to {high:g} % of {scheme.channel.upper()}max" for low, high in shares]
         for name in _running_backwards(bounds):
             bounds = [{**bound, name: None} for bound in bounds]
             yield f"The zones have no {name}, because it does not rise from one bound to the next."
@@ -232,15 +210,9 @@ class Zones(SmoothedAnalysis):
         return bt.Result.from_rows([bt.Column("zone", type=str), *texts, *bounds], rows)
 
     def describe(self) -> str:
-        if self.scheme:
-            return self.scheme.describe()
-        if self.basis == "lactate":
-            return BY_LACTATE
-        given = [name for name, time in (("VT1", self.vt1), ("VT2", self.vt2)) if isinstance(time, int | float)]
-        by_hand = f", with {' and '.join(given)} set by hand" if given else ""
-        return f"Three training zones were bounded by VT1 and VT2{by_hand}."
+        return self.scheme.describe() if self.scheme else _by_thresholds(self.basis or "ventilatory")
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterable[bt.Statement]:
-        if self._basis(case) != "lactate" or self.scheme:
+        if self.scheme:
             return super().statements(case, result)
-        return [bt.Statement(BY_LACTATE)]
+        return [bt.Statement(_by_thresholds(self._basis(case)))]

@@ -61,6 +61,7 @@ class Units:
     Attributes:
         speed: The unit of speeds: km/h, m/s, mph, min/km or min/mi.
         gas: The unit of VO2 and VCO2: mL/min or L/min.
+        decimal_mark: That of the reader's language.
 
     Example:
         >>> import breathtable as bt
@@ -73,6 +74,7 @@ class Units:
 
     speed: str = attrs.field(default="km/h")
     gas: str = attrs.field(default="mL/min")
+    decimal_mark: str = "."
 
     @speed.validator
     @gas.validator
@@ -138,7 +140,9 @@ class Units:
         digits = self._unit(column).digits
         if not math.isfinite(number):
             return MISSING
-        return clock(number) if digits is None else f"{number:z.{digits + added_digits}f}"
+        if digits is None:
+            return clock(number)
+        return f"{number:z.{digits + added_digits}f}".replace(".", self.decimal_mark)
 
     def text(self, column: bt.Column, value: Any) -> str:
         """A cell for reading.
