@@ -26,12 +26,14 @@ _KEYS = (
     "files",
     "analyses",
     "report",
+    "handout",
     "units",
     "readers",
     "typical_error",
 )
 _READING = ("cart", "columns", "units", "interval", "encoding", "table", "mode", "pressure")
 _REPORT = ("device", "measurement", "rationale", "lab", "logo", "comment")
+_HANDOUT = ("language", "words", "sections", "paper", "audience")
 DEFAULT_LIMIT = 30  # s by which readers may differ
 _READER_NAME = re.compile(r"\w([\w .'’-]{0,58}\w)?")  # it is also the name of a file
 _LIMIT = bt.Parameter("limit", float, DEFAULT_LIMIT, at_least=0, unit="s")
@@ -52,6 +54,7 @@ class Settings:
     files: Mapping[str, Options] = attrs.Factory(dict)
     analyses: Mapping[str, Options] = attrs.Factory(dict)
     report: Mapping[str, str] = attrs.Factory(dict)
+    handout: Options = attrs.Factory(dict)
     units: Mapping[str, str] = attrs.Factory(dict)
     readers: tuple[str, ...] = ()
     readers_limit: float = DEFAULT_LIMIT
@@ -192,6 +195,10 @@ def settings_of(data: bytes, root: Path, registry: bt.Registry) -> Settings:
         report = {key: _text(value) for key, value in _table(stored.get("report", {}), _REPORT).items()}
         if "logo" in report:
             inside(root, report["logo"])
+    with _naming("[handout]"):  # the handout checks the values, so that a fault in them stops nothing else
+        handout = _table(stored.get("handout", {}), _HANDOUT)
+        if "words" in handout:
+            inside(root, _text(handout["words"]))
     with _naming("[units]"):
         units = _units(stored.get("units", {}))
     with _naming("[readers]"):
@@ -210,6 +217,7 @@ def settings_of(data: bytes, root: Path, registry: bt.Registry) -> Settings:
         files={name.replace("\\", "/"): options for name, options in files.items()},
         analyses=dict(_analyses(analyses, registry)),
         report=report,
+        handout=handout,
         units=units,
         readers=names,
         readers_limit=float(_LIMIT.convert(limit)),

@@ -13,6 +13,7 @@ import breathtable as bt
 from breathtable_study import reviews, storage
 from breathtable_study.decisions import Edit
 from breathtable_study.folder import ATTACHED, DROPPED, STUDY_FILE, absolute, common_root, inside
+from breathtable_study.logo import as_png
 from breathtable_study.owners import RowsByTest
 from breathtable_study.readers import Readers
 from breathtable_study.samples import StudySamples
@@ -116,6 +117,18 @@ class Study:
     def report_details(self) -> dict[str, str]:
         """The methods paragraph's `device`, `measurement` and `rationale`; a handout's `lab`, `logo` and `comment`."""
         return dict(self._store.settings.report)
+
+    @property
+    def logo(self) -> bytes | None:
+        """The lab's logo as a PNG of a size that suits a page, if it has one. A damaged one raises `ReadError`."""
+        name = self._store.settings.report.get("logo")
+        return as_png(bt.InputFile.open(inside(self.folder, name))) if name else None
+
+    @property
+    def handout(self) -> dict[str, Any]:
+        """The parameters that the study gives the handout, such as its `language`."""
+        given = dict(self._store.settings.handout)
+        return given | {"words": bt.InputFile.open(inside(self.folder, given["words"]))} if "words" in given else given
 
     @property
     def units(self) -> dict[str, str]:
@@ -335,7 +348,23 @@ class Study:
 
     def set_report_details(self, **details: str | None) -> None:
         """Keep any of the `details` of `report_details`. A `logo` is a picture in the folder. None takes one out."""
+        if logo := details.get("logo"):
+            as_png(bt.InputFile.open(inside(self.folder, logo)))
         self._store.set({("report", name): text or None for name, text in details.items()})
+
+    def set_logo(self, name: str, data: bytes) -> None:
+        """Keep a picture with this `name` and `data` as the lab's logo. A damaged one is refused, and not kept."""
+        as_png(bt.InputFile(name, data))
+        kept = absolute(self.subjects_file.parent / self.attach(name, data))
+        self.set_report_details(logo=kept.relative_to(self.folder).as_posix())
+
+    def set_handout(self, **parameters: Any) -> None:
+        """Keep `parameters` of the handout, as in `language="de"`. `words` names a file. None takes one out."""
+        chosen = self.handout | parameters
+        if isinstance(words := chosen.get("words"), str):
+            chosen["words"] = bt.InputFile.open(inside(self.folder, words))
+        self.registry.create("document", "handout", **{name: value for name, value in chosen.items() if value})
+        self._store.set({("handout", name): value for name, value in parameters.items()})
 
     def set_units(self, **units: str | None) -> None:
         """Keep the `units` in which people see values, as in `speed="min/km", gas="L/min"`. None takes one out."""
