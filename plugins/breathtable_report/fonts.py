@@ -1,17 +1,16 @@
 """Fonts for any name. DejaVu Sans comes with matplotlib; for the scripts that it lacks, the computer's own serve."""
 
 import functools
+import importlib.util
 import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
 
 class Fonts(NamedTuple):
-    """`missing` are the letters that no font has."""
+    """`files` are in the order in which a letter is sought. `missing` are the letters that no font has."""
 
-    regular: Path
-    bold: Path
-    fallbacks: list[Path]
+    files: tuple[Path, ...]
     missing: str
 
 
@@ -43,15 +42,14 @@ def _installed() -> list[Path]:
 
 
 def fonts_for(text: str) -> Fonts:
-    import matplotlib
-
-    folder = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+    package = importlib.util.find_spec("matplotlib")  # importing it would take longer than a page does
+    folder = Path(str(package and package.origin)).parent / "mpl-data" / "fonts" / "ttf"
     regular = folder / "DejaVuSans.ttf"
     bold = folder / "DejaVuSans-Bold.ttf"
     needed = {ord(letter) for letter in text if not unicodedata.category(letter).startswith(("Cc", "Cf", "Cs", "Z"))}
     needed -= _letters_in(regular) & _letters_in(bold)
     if not needed:
-        return Fonts(regular, bold, [], "")
+        return Fonts((regular, bold), "")
     fallbacks = []
     for path in [regular, *_installed()]:
         if needed & _letters_in(path):
@@ -59,4 +57,4 @@ def fonts_for(text: str) -> Fonts:
             needed -= _letters_in(path)
         if not needed:
             break
-    return Fonts(regular, bold, fallbacks, "".join(sorted(map(chr, needed))))
+    return Fonts((regular, bold, *fallbacks), "".join(sorted(map(chr, needed))))
