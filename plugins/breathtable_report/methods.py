@@ -250,6 +250,7 @@ def methods_of(
     device: str | None = None,
     measurement: str | None = None,
     rationale: str | None = None,
+    full: bool = False,
     registry: bt.Registry | None = None,
 ) -> Methods:
     """Write the methods paragraph and the reporting checklist from what was done to some tests.
@@ -261,6 +262,7 @@ def methods_of(
         device: The cart's model and maker.
         measurement: How the gases were measured, such as `with a mixing chamber`.
         rationale: Why this averaging strategy was chosen.
+        full: Tell every detail, and not only the methods behind the key results.
         registry: The registry that knows the steps and analyses. By default, that of the installed plugins.
 
     Returns:
