@@ -252,17 +252,17 @@ class Predicted(SmoothedAnalysis):
         first = next(iter(rows.values()))
         for equation in self.sub_methods():
             if rows[equation.brief_text()]["predicted"]:
-                yield bt.Statement(equation.describe(), equation.all_references())
+                yield bt.Detail(equation.describe(), equation.all_references())
         if any(row["lower_limit"] for row in rows.values()):
-            yield bt.Statement("The lower limit of normal lay 1.645 standard errors below the prediction.")
+            yield bt.Detail("The lower limit of normal lay 1.645 standard errors below the prediction.")
         if first["rank"]:
-            yield bt.Statement(f"The percentile came from FRIEND ({first['percentile_table']}).", (KAMINSKY,))
+            yield bt.Detail(f"The percentile came from FRIEND ({first['percentile_table']}).", (KAMINSKY,))
         if first["hr_percent_predicted"]:
-            yield bt.Statement("HRmax was compared with 208 - 0.7 x age.", (TANAKA,))
+            yield bt.Detail("HRmax was compared with 208 - 0.7 x age.", (TANAKA,))
         if any(row["o2_pulse_predicted"] for row in rows.values()):
-            yield bt.Statement("The predicted O2 pulse was the predicted VO2max over the predicted HRmax.")
+            yield bt.Detail("The predicted O2 pulse was the predicted VO2max over the predicted HRmax.")
         if first["chronotropic_index"] is not None:
-            yield bt.Statement("The chronotropic index was (HRmax - resting HR) / (predicted HRmax - resting HR).")
+            yield bt.Detail("The chronotropic index was (HRmax - resting HR) / (predicted HRmax - resting HR).")
         if first["breathing_reserve"] is not None:
             mvv = "the measured MVV" if self.mvv else f"{MVV_PER_FEV1} x FEV1"
-            yield bt.Statement(f"The breathing reserve was the share of {mvv} that peak ventilation left unused.")
+            yield bt.Detail(f"The breathing reserve was the share of {mvv} that peak ventilation left unused.")

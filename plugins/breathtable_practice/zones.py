@@ -57,7 +57,9 @@ def _flags_of(pair: Sequence[Threshold]) -> list[bt.Flag]:
     if any(flag.code == "threshold_order" for flag in flags):
         raise not_applicable(f"{first.label} does not lie below {second.label}")
     lacking = (threshold.label for threshold in pair if not threshold.is_found)
-    return flags + [common_flag("no_threshold", f"{label} has no value, so some zones lack a bound.") for label in lacking]
+    return flags + [
+        common_flag("no_threshold", f"{label} has no value, so some zones lack a bound.") for label in lacking
+    ]
 
 
 def _highest_values(case: bt.Case) -> tuple[Bound, list[bt.Flag]]:

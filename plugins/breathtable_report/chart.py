@@ -69,7 +69,7 @@ class Chart:
     def __init__(self, x: Axis, y: Axis, second_y: Axis | None = None, *, size: tuple[int, int] = (560, 260)) -> None:
         self._x = x
         self._y = y
-        self._second_y = second_y
+        self.second_y = second_y
         self._width, self._height = size
         self._left = 46
         self._right = self._width - (44 if second_y else 12)
@@ -95,7 +95,9 @@ class Chart:
 
     def band(self, start: float, end: float, colour: str, label: str = "") -> None:
         left, right = self._across([start, end]).tolist()
-        self._parts.append(f'<path d="M{left:.1f} {self._top}H{right:.1f}V{self._bottom}H{left:.1f}z" fill="{colour}"/>')
+        self._parts.append(
+            f'<path d="M{left:.1f} {self._top}H{right:.1f}V{self._bottom}H{left:.1f}z" fill="{colour}"/>'
+        )
         if label and right - left > _LETTER * len(label):
             self._parts.append(_text((left + right) / 2, self._top + _TEXT + 3, label))
 
@@ -104,9 +106,13 @@ class Chart:
     ) -> None:
         """It breaks where a value is missing. `key` names it in the legend."""
         points = self._points(x, y, axis)
-        steps = (f"{'L' if before else 'M'}{point}" for before, point in zip([None, *points], points, strict=False) if point)
+        steps = (
+            f"{'L' if before else 'M'}{point}" for before, point in zip([None, *points], points, strict=False) if point
+        )
         style = 'stroke-width="1.1" stroke-dasharray="4 3"' if dashed else 'stroke-width="1.8"'
-        self._parts.append(f'<path d="{"".join(steps)}" fill="none" stroke="{colour}" stroke-linejoin="round" {style}/>')
+        self._parts.append(
+            f'<path d="{"".join(steps)}" fill="none" stroke="{colour}" stroke-linejoin="round" {style}/>'
+        )
         if key:
             self._keys.append((key, colour, style))
 
@@ -124,7 +130,7 @@ class Chart:
         self._keys.append((key, colour, 'stroke-width="8"'))
 
     def marks(self, labels: Sequence[tuple[float, str]]) -> None:
-        """One or two upright lines, in rising order. Their labels stand above the chart, and point away from each other."""
+        """Upright lines, in rising order. Their labels stand above the chart, the first one left of its line."""
         earliest: float = 0
         for place, (x, label) in enumerate(labels):
             across = float(self._across(x))
@@ -133,7 +139,9 @@ class Chart:
             latest = self._width - sum(_LETTER * len(text) + _TEXT for _, text in labels[place:])
             start = max(min(wanted, latest), earliest)
             earliest = start + length + _TEXT
-            self._parts.append(f'<path d="M{across:.1f} {self._top - 3}V{self._bottom}" stroke="{INK}" stroke-width=".7"/>')
+            self._parts.append(
+                f'<path d="M{across:.1f} {self._top - 3}V{self._bottom}" stroke="{INK}" stroke-width=".7"/>'
+            )
             if place == 0:
                 self._parts.append(_text(start + length, self._top - 6, label, "end", INK))
             else:
@@ -143,7 +151,9 @@ class Chart:
         """`side` is -1 for the left one, and 1 for the right."""
         anchor = "end" if side < 0 else "start"
         parts = [f'<path d="M{edge} {self._top}V{self._bottom}" stroke="{FAINT}"/>']
-        parts += [_text(edge + 4 * side, float(self._up(y, axis)) + 3, text, anchor, axis.colour) for y, text in axis.ticks]
+        parts += [
+            _text(edge + 4 * side, float(self._up(y, axis)) + 3, text, anchor, axis.colour) for y, text in axis.ticks
+        ]
         x = _TEXT if side < 0 else self._width - 4
         y = (self._top + self._bottom) / 2
         return [*parts, _text(x, y, axis.title, colour=axis.colour, more=f'transform="rotate(-90 {x} {y})"')]
@@ -159,8 +169,8 @@ class Chart:
 
     def svg(self) -> str:
         parts = [*self._parts, *self._upright_axis(self._y, self._left, -1), *self._legend()]
-        if self._second_y:
-            parts += self._upright_axis(self._second_y, self._right, 1)
+        if self.second_y:
+            parts += self._upright_axis(self.second_y, self._right, 1)
         parts.append(f'<path d="M{self._left} {self._bottom}H{self._right}" stroke="{FAINT}"/>')
         parts += [_text(float(self._across(x)), self._bottom + 12, text) for x, text in self._x.ticks]
         parts.append(_text((self._left + self._right) / 2, self._bottom + 25, self._x.title))

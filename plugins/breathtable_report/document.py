@@ -11,8 +11,8 @@ from breathtable_report.visit import Visit, Visits
 class Document(bt.Method, abc.ABC):
     """A file for one reader, such as the handout. It chooses what that reader sees, and leaves out the rest.
 
-    A subclass sets `name`, `title` and `suffix`, and defines `write`. Each one that is registered becomes a command, and
-    an entry under the app's "Download". Its parameters become options.
+    A subclass sets `name`, `title` and `suffix`, and defines `write`. Each one that is registered becomes a command,
+    and an entry under the app's "Download". Its parameters become options.
 
     Attributes:
         title: What the app calls it.

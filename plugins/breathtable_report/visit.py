@@ -240,7 +240,9 @@ class Visit:
     def _results_to_pool(self, batch: bt.Batch) -> list[bt.Result]:
         sources = [(visit.name, visit.table) for visit in self._pooled_by(batch.analysis)]
         everyone = attrs.evolve(self._visits._everyone.inputs, choices=batch.inputs.choices)
-        pooling = bt.Batch(batch.analysis, batch.specs, inputs=everyone, registry=self.registry) if sources[1:] else batch
+        pooling = (
+            bt.Batch(batch.analysis, batch.specs, inputs=everyone, registry=self.registry) if sources[1:] else batch
+        )
         return list(pooling.run(sources))
 
     def _pooled_by(self, analysis: bt.Analysis) -> Iterator["Visit"]:
