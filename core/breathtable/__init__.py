@@ -47,7 +47,7 @@ from breathtable.table.errors import (
 )
 from breathtable.table.metadata import Ambient, Event, Record, Source, Subject
 from breathtable.table.note import Note, Routine
-from breathtable.table.remarks import Flag, FlagKind, Statement
+from breathtable.table.remarks import Detail, Flag, FlagKind, Statement
 from breathtable.table.sampling import averaging_interval
 from breathtable.table.schema import CHANNELS, LIMITS, PHASES, Channel, Limits
 from breathtable.table.schema import arrow_schema as _arrow_schema
@@ -88,6 +88,7 @@ __all__ = [
     "Case",
     "Channel",
     "Column",
+    "Detail",
     "Event",
     "Exporter",
     "Finding",

@@ -136,12 +136,13 @@ class Cpet(SmoothedAnalysis):
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
         rows = result.rows()
-        yield from case.result_of("max").statements
+        borrowed = list(case.result_of("max").statements)
         if any(row["vo2"] is not None for row in rows if row["moment"] in ("vt1", "vt2")):
-            yield from self._thresholds(case)[0].statements
-        yield bt.Statement(self.describe())
+            borrowed += self._thresholds(case)[0].statements
+        yield from (bt.Detail(*statement) for statement in borrowed)
+        yield bt.Detail(self.describe())
         if any(row["vd_vt"] is not None for row in rows):
-            yield bt.Statement(
+            yield bt.Detail(
                 f"VD/VT was estimated as 1 - PECO2 / PaCO2 - {self.apparatus:g} mL / VT, with PECO2 = {BTPS_MMHG} "
                 f"VCO2 / VE and PaCO2 = {PACO2_INTERCEPT} + {PACO2_SLOPE} PETCO2."
             )

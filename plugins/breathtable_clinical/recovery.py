@@ -210,16 +210,16 @@ class Recovery(SmoothedAnalysis):
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
         row = result.rows()[0]
         if row["recovery"] != "unknown":
-            yield bt.Statement(f"Recovery was {row['recovery']}.")
+            yield bt.Detail(f"Recovery was {row['recovery']}.")
         if row["hr_recovery_60"] is not None:
             text = "Heart-rate recovery was the peak rate less that 1 and 2 min after the end of exercise."
-            yield bt.Statement(text, (COLE,))
+            yield bt.Detail(text, (COLE,))
         if row["vo2_half_time"] is not None:
-            yield bt.Statement(
+            yield bt.Detail(
                 f"The half-time of VO2 ran from the end of exercise until its centred {SMOOTHING}-s mean first fell to "
                 "half of the peak."
             )
         if row["epoc"] is not None:
             baseline = "a given resting value" if self.baseline else "that of the last minute of rest"
             duration = f"the first {self.duration:g} s of recovery" if self.duration else "the recorded recovery"
-            yield bt.Statement(f"EPOC was the integral of VO2 above {baseline}, over {duration}.")
+            yield bt.Detail(f"EPOC was the integral of VO2 above {baseline}, over {duration}.")

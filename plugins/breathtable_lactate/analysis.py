@@ -62,6 +62,14 @@ def _pair(result: bt.Result) -> list[dict[str, Any]]:
     return sorted((row for row in result.rows() if row["threshold"]), key=lambda row: row["threshold"])
 
 
+def _stages_sentence(test: StepTest) -> str:
+    loads = test.curve.load
+    unit = quantity(test.load).unit
+    first = f"{round(loads[0], 2):g} {unit}"
+    last = f"{round(loads[-1], 2):g} {unit}"
+    return f"Blood lactate was measured at {len(loads)} stages, the first at {first} and the last at {last}."
+
+
 @attrs.frozen
 class Lactate(OwnAveraging):
     """The lactate thresholds of a step test by each method, with their load, heart rate and VO2.
@@ -168,9 +176,14 @@ class Lactate(OwnAveraging):
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
         found = {row["method"]: row for row in result.rows() if row["lactate"] is not None}
         methods = [method for method in self.sub_methods() if method.brief_text() in found]
+        if "vo2" not in case.raw:  # or else the analysis `protocol` tells of the stages
+            yield bt.Statement(_stages_sentence(step_test_in(self._samples(case))))
         for method in sorted(methods, key=lambda method: self._role(method) or "other"):
             role = self._role(method)
             ending = f" That was taken as {role.upper()}." if role else ""
-            yield bt.Statement(method.describe() + ending, method.all_references())
-        if any(row["hr"] is not None or row["vo2"] is not None for row in found.values()):
-            yield bt.Statement("Heart rate and VO2 at a lactate threshold were interpolated between the stages' ends.")
+            told_as = bt.Statement if role or self.method else bt.Detail  # methods that were named are no detail
+            yield told_as(method.describe() + ending, method.all_references())
+        channels = {"hr": "the heart rate", "vo2": "VO2"}
+        known = [words for name, words in channels.items() if any(row[name] is not None for row in found.values())]
+        if known:
+            yield bt.Detail(f"At a lactate threshold, interpolation between the stages gave {' and '.join(known)}.")

@@ -3,13 +3,22 @@
 import collections
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import attrs
 
 import breathtable as bt
 from breathtable_report.contents import leading_analysis
+from breathtable_report.sentences import (
+    Citations,
+    each_once,
+    gathered,
+    with_count,
+    with_joint_subjects,
+    with_ranges,
+    with_remark,
+)
 from breathtable_toolkit import counted, plain
 
 _ITEMS = (
@@ -23,9 +32,14 @@ _ITEMS = (
 )
 _MODEL = bt.Note("the exact model and maker.", "Give it with {device}.")
 _RATIONALE = bt.Note("why this strategy was chosen.", "Give it with {rationale}.")
-_ABBREVIATIONS = (" et al.", " etc.")
+_PROTOCOL = "protocol"  # the analysis whose sentences follow the cart's
+_ABOUT_GAS = ("Metabolic cart", "Measurement mode", "Rationale")
+_NO_GAS = "None: no gas exchange was recorded."
 _MOST_LISTED = 8  # texts in one item of the checklist
 _LISTED_OF_MORE = 3
+_MOST_VARIANTS = 8  # of one sentence in the full paragraph. More are told as ranges.
+
+_Account = Mapping[int, Sequence[bt.Statement]]  # an analysis's sentences, by the test's place in the cohort
 
 
 class Item(NamedTuple):
@@ -90,24 +104,8 @@ def _line(item: Item) -> str:
     return f"{stated} MISSING: {item.missing}" if item.missing else stated
 
 
-def _with_remark(text: str, remark: str) -> str:
-    """The text with a remark before its full stop, if it has one. An abbreviation keeps its own."""
-    if text.endswith(_ABBREVIATIONS):
-        return f"{text} {remark}."
-    return f"{text[:-1]} {remark}." if text.endswith(".") else f"{text} {remark}"
-
-
-def _with_count(text: str, count: int, total: int) -> str:
-    return text if count == total else _with_remark(text, f"({count} of {total} tests)")
-
-
-def _counted(texts: Iterable[str], total: int) -> list[str]:
-    """Each text once, with its number of tests unless it holds for all."""
-    return [_with_count(text, count, total) for text, count in collections.Counter(texts).items()]
-
-
 def _listed(texts: Iterable[str], total: int) -> str:
-    items = _counted(texts, total)
+    items = each_once(texts, total)
     if len(items) > _MOST_LISTED:
         items = [*items[:_LISTED_OF_MORE], f"{len(items) - _LISTED_OF_MORE} others"]
     return "; ".join(items)
@@ -133,51 +131,46 @@ def _in_all_tests(records: Sequence[bt.Record], registry: bt.Registry) -> str:
 
 def _opening(records: Sequence[bt.Record], total: int) -> str:
     """What one step does, in the tests that it ran on."""
-    openings = _counted((record.sentences[0] for record in records), total)
+    openings = each_once((record.sentences[0] for record in records), total)
     if len(openings) <= 2:
         return " ".join(openings)
-    return _with_remark(records[0].sentences[0], f"(in the first of {len(records)} tests; each had its own values)")
+    tests = f"{total} tests" if len(records) == total else f"{len(records)} of the {total} tests"
+    return with_remark(records[0].sentences[0], f"(in the first of {tests}; each had its own values)")
 
 
-def _findings(records: Sequence[bt.Record]) -> list[str]:
+def _findings(records: Sequence[bt.Record], total: int) -> list[str]:
     """What one step found. A sentence with numbers is told only if it holds for all tests."""
     found = collections.Counter(sentence for record in records for sentence in dict.fromkeys(record.sentences[1:]))
     general = (text for text in found.elements() if found[text] == len(records) or not re.search(r"\d\b", text))
-    return _counted(general, len(records))
+    return each_once(general, total)
 
 
-def _steps(tests: Sequence[Provenance], kind: str, cite: "_Citations", registry: bt.Registry) -> Iterator[str]:
-    """The steps of one kind, in order."""
-    by_step: dict[tuple[int, object], list[bt.Record]] = {}
+def _steps(tests: Sequence[Provenance], kind: str, cite: Citations, registry: bt.Registry) -> Iterator[str]:
+    """The steps of one kind, in order. A step is told once, even if in some tests another came before it."""
+    by_step: dict[object, list[bt.Record]] = collections.defaultdict(list)
+    latest_place: dict[object, int] = collections.defaultdict(int)
     for test in tests:
+        uses: collections.Counter[object] = collections.Counter()
         for place, record in enumerate(record for record in test.history if record.kind == kind):
-            by_step.setdefault((place, _step_class(record, registry) or record.spec), []).append(record)
-    for records in by_step.values():
+            step = _step_class(record, registry) or record.spec
+            uses[step] += 1
+            use = (step, uses[step])
+            by_step[use].append(record)
+            latest_place[use] = max(latest_place[use], place)
+    for key in sorted(by_step, key=lambda key: latest_place[key]):
+        records = by_step[key]
         opening = cite(_opening(records, len(tests)), records[0].references)
-        yield " ".join([opening, *_findings(records), _in_all_tests(records, registry)]).strip()
+        yield " ".join([opening, *_findings(records, len(tests)), _in_all_tests(records, registry)]).strip()
 
 
-class _Citations:
-    """Adds the numbers of its references to a text. A reference gets its number when it is first cited."""
-
-    def __init__(self) -> None:
-        self.numbers: dict[str, int] = {}
-
-    def __call__(self, text: str, references: Iterable[str]) -> str:
-        numbers = sorted(self.numbers.setdefault(reference, len(self.numbers) + 1) for reference in references)
-        if not numbers:
-            return text
-        return _with_remark(text if text.endswith(".") else f"{text}.", f"[{', '.join(map(str, numbers))}]")
-
-
-def _nulled(tests: Sequence[Provenance]) -> str:
+def _nulled(tests: Sequence[Provenance], total: int) -> str:
     """The rows that the importer could give no VO2."""
     imports = (record for test in tests for record in test.history if record.kind == "importer")
     counts = [count for record in imports if isinstance(count := record.details.get("without_vo2"), int) and count]
     if not counts:
         return ""
     rows = counted(sum(counts), "breath" if all(test.source.mode != "averaged" for test in tests) else "row")
-    where = f" in {len(counts)} of the {len(tests)} tests" if len(tests) > 1 else ""
+    where = f" in {len(counts)} of the {total} tests" if total > 1 else ""
     return f"VO2 was blank, zero or less in {rows}{where}, and was set to null there."
 
 
@@ -193,14 +186,51 @@ def _provenance(table: bt.BreathTable, analyses: Sequence[bt.Analysis], registry
     return Provenance(table.source, table.history, statements)
 
 
-def _analysis_sentences(analysis: bt.Analysis, tests: Sequence[Provenance], cite: _Citations) -> Iterator[str]:
-    by_test = [test.statements[analysis.name] for test in tests if test.statements and analysis.name in test.statements]
-    if not by_test or analysis.summarises:
-        by_test = [[bt.Statement(analysis.describe(), analysis.all_references())]]
-    counts = collections.Counter(statement for of_one in by_test for statement in dict.fromkeys(of_one))
-    for statement, count in counts.items():
-        if statement.text:
-            yield cite(_with_count(statement.text, count, len(by_test)), statement.references)
+def _needs_gas(analysis: bt.Analysis) -> bool | None:
+    """None if the analysis does not say."""
+    return getattr(analysis, "needs_gas", None)
+
+
+def _has_gas(test: bt.BreathTable | Provenance, analyses: Sequence[bt.Analysis]) -> bool:
+    """Without its table, a test counts as one without gas if only analyses that need none gave a result."""
+    if isinstance(test, bt.BreathTable):
+        return "vo2" in test
+    if any(record.kind == "strategy" for record in test.history):
+        return True
+    needs = {_needs_gas(analysis) for analysis in analyses if analysis.name in (test.statements or {})}
+    return True in needs or False not in needs
+
+
+def _account_under(name: str, tests: Sequence[Provenance]) -> _Account:
+    return {
+        place: test.statements[name] for place, test in enumerate(tests) if test.statements and name in test.statements
+    }
+
+
+def _account(analysis: bt.Analysis, tests: Sequence[Provenance], with_gas: Collection[int]) -> _Account:
+    """What an analysis said of each test. If it sums up a cohort, or no test tells, its general description holds."""
+    account = _account_under(analysis.name, tests)
+    if account and not analysis.summarises:
+        return account
+    places = account or (with_gas if _needs_gas(analysis) else range(len(tests)))
+    return {place: [bt.Statement(analysis.describe(), analysis.all_references())] for place in places}
+
+
+def _key_texts(account: _Account, *, is_asked: bool) -> set[str]:
+    """The sentences for the short paragraph. An analysis that was asked for gives its details if it has no others."""
+    statements = [statement for of_one_test in account.values() for statement in of_one_test]
+    key = {statement.text for statement in statements if not isinstance(statement, bt.Detail)}
+    return {statement.text for statement in statements} if is_asked and not key else key
+
+
+def _told(accounts: Mapping[str, _Account], asked: Collection[str], total: int, cite: Citations, *, full: bool) -> str:
+    """What some analyses did, from their accounts by their names."""
+    sentences = gathered(accounts.values())
+    if not full:
+        key = {text for name, account in accounts.items() for text in _key_texts(account, is_asked=name in asked)}
+        sentences = [said for said in sentences if said.statement.text in key]
+    merged = with_joint_subjects(with_ranges(sentences, _MOST_VARIANTS if full else 1))
+    return " ".join(cite(with_count(text, len(tests), total), references) for (text, references), tests in merged)
 
 
 def _mode(source: bt.Source) -> str:
@@ -209,17 +239,17 @@ def _mode(source: bt.Source) -> str:
     return f"as {source.interval:g}-s averages" if source.interval else "as averages"
 
 
-def _cart_item(sources: Sequence[bt.Source], device: str | None) -> Item:
-    named = _listed((" ".join(filter(None, (s.cart, s.device))) or "unknown cart" for s in sources), len(sources))
+def _cart_item(sources: Sequence[bt.Source], total: int, device: str | None) -> Item:
+    named = _listed((" ".join(filter(None, (s.cart, s.device))) or "unknown cart" for s in sources), total)
     known = device or all(source.device or source.cart == "simulated" for source in sources)
     return Item("Metabolic cart", device or named, "" if known else _MODEL)
 
 
-def _mode_item(sources: Sequence[bt.Source], measurement: str | None) -> Item:
+def _mode_item(sources: Sequence[bt.Source], total: int, measurement: str | None) -> Item:
     missing = ""
     if not measurement and any(source.mode == "averaged" for source in sources):
         missing = bt.Note("whether breaths or a mixing chamber lie behind the averages.", "Give it with {measurement}.")
-    return Item("Measurement mode", measurement or _listed(map(_mode, sources), len(sources)), missing)
+    return Item("Measurement mode", measurement or _listed(map(_mode, sources), total), missing)
 
 
 def _software(tests: Sequence[Provenance], analyses: Sequence[bt.Analysis], registry: bt.Registry) -> str:
@@ -239,6 +269,20 @@ def _parameters_item(tests: Sequence[Provenance]) -> Item:
     return Item("Processing parameters", f"Spec: {specs}, which chose {chosen}" if chosen else f"Spec: {specs}")
 
 
+def _with_protocol(analyses: Sequence[bt.Analysis], registry: bt.Registry) -> Sequence[bt.Analysis]:
+    """Every paragraph tells the protocol, if the analysis that finds it is installed."""
+    is_installed = any(kind.name == _PROTOCOL for kind in registry.methods(bt.Analysis))
+    if not is_installed or any(analysis.name == _PROTOCOL for analysis in analyses):
+        return analyses
+    return [*analyses, registry.create(bt.Analysis, _PROTOCOL)]
+
+
+def _recorded(sources: Sequence[bt.Source], cart: Item, mode: Item) -> str:
+    if all(source.cart == "simulated" for source in sources):
+        return "The data were simulated."
+    return f"Gas exchange was recorded {_marked(mode, 'measurement mode')} ({_marked(cart, 'model and maker')})."
+
+
 def _marked(item: Item, placeholder: str) -> str:
     return f"{item.statement} [{placeholder}]" if item.missing else item.statement
 
@@ -251,6 +295,7 @@ def methods_of(
     measurement: str | None = None,
     rationale: str | None = None,
     full: bool = False,
+    asked: Collection[str] | None = None,
     registry: bt.Registry | None = None,
 ) -> Methods:
     """Write the methods paragraph and the reporting checklist from what was done to some tests.
@@ -263,6 +308,8 @@ def methods_of(
         measurement: How the gases were measured, such as `with a mixing chamber`.
         rationale: Why this averaging strategy was chosen.
         full: Tell every detail, and not only the methods behind the key results.
+        asked: The names of the analyses that the user asked for, which get a sentence even if they have only details.
+            By default that is all of them, except that for a `Provenance` those of every report do not count.
         registry: The registry that knows the steps and analyses. By default, that of the installed plugins.
 
     Returns:
@@ -277,26 +324,42 @@ def methods_of(
         ['Rationale']
     """
     registry = registry or bt.default_registry()
-    cite = _Citations()
+    cite = Citations()
     if analyses is None:
         analyses = [leading_analysis(registry)]
-    asked = [analyses] if isinstance(analyses, str) else analyses
-    run = [registry.create(bt.Analysis, a) if isinstance(a, str) else registry.configure(a) for a in asked]
-    given = [tables] if isinstance(tables, bt.BreathTable) else tables
-    tests = [_provenance(test, run, registry) if isinstance(test, bt.BreathTable) else test for test in given]
+    named = [analyses] if isinstance(analyses, str) else analyses
+    run = [registry.create(bt.Analysis, a) if isinstance(a, str) else registry.configure(a) for a in named]
+    to_tell = _with_protocol(run, registry)
+    tests: list[Provenance] = []
+    with_gas: list[int] = []
+    has_tables = False
+    for place, test in enumerate([tables] if isinstance(tables, bt.BreathTable) else tables):
+        tests.append(_provenance(test, to_tell, registry) if isinstance(test, bt.BreathTable) else test)
+        has_tables |= isinstance(test, bt.BreathTable)
+        if _has_gas(test, run):
+            with_gas.append(place)
     if not tests:
         missing = tuple(Item(name, "", "no test could be processed.") for name in _ITEMS)
         return Methods(missing, "No test could be processed.", ())
-    sources = [test.source for test in tests]
-    cart = _cart_item(sources, device)
-    mode = _mode_item(sources, measurement)
+    if asked is None:
+        asked = [analysis.name for analysis in run if has_tables or not analysis.in_report]
+
+    total = len(tests)
+    sources = [tests[place].source for place in with_gas]
+    cart = _cart_item(sources, total, device)
+    mode = _mode_item(sources, total, measurement)
     software = _software(tests, run, registry)
-    exporters = _listed((source.software for source in sources if source.software), len(tests))
-    cleaning = " ".join(_steps(tests, "preprocessor", cite, registry))
+    exporters = _listed((test.source.software for test in tests if test.source.software), total)
+    protocol = _told({_PROTOCOL: _account_under(_PROTOCOL, tests)}, asked, total, cite, full=full)
+    nulled = _nulled([tests[place] for place in with_gas], total)
+    cleaning = " ".join(filter(None, (nulled, *_steps(tests, "preprocessor", cite, registry))))
     averaging = " ".join(_steps(tests, "strategy", cite, registry))
-    cleaning = " ".join(filter(None, (_nulled(tests), cleaning)))
+    accounts = {analysis.name: _account(analysis, tests, with_gas) for analysis in run if analysis.name != _PROTOCOL}
+    results = _told(accounts, asked, total, cite, full=full)
     reason = rationale and rationale.strip().removesuffix(".") + "."
-    checklist = (
+    processed = f"The data were processed with {software}."
+
+    checklist = [
         cart,
         mode,
         Item("Software", f"{software}; exported by {exporters}" if exporters else software),
@@ -304,17 +367,18 @@ def methods_of(
         Item("Processing strategy", averaging or "None: the rows were used as they are."),
         _parameters_item(tests),
         Item("Rationale", reason or "", "" if reason else _RATIONALE),
-    )
-    if all(source.cart == "simulated" for source in sources):
-        opening = f"The data were simulated. They were processed with {software}."
-    else:
-        recorded = f"{_marked(mode, 'measurement mode')} ({_marked(cart, 'model and maker')})"
-        opening = f"Gas exchange was recorded {recorded}. The data were processed with {software}."
-    sentences = [
-        opening,
-        cleaning or "No breaths were removed or corrected before averaging.",
-        averaging,
-        reason or "[Rationale for the strategy.]",
-        *dict.fromkeys(sentence for analysis in run for sentence in _analysis_sentences(analysis, tests, cite)),
     ]
-    return Methods(checklist, " ".join(filter(None, sentences)), tuple(cite.numbers))
+    if with_gas:
+        sentences = [
+            _recorded(sources, cart, mode),
+            protocol,
+            processed,
+            cleaning or "No breaths were removed or corrected before averaging.",
+            averaging,
+            reason or ("[Rationale for the strategy.]" if averaging else ""),
+            results,
+        ]
+    else:
+        checklist = [Item(item.name, _NO_GAS) if item.name in _ABOUT_GAS else item for item in checklist]
+        sentences = [cleaning, results, processed]
+    return Methods(tuple(checklist), " ".join(filter(None, sentences)), tuple(cite.numbers))

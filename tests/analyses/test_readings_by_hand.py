@@ -42,7 +42,8 @@ def test_it_can_be_typed_in_the_table_or_as_an_option(cli, tmp_path):
 def test_the_automatic_second_set_by_hand_counts_as_confirmed():
     table = ramp()
     time = with_row("summary", table)["vt1_time"][0]
-    assert "VT1 and VT2 were sought by one fit" in sentences(with_row("summary", table))
+    automatic = "VT1 was sought automatically. VT2 was sought automatically. The automatic reading was one fit"
+    assert automatic in sentences(with_row("summary", table))
     for analysis in ("summary", "thresholds"):
         assert "VT1 was read automatically, and confirmed by eye." in sentences(
             with_row(analysis, table, vt1=round(time))

@@ -68,7 +68,7 @@ def test_a_threshold_set_by_hand_says_so_and_the_automatic_one_stays():
     assert automatic["vo2"] == found(table)[0]["vo2"]
     paragraph = report(table, analyses=["thresholds(vt1=500)"]).methods.paragraph
     assert "VT1 was set by hand." in paragraph
-    assert "VT2 was sought by one fit" in paragraph
+    assert "VT2 was sought automatically. The automatic reading was one fit" in paragraph
 
 
 def test_the_subjects_table_sets_it_in_every_analysis():

@@ -46,7 +46,7 @@ def averaged(seconds):
 
 @pytest.mark.usefixtures("unrendered")
 def test_averaged_rows_are_called_what_they_are():
-    paragraph = report(averaged(30)).methods.paragraph
+    paragraph = report(averaged(30), full=True).methods.paragraph
     assert "cart's 30-s averages" in paragraph
     assert not any(words in paragraph for words in ("10-s means", "interpolated"))
 
@@ -60,7 +60,7 @@ def test_a_slow_component_that_was_not_fitted_is_not_claimed():
 
 @pytest.mark.usefixtures("unrendered")
 def test_only_what_was_measured_is_told():
-    paragraph = report(without(ramp(), "vco2", "ve", "hr")).methods.paragraph
+    paragraph = report(without(ramp(), "vco2", "ve", "hr"), full=True).methods.paragraph
     assert not any(words in paragraph for words in ("RERmax", "HRmax", "OUES", "verification"))
 
 

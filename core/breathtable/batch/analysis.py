@@ -261,6 +261,8 @@ class Analysis(Method, abc.ABC):
     def statements(self, case: Case, result: Result) -> Iterable[Statement]:
         """What was done, in sentences for a methods paragraph. Override it if that can differ from `describe`.
 
+        Give a sentence as a `Detail` to keep it out of the short paragraph.
+
         Args:
             case: The test, under the first spec.
             result: The test's rows.
@@ -305,7 +307,7 @@ def statements_of(analysis: Analysis, case: Case, result: Result) -> Iterator[St
         for statement in analysis.statements(case, result):
             if not (isinstance(statement, Statement) and isinstance(statement.text, str)):
                 raise TypeError(f"its sentence is {statement!r}, not a Statement with a text")
-            yield Statement(statement.text, tuple(statement.references))
+            yield statement._replace(references=tuple(statement.references))
 
 
 def with_sentences(result: Result, statements: Iterable[Statement]) -> Result:

@@ -111,3 +111,17 @@ class Statement(NamedTuple):
 
     text: str
     references: tuple[str, ...] = ()
+
+
+class Detail(Statement):
+    """A sentence that only the full methods paragraph has, because no key result rests on it.
+
+    An analysis whose sentences are all details gives them in the short paragraph too, if it was asked for by name.
+
+    Example:
+        >>> import breathtable as bt
+        >>> isinstance(bt.Detail("A second method served for comparison."), bt.Statement)
+        True
+    """
+
+    __slots__ = ()

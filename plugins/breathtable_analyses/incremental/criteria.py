@@ -230,12 +230,10 @@ class Criteria(SmoothedAnalysis):
             "heart_rate": f"heart rate above {self.hr_limit:g} % of 220 - age",
             "lactate": f"lactate above {self.lactate_limit:g} mmol/L",
         }
-        if used := [rule for name, rule in rules.items() if name in judged]:
-            text = f"A true maximum needed two of four criteria, of which these could be judged: {', '.join(used)}."
-            yield bt.Statement(text, self.references)
+        used = [rule for name, rule in rules.items() if name in judged]
+        yield bt.Detail("A true maximum needed two of four criteria.", self.references)
+        yield bt.Detail(f"These could be judged: {', '.join(used)}." if used else "None of them could be judged.")
         if "plateau" in judged:
-            yield bt.Statement(self.plateau.describe(), self.plateau.all_references())
+            yield bt.Detail(self.plateau.describe(), self.plateau.all_references())
         if self.verification:
-            yield bt.Statement(
-                f"A verification bout had to lie within {self.verification_limit:g} % of VO2max.", (POOLE,)
-            )
+            yield bt.Detail(f"A verification bout had to lie within {self.verification_limit:g} % of VO2max.", (POOLE,))

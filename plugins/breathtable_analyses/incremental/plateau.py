@@ -117,4 +117,4 @@ class Plateau(OwnAveraging):
         judged = {row["method"] for row in result.rows() if row["plateau"] is not None}
         for criterion in self.sub_methods():
             if criterion.brief_text() in judged:
-                yield bt.Statement(criterion.describe(), criterion.all_references())
+                yield bt.Detail(criterion.describe(), criterion.all_references())

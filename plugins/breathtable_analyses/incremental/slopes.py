@@ -199,17 +199,17 @@ class Slopes(OwnAveraging):
         }
         if fitted := [words for index, words in names.items() if index in found]:
             data = fitted_data(case.cleaned)
-            yield bt.Statement(f"Lines through {data} of the exercise after its first minute gave {', '.join(fitted)}.")
+            yield bt.Detail(f"Lines through {data} of the exercise after its first minute gave {', '.join(fitted)}.")
         if "o2_pulse" in found:
-            yield bt.Statement("The O2 pulse at the end of exercise was that of the last 30 s.")
+            yield bt.Detail("The O2 pulse at the end of exercise was that of the last 30 s.")
         if "ve_vco2_nadir" in found:
-            yield bt.Statement(f"The VE/VCO2 nadir was its lowest value over {self.nadir_window:g} s of that time.")
+            yield bt.Detail(f"The VE/VCO2 nadir was its lowest value over {self.nadir_window:g} s of that time.")
         if "ve_vco2_nadir_predicted" in found:
-            yield bt.Statement("The nadir was predicted from age, height and sex.", (SUN,))
+            yield bt.Detail("The nadir was predicted from age, height and sex.", (SUN,))
         if "oscillation_share" in found:
             text = (
                 "Ventilation counted as oscillatory if cycles of 40 to 140 s, with an amplitude of 15 % of resting VE, "
                 "filled 60 % of the exercise. Cycles were found by fitting a sine wave to five at a time, a search "
                 "that was checked on simulated patients only."
             )
-            yield bt.Statement(text, (CORRA,))
+            yield bt.Detail(text, (CORRA,))

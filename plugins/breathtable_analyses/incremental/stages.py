@@ -5,6 +5,7 @@ from typing import Any
 
 import breathtable as bt
 from breathtable_analyses.incremental.figures import draw_protocol
+from breathtable_analyses.incremental.protocol_account import protocol_sentence
 from breathtable_recording import (
     FLAGS,
     OwnAveraging,
@@ -76,5 +77,6 @@ class Stages(OwnAveraging):
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
         sources = {"load": "the load", "phases": "the marked phases", "gas": "the gas data"}
+        yield bt.Statement(protocol_sentence(case.cleaned))
         if not is_bounded(case.cleaned, by=("start", "stages")):  # or else the step has said that it was declared
-            yield bt.Statement(f"The protocol was recognised from {sources[result['found_from'][0]]}.")
+            yield bt.Detail(f"The protocol was recognised from {sources[result['found_from'][0]]}.")

@@ -194,11 +194,9 @@ class Steps(OwnAveraging):
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
         steps = [row for row in result.rows() if row["finished"]]
         windows = " or ".join(f"{window:g}" for window in sorted({round(row["window"]) for row in steps}))
-        yield bt.Statement(f"The last {windows} s of each finished step were averaged.")
+        yield bt.Detail(f"The last {windows} s of each finished step were averaged.")
         if any(row["fat"] is not None for row in steps):
-            yield bt.Statement(
-                "Non-protein oxidation and energy were computed from VO2 and VCO2.", self.all_references()
-            )
-            yield bt.Statement("Fatmax was the finished step with the highest fat oxidation.")
+            yield bt.Detail("Non-protein oxidation and energy were computed from VO2 and VCO2.", self.all_references())
+            yield bt.Detail("Fatmax was the finished step with the highest fat oxidation.")
         if any(row["fatmax_vo2"] is not None for row in steps):
-            yield bt.Statement("The fitted Fatmax was the top of a parabola through fat oxidation against VO2.")
+            yield bt.Detail("The fitted Fatmax was the top of a parabola through fat oxidation against VO2.")

@@ -8,6 +8,7 @@ from breathtable_analyses.incremental.exercise import fitted_data
 from breathtable_analyses.incremental.threshold_search import BY_HAND, INDETERMINATE_BY_HAND
 from breathtable_recording import Threshold
 
+AUTOMATICALLY = "sought automatically"
 CONFIRMED = "read automatically, and confirmed by eye"
 SAME_SECOND = 0.5  # s
 
@@ -21,9 +22,9 @@ def procedure_parameter() -> Any:
     return bt.param(None, "A sentence for the methods on how people read the thresholds.", per_file=True)
 
 
-def joint_fit_sentence(data: str, subject: str = "Ventilatory thresholds were") -> str:
+def joint_fit_sentence(data: str, opening: str = "Ventilatory thresholds were sought by") -> str:
     return (
-        f"{subject} sought by one fit of the gases and ventilation against each other, to {data} of the exercise "
+        f"{opening} one fit of the gases and ventilation against each other, to {data} of the exercise "
         "after its first minute, with VT1 below VT2 and a weak prior on their places."
     )
 
@@ -38,18 +39,15 @@ def how_read(status: str, time: float | None, automatic_time: float | None, basi
     return basis or (CONFIRMED if is_confirmed else BY_HAND)
 
 
-def _with_verb(names: Sequence[str]) -> str:
-    return f"{' and '.join(map(str.upper, names))} {'was' if len(names) == 1 else 'were'}"
-
-
 def reading_statements(
     table: bt.BreathTable, thresholds: Sequence[Threshold], procedure: str | None
 ) -> Iterator[bt.Statement]:
-    ways = {threshold.name: threshold.read_by for threshold in thresholds}
-    if automatic := [name for name, way in ways.items() if way in (None, CONFIRMED)]:
-        yield bt.Statement(joint_fit_sentence(fitted_data(table), _with_verb(automatic)))
-    if procedure and any(ways.values()):
+    """Each threshold has exactly one sentence, so that a cohort's counts add up for each."""
+    for threshold in thresholds:
+        way = threshold.read_by or AUTOMATICALLY
+        yield bt.Statement(f"{threshold.label} was {way.removesuffix('.')}.")
+    ways = [threshold.read_by for threshold in thresholds]
+    if any(way in (None, CONFIRMED) for way in ways):
+        yield bt.Statement(joint_fit_sentence(fitted_data(table), "The automatic reading was"))
+    if procedure and any(ways):
         yield bt.Statement(procedure)
-    for way in dict.fromkeys(filter(None, ways.values())):
-        alike = [name for name in ways if ways[name] == way]
-        yield bt.Statement(f"{_with_verb(alike)} {way.removesuffix('.')}.")

@@ -20,7 +20,6 @@ from breathtable_analyses.incremental.threshold_account import (
 )
 from breathtable_analyses.incremental.threshold_method import Estimate, ThresholdMethod, ThresholdName
 from breathtable_analyses.incremental.threshold_search import (
-    BY_HAND,
     DECIDED,
     NOT_APPLICABLE,
     ByHand,
@@ -230,7 +229,7 @@ class Thresholds(SmoothedAnalysis):
         for threshold in self.thresholds_in(result):
             column = attrs.evolve(at_threshold(threshold.name, quantity("vo2")), label=threshold.label)
             if threshold.vo2 is not None:
-                how = BY_HAND if threshold.read_by else f"{threshold.percent_of_max:.0f} % of V̇O₂max"
+                how = threshold.read_by or f"{threshold.percent_of_max:.0f} % of V̇O₂max"
                 yield bt.Headline.of(column, threshold.vo2, how, doubts_on(threshold.flags, "vo2"), threshold.time)
             elif threshold.read_by:
                 yield bt.Headline.of(column, "indeterminate", flags="")
@@ -258,15 +257,16 @@ class Thresholds(SmoothedAnalysis):
         rows = result.rows()
         yield from reading_statements(case.cleaned, list(self.thresholds_in(result)), self.reading_procedure)
         found = {row["method"] for row in rows if row["status"] == "found"}
+        told_as = bt.Statement if self.method else bt.Detail  # methods that were named are no detail
         for method in self.sub_methods():
             if method.brief_text() in found:
-                yield bt.Statement(method.describe(), method.all_references())
+                yield told_as(method.describe(), method.all_references())
         if found - {COMBINED, AUTOMATIC}:
-            yield bt.Statement("The estimates of the single methods served only for comparison.")
+            yield told_as("The estimates of the single methods served only for comparison.")
         if any(row["mrt"] is not None for row in rows):
             way = "from a steady step before the ramp" if self.mrt == "steady" else f"by the {self.mrt} fit up to VT1"
             text = f"The corrected load was that of one mean response time earlier, {way}."
-            yield bt.Statement(text, (IANNETTA,))
+            yield bt.Detail(text, (IANNETTA,))
 
 
 class _WithoutRivals(Thresholds):

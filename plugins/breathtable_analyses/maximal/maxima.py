@@ -271,8 +271,8 @@ class Max(SmoothedAnalysis):
         span = "chosen exercise" if is_bounded(case.cleaned) else "recording"
         yield bt.Statement(f"VO2max was the highest {value} of the {span}.")
         if row["rer_max"] is not None:
-            yield bt.Statement(
+            yield bt.Detail(
                 "RERmax was the highest ratio of VCO2 to VO2, averaged alike, in the last 10 % of exercise."
             )
         if row["hr_max"] is not None:
-            yield bt.Statement("HRmax was the highest sustained heart rate.")
+            yield bt.Detail("HRmax was the highest sustained heart rate.")

@@ -244,6 +244,10 @@ class Samples(OwnAveraging):
     def describe(self) -> str:
         return "Each sample was set beside the load, heart rate and VO2 at the end of its stage, or around its time."
 
+    def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
+        if "vo2" in case.raw:  # or else the samples are the table's own rows
+            yield bt.Detail(self.describe())
+
 
 class PeakLactate(NamedTuple):
     """The highest lactate in mmol/L, and whether any sample is from the end of exercise or after it."""

@@ -13,7 +13,15 @@ from breathtable_analyses.trials.bounds import By, Found, declared, is_standing,
 from breathtable_analyses.trials.energy import EQUATIONS, LARGEST_DRIFT, SELINGER, TAU, Equation, breaths_between
 from breathtable_analyses.trials.figure import draw_trials
 from breathtable_formats import read_value
-from breathtable_recording import FLAGS, OwnAveraging, Stage, flags_between, sensitivity_analysis, stage_means
+from breathtable_recording import (
+    FLAGS,
+    OwnAveraging,
+    Stage,
+    flags_between,
+    recording_of,
+    sensitivity_analysis,
+    stage_means,
+)
 from breathtable_toolkit import common_flag, counted, periods_in, quantity, touching
 
 USUAL_WINDOWS = ((230, 120), (110, 60), (0, 30))  # s: from this length of a trial, this much of its end
@@ -237,16 +245,18 @@ class Trials(OwnAveraging):
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
         rows = result.rows()
-        yield bt.Statement(f"The trials were bounded by {self._found(case.cleaned).source}.")
+        is_interval_test = recording_of(case.cleaned).protocol == "intervals"  # whose key result is the kinetics
+        told_as = bt.Detail if is_interval_test else bt.Statement
+        yield told_as(f"The trials were bounded by {self._found(case.cleaned).source}.")
         if windows := sorted({round(row["window"]) for row in rows if row["method"] == MEAN}):
             listed = " or ".join(map(str, windows))
-            yield bt.Statement(f"The gas of a trial was its volume over the last {listed} s, divided by that time.")
+            yield told_as(f"The gas of a trial was its volume over the last {listed} s, divided by that time.")
         if any(row["method"] == FIT for row in rows):
             text = f"Trials of under 4 min were estimated by a first-order fit with a time constant of {TAU} s."
-            yield bt.Statement(text, (SELINGER,))
+            yield told_as(text, (SELINGER,))
         if any(row["metabolic_power"] is not None for row in rows):
-            yield bt.Statement(self.describe(), (EQUATIONS[self.equation].reference,))
+            yield told_as(self.describe(), (EQUATIONS[self.equation].reference,))
         if any(row["net_power"] is not None for row in rows):
-            yield bt.Statement("Net power was a trial's less that of standing, per kg of body mass.")
+            yield told_as("Net power was a trial's less that of standing, per kg of body mass.")
         if any(row["cost_of_transport"] is not None for row in rows):
-            yield bt.Statement("The cost of transport was the net power over the speed.")
+            yield told_as("The cost of transport was the net power over the speed.")
