@@ -33,14 +33,13 @@ COMMANDS = {
     "simulate": "simulate:simulate",
     "montecarlo": "montecarlo:montecarlo",
     "report": "report:report",
-    "handout": "handout:handout",
     "share": "share:share",
     "methods": "listings:methods",
     "plugins": "listings:plugins",
     "new-plugin": "new_plugin:new_plugin",
     "check-plugin": "check_plugin:check_plugin",
 }
-_GIVE_WAY = ("init", "handout")  # these came after 0.1.0, so a plugin that has the name keeps it
+_GIVE_WAY = ("init",)  # it came after 0.1.0, so a plugin that has the name keeps it
 
 # The help lists the commands by task. A plugin's commands come under "More".
 TASKS = {
@@ -49,7 +48,7 @@ TASKS = {
     "Files": ("info", "quality", "convert", "share"),
     "VO2max": ("max", "criteria", "plateau", "predicted", "compare", "error-budget", "residuals"),
     "Incremental tests": ("protocol", "thresholds", "zones", "steps", "slopes"),
-    "Clinical research": ("cpet", "recovery"),
+    "Clinical research": ("cpet", "recovery", "test-sheet"),
     "Lactate and other samples": ("lactate", "samples"),
     "Constant load and rest": ("kinetics", "trials", "resting"),
     "Simulation": ("simulate", "montecarlo"),

@@ -9,6 +9,7 @@ import breathtable as bt
 from breathtable.testing import ContractError, check_contract
 from breathtable_cli import terminal
 from breathtable_cli.app import plugin_command
+from breathtable_cli.plugin_commands import offered_commands
 
 
 def _samples_for(method: Any, samples: list[Path], importers: int) -> list[Path]:
@@ -25,7 +26,9 @@ def _verdict(method: Any, samples: list[Path], importers: int) -> tuple[bool, li
     try:
         chosen = _samples_for(method, samples, importers)
         rules = check_contract(method, *chosen)
-        if method.kind in ("analysis", "command"):
+        if method.kind in ("analysis", "command", "document") and method.name in offered_commands(
+            bt.default_registry()
+        ):
             plugin_command(method)
     except ContractError as error:
         return False, [f"  FAILED  {title}", *(f"    {rule}: {fault}" for rule, fault in error.failures.items())]

@@ -10,7 +10,7 @@ from breathtable_toolkit import counted, flag_lines
 OPTIONS: contextvars.ContextVar[Collection[str]] = contextvars.ContextVar("options", default=())
 """The names of the options of the command that runs."""
 _OPTION_NAMES = {"columns": "column", "units": "unit"}
-_OF_THE_PERSON = {"mass": "body_mass", "name": "name"}  # columns that no method declares
+_OF_THE_PERSON = {"mass": "body_mass", "name": "name", "date": "date"}  # columns that no method declares
 _MOST_NAMED = 6  # tests in the line of a note
 
 Tests = list[str | None]
@@ -65,6 +65,7 @@ class Remarks:
         self._said_errors: set[tuple[str | None, bt.Note]] = set()
         self._flags: dict[tuple[bool, str], FlagsByTest] = {}
         self._notes: dict[str, Tests] = {}
+        self._warnings: dict[str, Tests] = {}
         self._routine: set[str] = set()
 
     def add(self, test: str | None, flags: Iterable[bt.Flag], notes: Iterable[str]) -> None:
@@ -76,6 +77,13 @@ class Remarks:
                 self._routine.add(note)
             else:
                 self._notes.setdefault(note, []).append(test)
+
+    def add_warnings(self, test: str | None, notes: Collection[str]) -> None:
+        """What the tester should know before handing a document over."""
+        self.add(test, (), [note for note in notes if isinstance(note, bt.Routine)])
+        for note in notes:
+            if not isinstance(note, bt.Routine):
+                self._warnings.setdefault(note, []).append(test)
 
     def add_errors(self, errors: Iterable[bt.BreathtableError]) -> None:
         for error in errors:
@@ -91,6 +99,8 @@ class Remarks:
         names = list(filter(None, dict.fromkeys(tests)))
         if len(names) > _MOST_NAMED and label == "note":  # errors and flags must be acted on, and so name every test
             names = [f"{len(names)} files"]
+        elif len(names) > _MOST_NAMED and label == "warning" and self._tests <= {None, *names}:
+            names = [f"all {len(names)} tests"]
         where = ", ".join(filter(None, (*names, place)))
         text = worded(message, is_about_several=len(self._tests - {None}) > 1)
         say(f"{label}: {where}: {text}" if where else f"{label}: {text}")
@@ -118,6 +128,8 @@ class Remarks:
             self._say_flags("mended" if is_mended else "flag", raised)
         if flags_only:
             return
+        for note, tests in sorted(self._warnings.items(), key=lambda item: -len(item[1])):
+            self._line("warning", tests, note)
         for note, tests in sorted(self._notes.items(), key=lambda item: -len(item[1])):
             self._line("note", tests, note)
         if self._routine:

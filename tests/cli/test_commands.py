@@ -117,7 +117,7 @@ def test_methods_and_plugins_list_what_is_installed(cli):
 def test_every_command_has_help(cli):
     from breathtable_cli.app import COMMANDS
 
-    for name in [*COMMANDS, *(analysis.name for analysis in bt.default_registry().methods("analysis"))]:
+    for name in [*COMMANDS, "handout", *(analysis.name for analysis in bt.default_registry().methods("analysis"))]:
         assert f"Usage: breathtable {name}" in cli(name, "--help").out
         assert name in cli("--help").out
 
