@@ -103,9 +103,12 @@ def menu(page, name, item):
     page.get_by_text(item).click()
 
 
-def downloaded(page, item):
+def downloaded(page, item, *, after_preview=False):
     with page.expect_download(timeout=120_000) as download:
         menu(page, "Download", item)
+        if after_preview:
+            page.locator(".preview").get_by_role("button", name="Download").click(timeout=120_000)
+            page.locator(".preview").wait_for(state="hidden")
     page.get_by_text(item).wait_for(state="hidden")
     return download.value.path()
 

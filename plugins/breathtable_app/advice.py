@@ -12,6 +12,7 @@ _OF_THE_RECORDING = {
     "height": "Height",
     "sex": "Sex",
     "name": "Name",
+    "date": "Date",
     "protocol.start": "Start",
     "protocol.end": "End",
     "protocol.shape": "Kind of test",
@@ -21,6 +22,7 @@ _ELSEWHERE = {
     "protocol.bout": "its button under Recording",
     "vt1": "“VT1” under Thresholds",
     "vt2": "“VT2” under Thresholds",
+    "words": "“words” under [handout] in the study's breathtable.toml",
 }
 
 

@@ -2,50 +2,68 @@
 
 import io
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import attrs
 
 import breathtable as bt
+from breathtable_app.advice import worded
 from breathtable_app.worklist import Worklist
-from breathtable_report import Handout, handouts, plot, rendered
+from breathtable_report import Written, documents, plot, rendered
 from breathtable_study import Study
+from breathtable_toolkit import plain
 
-MOST_WARNINGS = 5
+MOST_NAMED = 6  # tests in a warning
 
 
 class Download(NamedTuple):
     name: str
     content: bytes | str
     warnings: Sequence[str] = ()
+    pages: Sequence[bytes] = ()  # as PNG pictures
 
 
-def _warnings(made: Handout) -> list[str]:
-    notes = [note for note in made.notes if not isinstance(note, bt.Routine)]
-    return [made.error.note] if made.error else [bt.Note(note).after(f"{made.test}: ") for note in notes]
+def _problems(made: Iterable[Written]) -> dict[str, list[str]]:
+    """Each thing that the tester should know, in the app's terms, with the tests that it is true of."""
+    problems: dict[str, list[str]] = {}
+    for one in made:
+        for note in [one.error.message] if one.error else one.notes:
+            if not isinstance(note, bt.Routine):
+                problems.setdefault(worded(note), []).append(plain(one.test))
+    return problems
 
 
-def handout(study: Study) -> Download:
-    """That of the study's first test."""
-    made = next(handouts(study), None)
-    if made is None or made.pdf is None:
-        raise (made and made.error) or bt.SpecError("there is no test to make a handout of.")
-    return Download(made.file_name, made.pdf, _warnings(made))
+def _warning(problem: str, tests: Sequence[str], most_named: int) -> str:
+    where = ", ".join(tests) if len(tests) <= most_named else f"{len(tests)} tests"
+    return f"{where}: {problem}" if where else problem
 
 
-def all_handouts(study: Study) -> Download:
-    """A zip, which also lists what went wrong."""
+def document(study: Study, name: str) -> Download:
+    """That of the study's first test, or of them all if the document covers a cohort."""
+    failed: list[Written] = []
+    for made in documents(study, name, with_preview=True):
+        if made.content:
+            errors = [_warning(problem, tests, MOST_NAMED) for problem, tests in _problems(failed).items()]
+            return Download(made.file_name, made.content, [*errors, *_problems([made])], made.preview)
+        failed.append(made)
+    raise (failed[-1].error if failed else None) or bt.SpecError("there is no test to make it of.")
+
+
+def zipped(study: Study, name: str) -> Download:
+    """The document of each test, and a list of what went wrong."""
     stream = io.BytesIO()
-    warnings: list[str] = []
+    made: list[Written] = []
     with zipfile.ZipFile(stream, "w") as archive:
-        for made in handouts(study):
-            warnings += _warnings(made)
-            if made.pdf:
-                archive.writestr(made.file_name, made.pdf)
-        if warnings:
-            archive.writestr("problems.txt", "".join(f"{warning}\n" for warning in warnings))
-    return Download("handouts.zip", stream.getvalue(), warnings[:MOST_WARNINGS])
+        for one in documents(study, name):
+            made.append(attrs.evolve(one, content=None))
+            if one.content:
+                archive.writestr(one.file_name, one.content)
+        if problems := _problems(made):
+            lines = (f"{_warning(problem, tests, len(made))}\n" for problem, tests in problems.items())
+            archive.writestr("problems.txt", "".join(lines))
+    warnings = [_warning(problem, tests, MOST_NAMED) for problem, tests in problems.items()]
+    return Download(f"{name}s.zip", stream.getvalue(), warnings)
 
 
 def workbook(worklist: Worklist) -> bytes:

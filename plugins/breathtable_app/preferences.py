@@ -1,4 +1,4 @@
-"""The study's units, what heads its handouts, and what the methods paragraph needs that no file says."""
+"""The study's units, how its handouts look, and what the methods paragraph needs that no file says."""
 
 import functools
 
@@ -16,6 +16,10 @@ FOR_METHODS = {
     "measurement": "How it measured, such as: with a mixing chamber",
     "rationale": "Why you chose the averaging",
 }
+HANDOUT_CHOICES = {  # the first of each is the default
+    "language": {"en": "English", "de": "German"},
+    "paper": {"a4": "A4", "letter": "Letter"},
+}
 PICTURES = ".png,.jpg,.jpeg"
 
 
@@ -28,6 +32,8 @@ class Preferences:
             with ui.row():
                 self._units = {name: self._unit_choice(name, label) for name, label in UNITS.items()}
             ui.label("For handouts").classes("font-bold mt-2")
+            with ui.row():
+                self._handout = {name: self._handout_choice(name) for name in HANDOUT_CHOICES}
             self._fields = self._detail_fields(FOR_HANDOUTS)
             with ui.row(wrap=False).classes("items-center"):
                 self._logo = ui.upload(label="Add a logo", auto_upload=True, on_upload=self._receive_logo)
@@ -43,6 +49,12 @@ class Preferences:
 
         return Choice(label, {unit: unit for unit in Units.choices()[name]}, keep)
 
+    def _handout_choice(self, name: str) -> Choice:
+        def keep(value: str) -> object:
+            return self._actions.do(lambda: self._study.set_handout(**{name: value}))
+
+        return Choice(name.capitalize(), HANDOUT_CHOICES[name], keep)
+
     def _detail_fields(self, labels: dict[str, str]) -> dict[str, Field]:
         return {name: Field(label, functools.partial(self._keep, name)) for name, label in labels.items()}
 
@@ -52,7 +64,7 @@ class Preferences:
 
     async def _receive_logo(self, event: events.UploadEventArguments) -> None:
         data = await event.file.read()
-        await self._actions.do(lambda: self._study.set_report_details(logo=self._study.add_file(event.file.name, data)))
+        await self._actions.do(lambda: self._study.set_logo(event.file.name, data))
         self._logo.reset()
         self._show_logo()
 
@@ -71,3 +83,5 @@ class Preferences:
                 field.show(self._study.report_details.get(name, ""), over_typing=True)
             self._show_logo()
             self._dialog.open()
+            for name, choice in self._handout.items():  # last, because a lost file of words raises an error
+                choice.show(self._study.handout.get(name, next(iter(HANDOUT_CHOICES[name]))))

@@ -36,7 +36,7 @@ def test_a_step_test_with_lactate_goes_from_a_folder_to_its_handout(browser, tmp
         cell(page, "Lactate (mmol/L)", "by time").first.fill("11")
         page.keyboard.press("Enter")
         expect(cell(page, "Lactate (mmol/L)", 2)).to_have_value("")
-        handout = downloaded(page, "Handout of this test")
+        handout = downloaded(page, "Handout of this test", after_preview=True)
         shown = [page.inner_text(f".key-lactate_{name}_power") for name in ("lt1", "lt2")]
         expect(page.locator("img[src^='data:image/svg']:visible")).to_be_visible()
         view(page, "Undo")

@@ -214,11 +214,13 @@ def test_the_handout_from_the_app_is_that_of_the_command(browser, folder, tmp_pa
         page.get_by_role("button", name="Close").click()
         expect(page.locator(".key-vo2_max")).to_have_text(re.compile(r"^\d\.\d\d$"))
         peak = page.inner_text(".key-vo2_max")
-        ours = downloaded(page, "Handout of this test").read_bytes()
-        every = zipfile.ZipFile(io.BytesIO(downloaded(page, "Handouts of all tests").read_bytes()))
+        ours = downloaded(page, "Handout of this test", after_preview=True).read_bytes()
+        every = zipfile.ZipFile(io.BytesIO(downloaded(page, "Handout of each test").read_bytes()))
     assert command("handout", folder / "a.parquet", "-o", tmp_path / "a.pdf").code == 0
     assert ours == (tmp_path / "a.pdf").read_bytes() == every.read("a.pdf")
-    assert every.namelist() == ["a.pdf", "b.pdf"]
+    assert every.namelist() == ["a.pdf", "b.pdf", "problems.txt"]
+    problems = every.read("problems.txt").decode().splitlines()
+    assert "b.parquet: The handout has no name. Give it with “Name” under Recording." in problems
     text = PdfReader(io.BytesIO(ours)).pages[0].extract_text()
     assert [part in text for part in ("Zoë Łukasik", "10 March 2024", "Our lab", f"{peak} L/min")] == [True] * 4
     assert peak == f"{float(summary(folder)['a.parquet']['vo2_max']) / 1000:.2f}"
