@@ -37,7 +37,7 @@ MAIN_NAMES = {
         "breathtable_study": "Study",
     },
     "Make figures and documents": {
-        "breathtable_report": "plot save_figure report handouts",
+        "breathtable_report": "plot save_figure report handouts documents",
     },
     "Raise and catch errors": {
         "breathtable": "BreathtableError ReadError SpecError NotApplicableError",
@@ -52,9 +52,10 @@ MAIN_NAMES = {
         "breathtable_lactate": "LactateMethod LactateCurve LactateThreshold",
         "breathtable_practice": "ReferenceEquation ZoneScheme",
     },
-    "Add a cart, a file format or a command": {
+    "Add a cart, a file format, a document or a command": {
         "breathtable_formats": "Cart Declaration",
         "breathtable": "Importer InputFile Match Exporter",
+        "breathtable_report": "Document Visit",
         "breathtable_cli.commands": "Command",
     },
     "Test a plugin": {
