@@ -19,7 +19,7 @@ RED = "#c2410c"
 _TEXT = 9  # the size of the letters, in the units of the drawing
 _LETTER = 0.6 * _TEXT  # their usual width
 _MOST_POINTS = 1500
-_TICKS = 6
+_TICKS = 8
 _CLOCK_STEPS = (30, 60, 120, 180, 300, 600, 900, 1800, 3600, 14_400, 86_400)  # s
 _MOST_CLOCK_TICKS = 10
 

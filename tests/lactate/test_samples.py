@@ -106,7 +106,7 @@ def test_a_studys_samples_reach_every_result_of_their_own_test(study):
     assert "Lactate thresholds" in report(study.only("a.parquet")).html
     (handout,) = handouts(study.only("a.parquet"))
     text = " ".join(page.extract_text() for page in pypdf.PdfReader(io.BytesIO(handout.pdf)).pages)
-    assert all(part in text for part in ("VT1", "LT1 to LT2", f"{pair['lt2']['power']:.0f} W"))
+    assert all(part in text for part in ("From your lactate thresholds", f"{pair['lt2']['power']:.0f} W"))
 
 
 def test_saving_samples_changes_only_their_cells_and_ends_a_review(study):
@@ -158,7 +158,7 @@ def test_a_table_without_gas_gets_a_report_and_a_handout(tmp_path):
     (tmp_path / "run.csv").write_text("km/h,lactate,HR\n" + "".join(rows))
     assert not report(tmp_path).errors
     (handout,) = handouts(tmp_path)
-    assert "LT1 to LT2" in pypdf.PdfReader(io.BytesIO(handout.pdf)).pages[0].extract_text()
+    assert "From your lactate thresholds" in pypdf.PdfReader(io.BytesIO(handout.pdf)).pages[0].extract_text()
 
 
 def with_cart_column(times, values):

@@ -38,6 +38,21 @@ def test_a_scheme_gives_five_zones_with_the_vo2_and_the_pace_at_each_heart_rate(
     assert rows[2]["pace_low"] == pytest.approx(1000 / 60 / rows[2]["speed_low"])
 
 
+def test_five_zones_meet_below_the_first_threshold_at_both_and_midway():
+    first, second, _ = bt.analyse(ramp(noise=0), "zones").rows()
+    five = bt.analyse(ramp(noise=0), "zones", scheme="five_zones").rows()
+    low, high = first["hr_high"], second["hr_high"]
+    assert [row["hr_high"] for row in five[:4]] == pytest.approx([0.9 * low, low, (low + high) / 2, high])
+    assert five[2]["power_high"] == pytest.approx((first["power_high"] + second["power_high"]) / 2)
+    assert five[0]["vo2_high"] == pytest.approx(4000 * (0.9 * low - 58) / 132, rel=0.01)
+
+
+def test_five_zones_of_a_lactate_test_without_heart_rate_cut_the_load(tmp_path):
+    (tmp_path / "a.csv").write_text("Power (W),Lactate\n100,1\n140,1.2\n180,1.7\n220,2.7\n260,4.6\n300,6.9\n")
+    easy, endurance, *_ = bt.analyse(tmp_path / "a.csv", "zones", scheme="five_zones").rows()
+    assert easy["power_high"] == pytest.approx(0.9 * endurance["power_high"])
+
+
 def test_resting_energy_by_weir_leaves_out_the_first_five_minutes():
     (row,) = bt.analyse(rest(), "resting").rows()
     assert (round(row["energy"]), row["rer"], row["end"] - row["start"]) == (1737, pytest.approx(0.8), 300)
@@ -85,7 +100,8 @@ def test_each_persons_change_between_visits():
 def test_the_first_page_is_in_words():
     page = report(ramp().with_subject(sex="male", height=180)).html
     first_page = page.partition('class="turn"')[0]
-    assert all(words in first_page for words in ("How it compares", "Training zones", "VT1 to VT2", "FRIEND 2018"))
+    assert all(words in first_page for words in ("From rest to peak", "% of predicted", "FRIEND 2018"))
+    assert all(words in page for words in ("How it compares", "Training zones", "VT1 to VT2"))
     assert not re.search(r">[^<]*(vo2_max|_rel|_low)", page.partition("</style>")[2])
 
 

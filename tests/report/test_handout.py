@@ -9,10 +9,13 @@ from pypdf import PdfReader
 
 import breathtable as bt
 from breathtable_report import handouts, report
+from breathtable_report.words import built_in
 from breathtable_study import Study
+from breathtable_toolkit.flag_kinds import FLAG_KINDS
 from support import ramp
 
 pytestmark = pytest.mark.slow
+LACTATE = [1.0, 1.1, 1.5, 2.2, 3.6, 5.9, 9.4]
 TERMINAL = re.compile(r"--[a-z]|[a-z]_[a-z0-9]|\w\(\w+=|0\.04fz")
 
 
@@ -43,6 +46,16 @@ def study(tmp_path):
     return study
 
 
+@pytest.fixture
+def steps(tmp_path):
+    """A step test on a cycle, with lactate."""
+    bt.write(ramp(protocol="step", duration=1260, vo2_max=3300), tmp_path / "a.parquet")
+    (study := Study(tmp_path)).init()
+    study.decide("a.parquet", sex="male", age=30, height=180)
+    study.samples.set("a.parquet", [{"stage": n, "lactate": value} for n, value in enumerate(LACTATE, 1)])
+    return study
+
+
 def test_it_has_the_person_the_lab_and_zones_in_their_units(study):
     Image.new("RGB", (300, 100), "navy").save(study.folder / "logo.png")
     study.set_report_details(lab="Our lab", logo="logo.png", comment="See you in spring.")
@@ -50,23 +63,32 @@ def test_it_has_the_person_the_lab_and_zones_in_their_units(study):
     study.decide("c.parquet", vt1="9:00", vt2="12:00")
     (made,) = handouts(study.only("c.parquet"))
     text = " ".join(pages_of(made.pdf))
-    zone = study.only("c.parquet").analyse("zones").rows()[1]
+    zone = study.only("c.parquet").analyse("zones", scheme="five_zones").rows()[2]
     low, high = ("{}:{:02}".format(*divmod(round(1000 / zone[f"speed_{end}"]), 60)) for end in ("low", "high"))
-    wanted = ["Our lab", "Nguyễn Дмитрий", "10 January 2024", "See you in spring.", f"{low} to {high}", "VT1 9:00"]
+    wanted = ["Our lab", "Nguyễn Дмитрий", "10 January 2024", "See you in spring.", f"{low} to {high}", "by the lab"]
     assert [part for part in wanted if part not in text] == []
-    assert len(PdfReader(io.BytesIO(made.pdf)).pages[0].images) == 2
-    assert "earlier visits" not in text
+    assert b"/Subtype/Image" in made.pdf.replace(b" ", b"")
+    assert "last visit" not in text
     assert not TERMINAL.search(text)
 
 
 def test_earlier_visits_stand_in_their_order_against_the_typical_error(study):
     study.set_typical_errors(vo2_max=100)
-    peaks = {row["file"][0]: round(row["vo2_max"]) for row in study.analyse().rows()}
+    c, a, b = (round(study.only(f"{name}.parquet").analyse("max")["vo2_max_rel"][0], 1) for name in "cab")
     one_file = Study(study.folder / "b.parquet")
-    assert f"{peaks['c']} {peaks['a']} {peaks['b']} +{peaks['b'] - peaks['a']} Beyond ±277" in text_of(
-        one_file, "b.parquet"
-    )
-    assert f"{peaks['c']} {peaks['a']} +{peaks['a'] - peaks['c']} Within ±277" in text_of(study, "a.parquet")
+    assert f"{c} {a} {b} +{b - a:.1f} Aerobic" in text_of(one_file, "b.parquet")
+    assert f"{c} {a} +{a - c:.1f}, within variation" in text_of(study, "a.parquet")
+
+
+def test_a_name_that_was_typed_at_one_visit_serves_for_all(study):
+    study.decide("b.parquet", name=None)
+    assert text_of(study, "b.parquet").startswith("Nguyễn Дмитрий")
+
+
+def test_no_change_is_given_between_a_cycle_and_a_treadmill(study):
+    bt.write(ramp(), study.folder / "c.parquet")
+    text = text_of(study, "a.parquet")
+    assert ("not comparable" in text, "since last time" in text) == (True, False)
 
 
 def test_the_report_marks_the_changes_past_the_detectable_one(study, unrendered):
@@ -87,16 +109,122 @@ def test_a_doubt_stands_beside_its_value_and_no_option_is_named(tmp_path):
     flawed = table.with_rows((table["time"] < end - 50) | (table["time"] > end - 10))
     (made,) = handouts(flawed)
     text = " ".join(pages_of(made.pdf))
-    assert re.search(r"mL/min Uncertain. A part of the recording is missing", text)
-    assert "It needs the" in text
+    assert f"{bt.analyse(flawed, 'max')['vo2_max_rel'][0]:.1f}* mL/kg/min" in text
+    assert text.count("A part of the recording is missing") == 1
+    assert "It needs" not in text
+    assert [any(part in note for note in made.notes) for part in ("uncertain", "no name", "lacks: sex")] == [True] * 3
     assert "simulated" in text
     assert not TERMINAL.search(text)
+
+
+def test_every_number_of_a_step_test_is_that_of_its_command(steps):
+    text = text_of(steps, "a.parquet")
+    (maxima,) = steps.analyse("max").rows()
+    pair = {row["threshold"]: row for row in steps.analyse("lactate").rows()}
+    (expected, *_) = steps.analyse("predicted").rows()
+    wanted = [f"{maxima['vo2_max_rel']:.1f} mL/kg/min", f"Above {expected['percentile']:.0f} %"]
+    loads = [(pair[name]["power"], pair[name]["hr"]) for name in ("lt1", "lt2")]
+    for power, hr in (*loads, (maxima["power_max"], maxima["hr_max"])):
+        wanted.append(f"{power:.0f} W at {hr:.0f} beats/min {power / 72:.1f} W/kg")
+    for zone in steps.analyse("zones", scheme="five_zones", basis="lactate").rows()[1:4]:
+        wanted.append("{hr_low:.0f} to {hr_high:.0f} {power_low:.0f} to {power_high:.0f}".format(**zone))
+    for step, lactate in zip(steps.analyse("steps").rows(), LACTATE, strict=True):
+        fuel = f"{60 * step['fat']:.0f} {60 * step['carbohydrate']:.0f}" if step["fat"] is not None else "- -"
+        load = f"{step['power']:.0f} {step['power'] / 72:.1f}"
+        wanted.append(f"{load} {step['hr']:.0f} {lactate} {step['vo2_rel']:.1f} {fuel}")
+    assert [part for part in wanted if part not in text] == []
+
+
+def test_a_threshold_of_a_ramp_has_one_load_which_is_the_border_of_its_zones():
+    vt1, _ = (row for row in bt.analyse(ramp(), "thresholds").rows() if row["method"] == "combined")
+    (made,) = handouts(ramp())
+    (text,) = pages_of(made.pdf)
+    assert set(re.findall(r"Aerobic threshold (\d+) W", text)) == {f"{vt1['power_corrected']:.0f}"}
+    assert f"{vt1['power_corrected']:.0f} to " in text
+    assert f"{vt1['power']:.0f} W" not in text
+
+
+def test_a_child_gets_levels_of_effort_unless_the_lab_says_otherwise(study):
+    study.decide("c.parquet", age=12)
+    assert "Your levels of effort" in text_of(study, "c.parquet")
+    study.set_handout(audience="athlete")
+    assert "Your training zones" in text_of(study, "c.parquet")
+
+
+def test_the_labs_scheme_takes_the_place_of_five_zones(study):
+    study.choose("zones", scheme="olympiatoppen")
+    zone = study.only("c.parquet").analyse("zones").rows()[1]
+    text = text_of(study, "c.parquet")
+    assert ("From your highest heart rate" in text, "{hr_low:.0f} to {hr_high:.0f}".format(**zone) in text) == (
+        True,
+    ) * 2
+
+
+def test_the_tester_is_told_of_readers_who_disagree_and_of_missing_zones(study):
+    for reader, time in (("AB", 480), ("CD", 600)):
+        study.readers.read(study.readers.add(reader), "c.parquet", vt1=time)
+    (made,) = handouts(study.only("c.parquet"))
+    assert [any(part in note for note in made.notes) for part in ("disagree on VT1", "fewer zones")] == [True, True]
+    assert "Aerobic threshold" not in pages_of(made.pdf)[0]
+    (straight,) = handouts(ramp(noise=0, breaks=0))
+    assert any("no thresholds and no zones" in note for note in straight.notes)
+
+
+def test_german_has_its_own_numbers_and_dates(study):
+    study.set_handout(language="de")
+    oxygen = f"{study.only('c.parquet').analyse('max')['vo2_max_rel'][0]:.1f}".replace(".", ",")
+    text = text_of(study, "c.parquet")
+    assert [
+        part for part in ("10. Januar 2024", f"{oxygen} ml/kg/min", "Ihre Trainingsbereiche") if part not in text
+    ] == []
+    assert not re.search(r"\d\.\d|\b(the|your|of)\b", text)
+
+
+def test_german_has_every_phrase_with_the_same_values_and_every_flag():
+    english, german = built_in("en"), built_in("de")
+    phrases = [key for key in english if not key.startswith("label.")]
+    places = [{key: set(re.findall(r"{\w+}", words[key])) for key in phrases} for words in (english, german)]
+    assert places[0] == places[1]
+    assert [code for code in FLAG_KINDS if f"flag.{code}" not in german] == []
+
+
+def test_the_lab_chooses_sections_paper_and_phrases(study):
+    (study.folder / "ours.toml").write_text('[zones]\ntitle = "Our $zones$"')
+    study.set_handout(sections=["zones", "key_results"], paper="letter", words="ours.toml")
+    (made,) = handouts(study.only("c.parquet"))
+    (text,) = pages_of(made.pdf)
+    assert text.index("Our $zones$") < text.index("Top speed")
+    assert "What the words mean" not in text
+    assert PdfReader(io.BytesIO(made.pdf)).pages[0].mediabox.height == 792
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ({"sections": ["zone"]}, 'no section "zone"'),
+        ({"language": "fr"}, "only en and de"),
+        ({"words": bt.InputFile("w.toml", b"[zones]\ntitel = 'x'")}, 'no phrase "zones.titel"'),
+        ({"words": bt.InputFile("w.toml", b"[zones]\ntitle = '{x}'")}, "cannot hold"),
+    ],
+)
+def test_a_wrong_setting_is_refused_with_its_cause(parameters, cause):
+    with pytest.raises(bt.SpecError, match=cause):
+        next(handouts(ramp(), **parameters))
+
+
+def test_markup_in_a_name_or_a_comment_stays_text(study):
+    typed = '#pagebreak() $x$ {nb} *a* <b> "c" \\'
+    study.decide("c.parquet", name=typed, comment=typed)
+    (made,) = handouts(study.only("c.parquet"))
+    (text,) = pages_of(made.pdf)
+    assert text.count(typed) == 3  # the head, the comment and the foot
 
 
 def test_a_long_comment_is_never_cut_and_a_letter_without_a_font_is_told(study):
     study.decide("b.parquet", comment="Keep going. " * 2000 + "The end.", name="Ann \U00013000\U0001e900\U000323af")
     (made,) = handouts(study.only("b.parquet"))
-    assert "The end." in pages_of(made.pdf)[-1]
+    text = " ".join(pages_of(made.pdf))
+    assert (text.count("going."), "The end." in text) == (2000, True)
     assert [any(part in note for note in made.notes) for part in ("Shorten", "\U000323af")] == [True, True]
 
 
@@ -108,14 +236,17 @@ def test_one_bad_file_stops_no_other_and_one_pdf_takes_one_test(study, cli, tmp_
     assert (cli("handout", study.folder, "-o", out / "x.pdf").code, (out / "x.pdf").exists()) == (2, False)
 
 
-@pytest.mark.parametrize(("logo", "cause"), [("../logo.png", "outside the folder"), ("subjects.csv", "no picture")])
+@pytest.mark.parametrize(
+    ("logo", "cause"),
+    [("../logo.png", "outside the folder"), ("subjects.csv", "no picture"), ("cut.png", "no picture")],
+)
 def test_a_logo_that_cannot_be_used_says_why(study, logo, cause):
-    def make():
-        study.set_report_details(logo=logo)
-        next(handouts(study))
-
+    picture = io.BytesIO()
+    Image.effect_mandelbrot((300, 100), (-2, -1, 1, 1), 50).save(picture, "PNG")
+    (study.folder / "cut.png").write_bytes(picture.getvalue()[:500])
     with pytest.raises(bt.BreathtableError, match=cause):
-        make()
+        study.set_report_details(logo=logo)
+    assert "logo" not in study.report_details
 
 
 def test_every_real_export_gets_at_most_two_pages_of_plain_words(data):

@@ -20,7 +20,7 @@ def _about_the_person(findings: Findings) -> Iterator[str]:
         yield bt.Note("The handout has no values per kg, because the body mass is missing.", "Give it with {mass}.")
     lacking = [name for name in ("age", "sex", "height") if not getattr(subject, name)]
     if lacking and findings.has_gas and findings.kind == "incremental" and not findings.expected:
-        fields = ", ".join(f"{{{name}}}" for name in lacking)
+        fields = " and ".join(f"{{{name}}}" for name in lacking)
         yield bt.Note(f"The handout compares with nobody, since it lacks: {', '.join(lacking)}.", f"Give {fields}.")
 
 

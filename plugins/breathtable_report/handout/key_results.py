@@ -133,7 +133,9 @@ def _since_the_last_visit(writer: Writer, key: Key) -> Iterator[Toned]:
         if before and not before.doubts and _are_comparable(key, writer.findings, earlier):
             change = _change(writer, key, before)
             phrase = "change.same" if change.tone == "quiet" else "change.since"
-            yield Toned(writer.words(phrase, change=change.text), change.tone or "quiet")
+            is_watts = key.value.column.unit == "W"  # the line above it is in W/kg
+            text = f"{change.text} W" if is_watts else change.text
+            yield Toned(writer.words(phrase, change=text), change.tone or "quiet")
 
 
 def _beside(writer: Writer, value: Value) -> str:
