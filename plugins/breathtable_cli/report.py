@@ -12,8 +12,37 @@ from breathtable_cli.in_study import StudyReading
 from breathtable_cli.options import Paths, Reading, Running, Specs
 from breathtable_cli.remarks import Remarks
 
-_OUT = "X.html for the page; X.txt for the checklist and the methods paragraph. Default: that text on screen."
+_OUT = (
+    "X.html for the page; X.pdf for the test sheet; X.txt for the checklist and the methods paragraph. "
+    "Default: that text on screen."
+)
+_FULL = "Tell every detail in the methods paragraph."
 _ADD = 'Add an analysis, or set its parameters: error-budget, "criteria(age=30, lactate=9)".'
+
+
+def _test_sheets(paths: Paths, out: Path, spec: Specs, reading: Reading) -> int:
+    """Several tests get a file each, so that nobody is handed another person's results."""
+    import breathtable_report
+
+    files = reading.files(paths, out)
+    source = reading.study.only(*(name for name, _ in files)) if isinstance(reading, StudyReading) else files
+    sheets = breathtable_report.documents(source, "test-sheet", spec, inputs=reading.inputs())
+    made = list(terminal.with_progress(sheets, len(files), "Tests"))
+    if not made:
+        raise bt.ReadError("there is no test among these files.")
+    remarks = Remarks(routine=False)
+    written = []
+    for one in made:
+        remarks.add(one.test, (), one.notes)
+        remarks.add_errors([one.error] if one.error else [])
+        if one.content:
+            written.append(out.with_name(f"{out.stem}-{one.file_name}") if made[1:] else out)
+            with bt.atomic_write(written[-1]) as stream:
+                stream.write(one.content)
+    remarks.say()
+    if written:
+        terminal.say(f"Wrote {written[0]}{f' and {len(written) - 1} more' if written[1:] else ''}.")
+    return 0 if len(written) == len(made) else 1
 
 
 def report(
@@ -26,17 +55,26 @@ def report(
     device: Annotated[str | None, Parameter(help="The cart's exact model and maker.")] = None,
     measurement: Annotated[str | None, Parameter(help='How it measured, such as "with a mixing chamber".')] = None,
     rationale: Annotated[str | None, Parameter(help="A sentence on why you chose the strategy.")] = None,
+    full: Annotated[bool, Parameter(help=_FULL, negative=())] = False,
     reading: Reading = Reading(),
     running: Running = UNASKED,
 ) -> int:
     """One page for a test or a cohort: results, figures, data quality, and a methods paragraph.
 
     It holds every analysis that applies. The first spec is the one reported; others are drawn beside it.
+    With -o X.pdf, it writes the test sheet: two pages for each test, for the tester or a physician.
     """
     import breathtable_report
 
+    if out and out.suffix.lower() == ".pdf":
+        if analysis or device or measurement or rationale or full:
+            raise bt.SpecError(
+                "the test sheet takes none of --analysis, --device, --measurement, --rationale and --full. "
+                "Give what you know of a test in a subjects table, or in a study."
+            )
+        return _test_sheets(paths, out, spec, reading)
     if out and out.suffix.lower() not in (".html", ".htm", ".txt"):
-        raise bt.SpecError(f"end the name {out} with .html or .txt.")
+        raise bt.SpecError(f"end the name {out} with .html, .pdf or .txt.")
     inputs = reading.inputs()
     files = reading.files(paths, out)
     study = reading.study if isinstance(reading, StudyReading) else None
@@ -48,6 +86,7 @@ def report(
             device=device,
             measurement=measurement,
             rationale=rationale,
+            full=full,
             study=study,
             inputs=inputs,
             executor=executor,

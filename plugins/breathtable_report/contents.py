@@ -1,5 +1,6 @@
 """Which analyses a report holds, in what order and under what titles."""
 
+import functools
 from collections.abc import Iterable, Mapping
 from typing import Any, cast
 
@@ -20,19 +21,25 @@ def _with_shared_values(analysis: bt.Analysis, shared: Mapping[str, object]) -> 
 
 
 def reported_analyses(registry: bt.Registry, added: Iterable[str | bt.Analysis] = ()) -> list[bt.Analysis]:
-    """Those that ask to be in every report, and the added ones, which replace any of the same name."""
+    """Those that ask to be in every report, and the added ones, which replace one of the same name.
+
+    An analysis that is added twice, with other parameters, comes twice.
+    """
     chosen: dict[str, bt.Analysis] = {}
     for kind in registry.methods(bt.Analysis):
         if kind.in_report and all(parameter.default is not attrs.NOTHING for parameter in kind.parameters()):
             chosen[kind.name] = registry.create(bt.Analysis, kind.name)
     shared: dict[str, object] = {}
+    asked: list[bt.Analysis] = []
     for given in added:
         analysis = registry.create(bt.Analysis, given) if isinstance(given, str) else registry.configure(given)
-        chosen[analysis.name] = analysis
+        asked += [] if analysis in asked else [analysis]
         shared |= {heading: value for heading, value in _about_the_test(analysis).items() if value is not None}
-    if not chosen:
+    if not (chosen or asked):
         raise bt.SpecError("no plugin that is installed and enabled has an analysis for a report.")
-    analyses = [_with_shared_values(analysis, shared) for analysis in chosen.values()]
+    names = dict.fromkeys([*chosen, *(analysis.name for analysis in asked)])
+    every = (one for name in names for one in [other for other in asked if other.name == name] or [chosen[name]])
+    analyses = [_with_shared_values(analysis, shared) for analysis in every]
     return sorted(analyses, key=lambda analysis: analysis.report_order)
 
 
@@ -41,6 +48,8 @@ def leading_analysis(registry: bt.Registry) -> bt.Analysis:
 
 
 def title_of(analysis: bt.Analysis) -> str:
+    if analysis.name == "kinetics" and getattr(analysis, "recovery", False):
+        return "Kinetics of recovery"
     return analysis.report_title or analysis.name.replace("_", " ").replace("-", " ").capitalize()
 
 
@@ -52,10 +61,17 @@ def _changed_parameters(analysis: bt.Analysis) -> dict[str, Any]:
 def batches_for(
     spec: Any, analyses: Iterable[str | bt.Analysis], inputs: bt.Inputs | None, registry: bt.Registry
 ) -> list[bt.Batch]:
-    """One for each section. The first leads."""
+    """One for each section. The first leads. Kinetics has one for the steps up and one for the steps down."""
     chosen = reported_analyses(registry, analyses)
     specs = bt.Batch(chosen[0], spec, registry=registry).specs
     inputs = inputs or bt.Inputs()
-    choices = {a.name: {**inputs.choices.get(a.name, {}), **_changed_parameters(a)} for a in chosen}
-    inputs = attrs.evolve(inputs, choices={**inputs.choices, **choices})
-    return [bt.Batch(*analysis.for_report(specs), inputs=inputs, registry=registry) for analysis in chosen]
+    choices = [(a.name, {**inputs.choices.get(a.name, {}), **_changed_parameters(a)}) for a in chosen]
+    of_all = {**inputs.choices, **dict(reversed(choices))}  # of an analysis that comes twice, others use the first
+    batches = []
+    for analysis, (name, own) in zip(chosen, choices, strict=True):
+        make = functools.partial(bt.Batch, *analysis.for_report(specs), registry=registry)
+        batches.append(make(inputs=attrs.evolve(inputs, choices={**of_all, name: own})))
+        if name == "kinetics" and [other.name for other in chosen].count(name) == 1:
+            other_way: dict[str, Any] = {"recovery": not own.get("recovery")}
+            batches.append(make(inputs=attrs.evolve(inputs, choices={**of_all, name: own | other_way}), **other_way))
+    return batches

@@ -11,10 +11,12 @@ import attrs
 import breathtable as bt
 from breathtable_report import summary
 from breathtable_report.contents import batches_for, title_of
+from breathtable_report.document import Document
 from breathtable_report.methods import Methods, methods_of
-from breathtable_report.person import date_of, facts_of, name_of
-from breathtable_report.sheet import MOST_FIGURES, Section, Sheet, SheetMaker
+from breathtable_report.sheet import MOST_FIGURES, Part, Sheet, SheetMaker, flaw_of
 from breathtable_report.sources import loaded, tests_in
+from breathtable_report.tester.evidence import Evidence, doubt_lines, facts_of
+from breathtable_report.visit import Visit, Visits, headlines_of
 from breathtable_report.visits import changes
 from breathtable_study import Study
 from breathtable_toolkit import Units, counted, plain
@@ -39,7 +41,7 @@ class Report:
     notes: tuple[str, ...] = ()
 
 
-def _summarise(section: Section, batch: bt.Batch, results: Sequence[bt.Result], first_source: Any) -> None:
+def _summarise(section: Part, batch: bt.Batch, results: Sequence[bt.Result], first_source: Any) -> None:
     """Fill the section of an analysis whose result is the cohort's."""
     silent = [attrs.evolve(result, notes=(), errors=()) for result in results]  # each sheet tells its own
     try:
@@ -57,9 +59,9 @@ def _summarise(section: Section, batch: bt.Batch, results: Sequence[bt.Result], 
 
 def _with_few_tables(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
     """A cohort's figure needs the first test that an analysis suits. The other tables go, so that memory stays flat."""
-    served: set[tuple[str, str]] = set()
+    served: set[tuple[str, int]] = set()
     for sheet in sheets:
-        suited = {(sheet.kind, name) for name, section in sheet.sections.items() if section.result}
+        suited = {(sheet.kind, place) for place, part in enumerate(sheet.parts) if part.result}
         yield sheet if suited - served else attrs.evolve(sheet, table=None)
         served |= suited
 
@@ -74,19 +76,32 @@ def _drawing_for(tests: int) -> Literal["figures", "sketch", "nothing"]:
     return "sketch" if tests <= MOST_FIGURES else "nothing"
 
 
-def _merged(batch: bt.Batch, sheets: Sequence[Sheet]) -> Section:
-    """One analysis over the tests that it applies to."""
-    parts = {sheet.name: sheet.sections[batch.analysis.name] for sheet in sheets}
+def _pool(section: Part, batch: bt.Batch, visit: Visit) -> None:
+    """Fill a lone test's section of an analysis that takes all of its person's tests at that visit."""
+    source = (visit.name, visit.table)
+    _summarise(section, batch, [result for result in visit._results_to_pool(batch) if result], source)
+    if section.result:
+        try:
+            section.headlines = headlines_of(batch, source, section.result)
+        except bt.BreathtableError as error:
+            section.fail([error])
+
+
+def _merged(batch: bt.Batch, place: int, sheets: Sequence[Sheet], visit: Visit | None) -> Part:
+    """One analysis over the tests that it applies to. Only a lone test has a `visit`."""
+    parts = {sheet.name: sheet.parts[place] for sheet in sheets}
     results = {name: part.result for name, part in parts.items() if part.result}
     troubled = {name: part for name, part in parts.items() if part.problem}
-    section = Section(batch.analysis)
+    section = Part(batch.analysis)
     if len(sheets) == 1:
         section = attrs.evolve(parts[sheets[0].name], result=None)
     elif troubled:
         name, worst = max(troubled.items(), key=lambda item: item[1].failed)
         section.problem = f"{len(troubled)} of {len(sheets)} tests, such as {name}: {worst.problem}"
         section.failed = worst.failed
-    if results and batch.analysis.summarises:
+    if results and visit and batch.analysis.summarises and batch.analysis.summarises_by:
+        _pool(section, batch, visit)
+    elif results and batch.analysis.summarises:
         _summarise(
             section,
             batch,
@@ -98,43 +113,43 @@ def _merged(batch: bt.Batch, sheets: Sequence[Sheet]) -> Section:
     return section
 
 
-def _sections(batch: bt.Batch, sheets: Sequence[Sheet]) -> Iterator[Section]:
+def _sections(batch: bt.Batch, place: int, sheets: Sequence[Sheet], visit: Visit | None) -> Iterator[Part]:
     """An analysis that sums up a cohort gets a section for each kind of test, so that it averages no two kinds."""
     groups = summary.by_kind(sheets)
     if not batch.analysis.summarises or len(groups) == 1:
-        yield _merged(batch, sheets)
+        yield _merged(batch, place, sheets, visit)
     else:
-        yield from (attrs.evolve(_merged(batch, group), kind=title) for title, group in groups.items())
+        yield from (attrs.evolve(_merged(batch, place, group, None), kind=title) for title, group in groups.items())
 
 
 def _notes(sheets: Sequence[Sheet]) -> list[tuple[str, list[str]]]:
     """Each note with the tests that it is about. Routine ones come last, and the commonest first."""
     notes = collections.defaultdict(list)
     for sheet in sheets:
-        said = (note for section in sheet.sections.values() if section.result for note in section.result.notes)
+        said = (note for part in sheet.parts if part.result for note in part.result.notes)
         for note in dict.fromkeys([*sheet.notes, *said]):
             notes[note].append(sheet.name)
     return sorted(notes.items(), key=lambda item: (isinstance(item[0], bt.Routine), -len(item[1])))
 
 
-def _is_on_the_first_page(flag: bt.Flag, sheet: Sheet) -> bool:
-    """Whether it is a doubt about a key result or about a table that the first page shows."""
-    on_headlines = {code for line in sheet.headlines for code in (line.flags or "").split(";")}
-    on_handouts = {other.code for section in sheet.sections.values() for other in section.handout_flags}
-    return not flag.mended and flag.code in on_headlines | on_handouts
-
-
-def _units_of(study: Study | None) -> Units:
-    return Units(**study.units) if study else Units()
+def _lone_visit(sheets: Sequence[Sheet], study: Study | None, batch: bt.Batch, spec: Any) -> Visit | None:
+    sheet, *others = sheets
+    if others or sheet.table is None:
+        return None
+    visits = Visits(study or [(sheet.name, sheet.table)], spec, None, batch.registry)
+    visits.inputs = batch.inputs  # these hold the parameters of the sections too
+    return visits.visit(sheet.name, sheet.table)
 
 
 def _html(
     sheets: Sequence[Sheet],
-    sections: Sequence[Section],
+    sections: Sequence[Part],
     methods: Methods,
+    full_methods: Methods,
     unread: Sequence[str],
     inputs: bt.Inputs,
     study: Study | None,
+    visit: Visit | None,
 ) -> str:
     import jinja2
 
@@ -145,27 +160,30 @@ def _html(
         finalize=lambda value: value if hasattr(value, "__html__") else plain(f"{value}"),
     )
     flags = summary.flags(sheets)
-    units = _units_of(study)
+    units = Units(**study.units) if study else Units()
     typical_errors = study.typical_errors if study else {}
-    first_row = inputs.row_for(sheets[0].name) if study else {}  # elsewhere, a column of names gives none away
-    by_name = {sheet.name: sheet for sheet in sheets}
+    doubts = {sheet.name: sheet.doubts for sheet in sheets}
+    evidence = Evidence(visit, sections, units) if visit else None
+    in_the_banner = {flaw_of(flag) for flag in sheets[0].doubts}
     return environment.get_template("page.html.jinja").render(
         sheets=sheets,
         cohort=len(sheets) > 1,
         groups=summary.by_kind(sheets),
-        name=name_of(first_row),
-        facts=[date_of(first_row), *facts_of(sheets[0].subject)],
+        name=visit.person if visit and study else "",  # elsewhere, a column of names gives none away
+        facts=facts_of(visit) if visit else [],
+        evidence=evidence,
+        starred=doubt_lines(flag for flag in evidence.doubts if flaw_of(flag) not in in_the_banner) if evidence else [],
         cards_of=functools.partial(summary.cards, units=units),
         key_table=functools.partial(summary.key_table, units=units),
         changes=functools.partial(changes, inputs=inputs, typical_errors=typical_errors, units=units),
-        leading=sections[0],
-        others=sections[1:],
+        sections=sections,
         channels=bt.Result.from_rows(summary.CHANNEL_COLUMNS, (row for sheet in sheets for row in sheet.channels)),
         unread=unread,
-        flags=[(name, flag) for name, flag in flags if _is_on_the_first_page(flag, by_name[name])],
-        further_flags=[(name, flag) for name, flag in flags if not _is_on_the_first_page(flag, by_name[name])],
+        flags=[(name, flag) for name, flag in flags if flag in doubts[name]],
+        further_flags=[(name, flag) for name, flag in flags if flag not in doubts[name]],
         notes=_notes(sheets),
         methods=methods,
+        full_methods=full_methods,
         table_of=functools.partial(summary.result_table, units=units, cohort=len(sheets) > 1),
         title_of=title_of,
     )
@@ -179,6 +197,7 @@ def report(
     device: str | None = None,
     measurement: str | None = None,
     rationale: str | None = None,
+    full: bool = False,
     study: Study | None = None,
     inputs: bt.Inputs | None = None,
     registry: bt.Registry | None = None,
@@ -191,9 +210,11 @@ def report(
         source: A table, a file, a folder, a list of them or a `Study`.
         spec: The cleaning and averaging, or a list of specs. The first is reported, and others are shown beside it.
         analyses: Sections to add, or the parameters of one, as in `"kinetics(bouts=3, baseline=360, work=360)"`.
+            An analysis that is given twice gets two sections.
         device: The cart's exact model and maker, for the methods paragraph.
         measurement: How it measured, such as "with a mixing chamber".
         rationale: A sentence on why the strategy was chosen.
+        full: Whether the report's `methods` tell every detail. The page has both the short and the full paragraph.
         study: The study that listed files lie in. It gives the details for the methods, the units of the key results,
             the typical errors, and the person's name.
         inputs: How the files are read. A study as the source brings its own.
@@ -225,7 +246,8 @@ def report(
     is_one_file = len(sources) == 1
     if is_one_file:  # it may hold a cohort
         sources = list(inputs.read_all(sources[0], registry=registry).items())
-    maker = SheetMaker(batches, _drawing_for(len(sources)), _units_of(study))
+    of_the_summary = bt.Batch("summary", batches[0].specs[:1], inputs=inputs, registry=registry)
+    maker = SheetMaker(batches, _drawing_for(len(sources)), of_the_summary)
     made = bt.map_ordered(
         functools.partial(_sheets_of, maker),
         loaded(sources, inputs, registry),
@@ -234,7 +256,7 @@ def report(
         failed=lambda item, error: [Sheet(item[0], error.in_file(item[0]))],
     )
     every = list(_with_few_tables(sheet for sheets in progress(made, len(sources)) for sheet in sheets))
-    sheets = [sheet for sheet in every if sheet.sections]
+    sheets = [sheet for sheet in every if sheet.parts]
     errors = [sheet.error for sheet in every if sheet.error]
     if not sheets:
         raise errors[0] if errors else bt.SpecError("a report needs at least one test.")
@@ -244,9 +266,11 @@ def report(
     passed_over = len(sources) - len({sheet.name.partition("#")[0] for sheet in every})
     if passed_over > 0 and not is_one_file:
         notes.append(f"Passed over {counted(passed_over, 'file')} that can be no export.")
-    sections = [section for batch in batches for section in _sections(batch, sheets)]
+    visit = _lone_visit(sheets, study, batches[0], spec)
+    sections = [section for place, batch in enumerate(batches) for section in _sections(batch, place, sheets, visit)]
     errors += [bt.PluginError(f"{s.analysis.name}: {s.problem}") for s in sections if s.failed]
-    methods = methods_of(
+    methods = functools.partial(
+        methods_of,
         [sheet.provenance for sheet in sheets if sheet.provenance and not sheet.error],
         list({s.analysis.name: s.analysis for s in sections if s.is_shown}.values()),
         device=device or details.get("device"),
@@ -254,5 +278,27 @@ def report(
         rationale=rationale or details.get("rationale"),
         registry=registry,
     )
-    html = _html(sheets, sections, methods, unread, inputs, study)
-    return Report(html, methods, tuple(errors), tuple(notes))
+    in_short = methods(full=False)
+    in_full = methods(full=True)
+    html = _html(sheets, sections, in_short, in_full, unread, inputs, study, visit)
+    return Report(html, in_full if full else in_short, tuple(errors), tuple(notes))
+
+
+@attrs.frozen
+class ReportDocument(Document):
+    """One HTML page for a test or a cohort: results, figures, data quality, and a methods paragraph."""
+
+    name = "report"
+    title = "Report"
+    suffix = ".html"
+
+    def write(self, visit: Visit) -> Iterator[bytes | str]:
+        return self.write_cohort([visit])
+
+    def write_cohort(self, visits: Sequence[Visit]) -> Iterator[bytes | str]:
+        shared = visits[0]._visits
+        tests = [(visit.name, visit.table) for visit in visits]
+        made = report(tests, shared.spec, study=shared.study, inputs=shared.inputs, registry=shared.registry)
+        yield made.html.encode()
+        yield from (error.note for error in made.errors)
+        yield from made.notes

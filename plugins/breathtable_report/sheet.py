@@ -11,17 +11,17 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_recording import implausible, recording_of
-from breathtable_report.graph import graph_of
 from breathtable_report.methods import Provenance
 from breathtable_report.plotting import figure_of, rendered
 from breathtable_report.sketch import sketch
-from breathtable_toolkit import Units, doubts_on
+from breathtable_report.visit import doubts_of, headlines_of
 
 MOST_FIGURES = 100  # tests of a cohort that are each drawn
+_IN_THE_SUMMARY = ("max", "thresholds", "criteria")
 
 
 @attrs.define
-class Section:
+class Part:
     """An analysis of one test, or of all: its rows and figure, or the `problem` in their place."""
 
     analysis: bt.Analysis
@@ -30,20 +30,13 @@ class Section:
     problem: str | None = None
     failed: bool = False
     conclusions: tuple[str, ...] = ()
+    headlines: Sequence[bt.Headline] = ()
     handout: bt.Result | None = None
     kind: str = ""  # of the tests that it sums up, in a cohort of several kinds
 
     @property
     def is_shown(self) -> bool:
         return bool(self.result or self.conclusions)
-
-    @property
-    def handout_flags(self) -> Sequence[bt.Flag]:
-        """A handout without a column of flags shares all those of its analysis."""
-        if not (self.handout and self.result):
-            return ()
-        has_its_own = any(column.name == "flags" for column in self.handout.columns)
-        return self.handout.flags if has_its_own else self.result.flags
 
     def fail(self, errors: Sequence[bt.BreathtableError]) -> None:
         self.problem = errors[0].reason if isinstance(errors[0], bt.NotApplicableError) else errors[0].message
@@ -60,25 +53,28 @@ class Section:
 
 @attrs.define
 class Sheet:
-    """One test's sections and key results, or the `error` that kept it from being read or processed."""
+    """One test's part of each section, or the `error` that kept it from being read or processed."""
 
     name: str
     error: bt.BreathtableError | None = None
     subject: bt.Subject = attrs.Factory(bt.Subject)
     provenance: Provenance | None = None
-    sections: dict[str, Section] = attrs.Factory(dict)
+    parts: list[Part] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
-    headlines: list[bt.Headline] = attrs.Factory(list)
+    doubts: list[bt.Flag] = attrs.Factory(list)
     statements: dict[str, list[bt.Statement]] = attrs.Factory(dict)
     channels: list[bt.Row] = attrs.Factory(list)
     table: bt.BreathTable | None = None
     kind: str = ""
     sketch: str | None = None
-    graph: str | None = None
+
+    @property
+    def headlines(self) -> list[bt.Headline]:
+        return [line for part in self.parts for line in part.headlines]
 
     @property
     def flags(self) -> list[bt.Flag]:
-        return [flag for section in self.sections.values() if section.result for flag in section.result.flags]
+        return [flag for part in self.parts if part.result for flag in part.result.flags]
 
     @property
     def averaging(self) -> list[str]:
@@ -101,16 +97,28 @@ def as_image(figure: Any) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(rendered(figure, 'svg', dpi=150)).decode()}"
 
 
-def _fill_in(section: Section, sheet: Sheet, batch: bt.Batch, source: Any, result: bt.Result) -> None:
+def flaw_of(flag: bt.Flag) -> tuple[object, ...]:
+    """What is the same when several analyses flag one flaw, each in its own words."""
+    return (flag.code, flag.channel, flag.detail if flag.start is None else flag.start)
+
+
+def _fill_in(part: Part, sheet: Sheet, batch: bt.Batch, source: Any, result: bt.Result) -> None:
     """Ask an analysis for its headlines, its statements for the methods, and its handout."""
+    part.headlines = headlines_of(batch, source, result)
     analysis, cases = batch.cases(source)
     with bt.naming_faults(analysis):
-        headlines = list(analysis.headlines(cases[0], result))
-        sheet.statements[batch.analysis.name] = list(analysis.statements(cases[0], result))
-    codes = doubts_on(result.flags)
-    sheet.headlines += [attrs.evolve(line, flags=codes) if line.flags is None else line for line in headlines]
-    with bt.naming_faults(batch.analysis):
-        section.handout = batch.analysis.handout(result)
+        sheet.statements.setdefault(analysis.name, []).extend(analysis.statements(cases[0], result))
+        part.handout = batch.analysis.handout(result)
+
+
+def _doubts(sheet: Sheet, summary: bt.Batch, source: tuple[str, bt.BreathTable]) -> Iterator[bt.Flag]:
+    """Those of the summary, which the workbook and the app show, and those on key results that it lacks."""
+    if sheet.kind != "rest":  # the summary's are about the maxima, which a report of rest leaves out
+        (result,) = summary.run([source])
+        yield from (flag for flag in result.flags if not flag.mended)
+    for part in sheet.parts:
+        if part.result and part.analysis.name not in _IN_THE_SUMMARY and not part.analysis.in_summary:
+            yield from (flag for line in part.headlines for flag in doubts_of(line, part.result))
 
 
 def _own_channels(name: str, table: bt.BreathTable) -> Iterator[bt.Row]:
@@ -128,25 +136,25 @@ class SheetMaker:
 
     batches: Sequence[bt.Batch]
     drawn: Literal["figures", "sketch", "nothing"]
-    units: Units = attrs.Factory(Units)
+    summary: bt.Batch
 
-    def _add_section(self, sheet: Sheet, batch: bt.Batch, source: tuple[str, bt.BreathTable]) -> None:
+    def _add_part(self, sheet: Sheet, batch: bt.Batch, source: tuple[str, bt.BreathTable]) -> None:
         if batch.analysis.report_kinds and sheet.kind not in batch.analysis.report_kinds:
-            sheet.sections[batch.analysis.name] = Section(batch.analysis)
+            sheet.parts.append(Part(batch.analysis))
             return
         (result,) = batch.run([source])
-        section = Section(batch.analysis, result or None)
-        sheet.sections[batch.analysis.name] = section
+        part = Part(batch.analysis, result or None)
+        sheet.parts.append(part)
         if result.errors:
-            section.fail(result.errors)
+            part.fail(result.errors)
         if not result:
             return
         try:
-            _fill_in(section, sheet, batch, source, result)
+            _fill_in(part, sheet, batch, source, result)
         except bt.BreathtableError as error:
-            section.fail([error])
+            part.fail([error])
         if self.drawn == "figures" and not batch.analysis.summarises:
-            section.draw(batch, source, result)
+            part.draw(batch, source, result)
 
     def __call__(self, source: tuple[str, Any]) -> Iterator[Sheet]:
         """A sheet for each test of a file. Each is made when it is asked for, so that they need not all be kept."""
@@ -178,15 +186,13 @@ class SheetMaker:
             sheet.error = error.in_file(name)
             sheet.kind = recording_of(table).kind
         for batch in self.batches:
-            self._add_section(sheet, batch, (name, table))
+            self._add_part(sheet, batch, (name, table))
         sheet.provenance = Provenance(processed.source, processed.history, sheet.statements)
         flaws = [flaw.detail for flaw in recording_of(table).flaws]
         sheet.notes = list(dict.fromkeys([*flaws, *implausible(table), *processed.notes]))
         if self.drawn == "sketch" and not sheet.error and "vo2" in table:
             with contextlib.suppress(bt.BreathtableError):  # a further spec failed, and its section says so
                 sheet.sketch = sketch(cases)
-        if self.drawn == "figures" and sheet.headlines and not sheet.error:
-            with contextlib.suppress(bt.BreathtableError):
-                sheet.graph = as_image(graph_of(case, sheet.headlines, self.units))
+        sheet.doubts = list(_doubts(sheet, self.summary, (name, table)))
         sheet.channels = list(_own_channels(name, processed)) if "vo2" in table else []
         return sheet

@@ -2,10 +2,11 @@
 
 import statistics
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, TypedDict
 
 import breathtable as bt
-from breathtable_report.sheet import Sheet, numbers_of
+from breathtable_report.blocks import Card, Toned
+from breathtable_report.sheet import Sheet, flaw_of, numbers_of
 from breathtable_toolkit import Units, quantity, shown_columns
 
 CHANNEL_COLUMNS = (
@@ -19,16 +20,6 @@ KINDS = {"incremental": "Incremental tests", "constant": "Constant-load tests", 
 WIDEST = 16
 MOST_TURNED_ROWS = 5
 _WIDEST_LONE_ROW = 6  # columns
-
-
-class Card(NamedTuple):
-    """One key value at the top of the page."""
-
-    label: str
-    value: str
-    unit: str
-    detail: str = ""
-    flags: str = ""
 
 
 class Grid(TypedDict):
@@ -47,23 +38,17 @@ def by_kind(sheets: Sequence[Sheet]) -> dict[str, list[Sheet]]:
 
 
 def cards(sheets: Sequence[Sheet], units: Units) -> Iterator[Card]:
-    """One test's headlines, or a cohort's means."""
-    if len(sheets) == 1:
-        for line in sheets[0].headlines:
-            flags = (line.flags or "").replace(";", ", ").replace("_", " ")
-            yield Card(line.label, units.text(line.column, line.value), units.unit(line.column), line.detail, flags)
-        return
+    """A cohort's means."""
     for column, tests in numbers_of(sheets).items():
         values = list(tests.values())
         mean = statistics.fmean(values)
         spread = f"SD {units.size(column, statistics.stdev(values), mean)}, " if len(values) > 1 else ""
-        yield Card(column.label, units.text(column, mean), units.unit(column), f"{spread}n = {len(values)}")
+        yield Card(column.label, units.text(column, mean), units.unit(column), [Toned(f"{spread}n = {len(values)}")])
 
 
-def _flag_codes(sheet: Sheet) -> str:
-    """The codes of the flags on a test's headlines, each once."""
-    codes = [code for line in sheet.headlines for code in (line.flags or "").split(";") if code]
-    return ", ".join(dict.fromkeys(codes))
+def flag_codes(*sheets: Sheet) -> str:
+    """The codes of the doubts on these tests, each once."""
+    return ", ".join(dict.fromkeys(flag.code for sheet in sheets for flag in sheet.doubts))
 
 
 def key_table(sheets: Sequence[Sheet], units: Units) -> list[list[str]]:
@@ -72,15 +57,13 @@ def key_table(sheets: Sequence[Sheet], units: Units) -> list[list[str]]:
     for column, tests in numbers_of(sheets).items():
         values = [units.text(column, tests.get(sheet.name)) for sheet in sheets]
         columns.append([column.label, units.unit(column), *values])
-    codes = [_flag_codes(sheet) for sheet in sheets]
+    codes = [flag_codes(sheet) for sheet in sheets]
     if any(codes):
         columns.append(["Flags", "", *codes])
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def result_table(
-    result: bt.Result, units: Units, *, cohort: bool, with_spec: bool = False, may_turn: bool = True
-) -> Grid:
+def result_table(result: bt.Result, units: Units, *, cohort: bool, with_spec: bool = False) -> Grid:
     """A result for reading, less a file or a spec that goes without saying. Reasons become numbered notes under it."""
     columns = []
     reasons: list[str] = []
@@ -94,10 +77,10 @@ def result_table(
     rows = [list(row) for row in zip(*(column.cells for column in columns), strict=True)]
     labels = [column.label for column in columns]
     shown_units = [column.unit for column in columns]
-    if may_turn and len(rows) == 1 and len(columns) > _WIDEST_LONE_ROW:
+    if len(rows) == 1 and len(columns) > _WIDEST_LONE_ROW:
         turned = [list(line) for line in zip(labels, rows[0], shown_units, strict=True)]
         return Grid(head=[], rows=turned, numeric=[False, True, False], reasons=reasons)
-    if may_turn and not cohort and len(rows) <= MOST_TURNED_ROWS and len(columns) > WIDEST:
+    if not cohort and len(rows) <= MOST_TURNED_ROWS and len(columns) > WIDEST:
         turned = [list(line) for line in zip(labels, shown_units, *rows, strict=True)]
         numeric = [False, False] + [True] * len(rows)
         return Grid(head=turned[:1], rows=turned[1:], numeric=numeric, reasons=reasons)
@@ -107,9 +90,9 @@ def result_table(
 
 
 def flags(sheets: Sequence[Sheet]) -> list[tuple[str, bt.Flag]]:
-    """Each test's name with each of its flags. One flaw is told once, by the first section that it concerns."""
+    """Each test's name with each of its flags. One flaw is told once, as the summary or the first section words it."""
     found: dict[tuple[Any, ...], tuple[str, bt.Flag]] = {}
     for sheet in sheets:
-        for flag in sheet.flags:
-            found.setdefault((sheet.name, flag.code, flag.channel, flag.start), (sheet.name, flag))
+        for flag in (*sheet.doubts, *sheet.flags):
+            found.setdefault((sheet.name, *flaw_of(flag)), (sheet.name, flag))
     return list(found.values())

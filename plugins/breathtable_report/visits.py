@@ -8,6 +8,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_report.sheet import Sheet, numbers_of
+from breathtable_report.summary import flag_codes
 from breathtable_study import VisitPlace, visit_places
 from breathtable_toolkit import DETECTABLE, Units, agreement
 
@@ -43,12 +44,6 @@ def _visits_by_person(sheets: Sequence[Sheet], inputs: bt.Inputs) -> dict[str, l
         for person, label in visit_places([inputs.row_for(sheet.name)]):
             people.setdefault(person, []).append(_Visit(label, places[person, label], sheet))
     return {person: sorted(visits, key=lambda visit: visit.place.number) for person, visits in people.items()}
-
-
-def _remark(first: Sheet, later: Sheet) -> str:
-    headlines = [*first.headlines, *later.headlines]
-    codes = (code for line in headlines for code in (line.flags or "").split(";"))
-    return ", ".join(dict.fromkeys(filter(None, codes)))
 
 
 def _pairs(sheets: Sequence[Sheet], inputs: bt.Inputs) -> Iterator[tuple[str, _Visit, _Visit]]:
@@ -97,7 +92,7 @@ def changes(
     for person, first, later in pairs:
         cells = [_change(column, _values(first, later, numbers[column]), errors[column], units) for column in numbers]
         are_alike = first.sheet.averaging == later.sheet.averaging
-        remark = _remark(first.sheet, later.sheet) if are_alike else _AVERAGED_DIFFERENTLY
+        remark = flag_codes(first.sheet, later.sheet) if are_alike else _AVERAGED_DIFFERENTLY
         rows.append([person, f"{first.label} to {later.label}", *cells, f"{later.place.doubt} {remark}".strip()])
     head = [["Person", "Visits", *(c.label for c in numbers), "Flags"], ["", "", *map(units.unit, numbers), ""]]
     if not any(errors.values()):

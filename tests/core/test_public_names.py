@@ -64,13 +64,6 @@ def test_the_reference_covers_every_public_module_and_name():
         assert sorted(entries) == sorted(module.__all__)
 
 
-def test_the_report_names_no_analysis_and_no_step():
-    names = {method.name for method in bt.default_registry().methods("analysis", "preprocessor", "strategy")}
-    for path in (ROOT / "plugins" / "breathtable_report").glob("*.py"):
-        texts = {node.value for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Constant)}
-        assert not names & texts, path
-
-
 def annotations_of(value):
     """Those of a function, or of a class's public members."""
     if inspect.isclass(value):

@@ -30,7 +30,7 @@ def browser():
         yield browser
 
 
-@pytest.mark.parametrize(("tests", "figures"), [(1, 9), (3, 4)])
+@pytest.mark.parametrize(("tests", "figures"), [(1, 8), (3, 4)])
 def test_the_figures_are_drawn_with_no_error_and_no_request_and_fit_a_phone(browser, tmp_path, tests, figures):
     tables = [ramp(seed).with_source(file=f"{NASTY}{seed}").with_notes(NASTY) for seed in range(tests)]
     (path := tmp_path / "report.html").write_text(report(tables, device=NASTY).html, encoding="utf-8")
@@ -38,6 +38,9 @@ def test_the_figures_are_drawn_with_no_error_and_no_request_and_fit_a_phone(brow
     for event in ("console", "pageerror", "request"):
         page.on(event, lambda what: seen.append(getattr(what, "url", what)))
     page.goto(path.as_uri())
+    assert page.locator("details[open]").count() == 0
+    for summary in page.locator("summary").all():
+        summary.click()
     assert seen == [path.as_uri()]
     assert [ink > 0.02 for ink in page.evaluate(INK)] == [True] * figures
     assert page.inner_text("body").count(NASTY) >= 3

@@ -65,7 +65,7 @@ class Halved(bt.Preprocessor):
 @pytest.mark.usefixtures("unrendered")
 def test_a_report_holds_the_analyses_that_apply_and_the_numbers_of_max():
     page, bouts = report(ramp(), "30bin").html, report(Bouts().table()).html
-    assert f"<b>{bt.analyse(ramp(), 'max', '30bin')['vo2_max'][0]:.0f}</b>" in page.partition("<h2>")[0]
+    assert f"<b>{bt.analyse(ramp(), 'max', '30bin')['vo2_max'][0]:.0f}</b>" in page.partition("<details>")[0]
     assert {"Ventilatory thresholds", "Plateau", "How much the strategy matters"} < set(titles(page))
     assert ("Kinetics" in titles(page), "Kinetics" in titles(bouts), "Plateau" in titles(bouts)) == (False, True, False)
     assert "V̇O₂max</dt>" not in bouts
@@ -76,7 +76,7 @@ def test_a_plugin_adds_its_section_and_a_failure_costs_one_line(isolated_registr
     for method in (Mine, Broken, Undrawable, Halved):
         isolated_registry.register(method)
     made = report(ramp().with_rows(slice(60)), "halved | 30")
-    assert re.search(r"<h2>My index</h2>\s*<p[^>]*>My &lt;analysis&gt;.</p>\s*<figure.*?123\.4", made.html, re.DOTALL)
+    assert re.search(r"<h2>My index</h2></summary>\s*<p[^>]*>My &lt;analysis&gt;.</p>\s*<figure.*?123\.4", made.html, re.DOTALL)
     assert made.html.count("ZeroDivisionError") == made.html.count("could not be drawn") == 1
     assert len(made.errors) == 2
     assert "VO2 was halved [1]." in made.methods.paragraph

@@ -326,8 +326,9 @@ class Kinetics(OwnAveraging):
         return bt.Result.from_rows(columns, findings)
 
     def headlines(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Headline]:
-        if not self.pool:
-            yield bt.Headline.of(attrs.evolve(TAU, label="τ of V̇O₂"), result["tau"][0])
+        if TAU in result.columns:  # a file's breaths have none until they are pooled
+            label = "τ of V̇O₂ in recovery" if self.recovery else "τ of V̇O₂"
+            yield bt.Headline.of(attrs.evolve(TAU, label=label), result["tau"][0])
 
     def draw(self, figure: Any, cases: Sequence[bt.Case], result: bt.Result) -> None:
         if self.pool:
