@@ -169,7 +169,7 @@ def test_a_cohort_analysis_gets_the_default_strategy_its_figure_and_its_place_in
 def test_the_methods_paragraph_tells_of_each(run):
     bt.write(Bouts(bouts=2).table(), "bouts.parquet")
     options = ["-s", "outliers(method=ceiling) | 30", "--analysis", "kinetics(model=drifting)"]
-    text = words(run("report", "ramp.parquet", "bouts.parquet", *options).out)
+    text = words(run("report", "ramp.parquet", "bouts.parquet", "--full", *options).out)
     for part in (
         "at a fixed share",
         "reference for halfway",

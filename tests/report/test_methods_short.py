@@ -11,7 +11,6 @@ from breathtable_study import Study
 from support import ramp, registry_with
 
 DETAILS = ("plateau", "V-slope", "OUES", "RERmax", "Rest and warm-up")
-ANALYSES = ["max", "cpet", "criteria", "plateau", "thresholds", "slopes"]
 
 pytestmark = pytest.mark.usefixtures("unrendered")
 
@@ -38,7 +37,7 @@ def test_a_report_has_the_key_methods_and_no_details():
 
 
 def test_the_full_paragraph_has_the_details_and_each_sentence_once():
-    paragraph = methods_of([bt.process(ramp(seed), "30") for seed in range(2)], ANALYSES, full=True).paragraph
+    paragraph = report([ramp(), ramp(1)], full=True).methods.paragraph
     assert [words for words in DETAILS if words not in paragraph] == []
     for words in ("VO2max was the highest", "one fit of the gases", "needed two of four", "Taylor's rule"):
         assert paragraph.count(words) == 1
