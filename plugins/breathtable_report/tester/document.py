@@ -62,7 +62,7 @@ def _figure(visit: Visit, part: Part) -> Section:
 
 
 def _missing(visit: Visit, parts: Sequence[Part]) -> Iterator[str]:
-    if not visit.person:
+    if not (visit.person or visit.table.subject.identity):
         yield bt.Note("The test sheet has no name.", "Give it with {name}.")
     for part in parts:
         name = part.analysis.name
@@ -91,11 +91,12 @@ def _page(visit: Visit, parts: Sequence[Part]) -> Page:
         fills_a_page = evidence.drawn.analysis.name == "thresholds"
         sections.insert(len(sections) if fills_a_page else -1, _figure(visit, evidence.drawn))
     protocol = visit.recording.protocol
+    identity = [f"{label}: {text}" for label, text in visit.table.subject.identity]  # read only if it was asked for
     source = visit.table.source
     spec = f"spec {visit.case.spec}" if "vo2" in visit.table else ""
     return Page(
         title=visit.person or "Exercise test",
-        facts=" · ".join([*facts_of(visit), _PROTOCOLS.get(protocol, protocol)]),
+        facts=" · ".join([*identity, *facts_of(visit), _PROTOCOLS.get(protocol, protocol)]),
         warning="These data are simulated" if source.cart == "simulated" else "",
         lab=lab.name,
         logo=as_svg(lab.logo),

@@ -205,9 +205,16 @@ class Evidence:
                 cells = _Cells(part.result, self._units, self.doubts)
                 yield Section(title_of(part.analysis), columns=list(cells.columns(_OTHER_TABLES[name])))
             elif part.handout and name not in LAID_OUT:
-                cells = _Cells(part.handout, self._units, self.doubts)
-                names = [name for name in cells.shown if name not in ("file", "spec", "flags")]
-                yield Section(title_of(part.analysis), columns=list(cells.columns(names)))
+                yield self._plugins_table(part, part.handout)
+
+    def _plugins_table(self, part: Part, table: bt.Result) -> Section:
+        """One without a column of flags shares all the doubts of its analysis."""
+        doubted = part.result if part.result and FLAGS.name not in (column.name for column in table.columns) else None
+        doubts = [flag for flag in doubted.flags if not flag.mended] if doubted else []
+        self.doubts += doubts
+        cells = _Cells(table, self._units, self.doubts)
+        names = [name for name in cells.shown if name not in ("file", "spec", FLAGS.name)]
+        return Section(title_of(part.analysis) + (IN_DOUBT if doubts else ""), columns=list(cells.columns(names)))
 
     def _effort(self) -> Section:
         criteria = self._cells("criteria")
