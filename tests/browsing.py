@@ -101,6 +101,7 @@ def view(page, name):
 def menu(page, name, item):
     page.locator(".q-btn-dropdown", has_text=name).click()
     page.get_by_text(item).click()
+    page.locator(".q-menu").wait_for(state="detached")
 
 
 def downloaded(page, item, *, after_preview=False):
@@ -109,7 +110,6 @@ def downloaded(page, item, *, after_preview=False):
         if after_preview:
             page.locator(".preview").get_by_role("button", name="Download").click(timeout=120_000)
             page.locator(".preview").wait_for(state="hidden")
-    page.get_by_text(item).wait_for(state="hidden")
     return download.value.path()
 
 

@@ -53,7 +53,7 @@ def test_no_text_outside_the_command_line_names_an_option():
 
 def test_advice_names_only_parameters_that_exist():
     methods = bt.default_registry().methods()
-    known = {"mass", "cart", "name", "device", "measurement", "rationale"}  # of read, a handout and report
+    known = {"mass", "cart", "name", "date", "device", "measurement", "rationale"}  # of read, a handout and report
     known |= {text for method in methods for p in method.parameters() for text in (p.name, f"{method.name}.{p.name}")}
     sentences = [
         text for tree in SOURCES.values() for text in texts(tree) if re.fullmatch(r"[A-Z][^\n]* \{[a-z].*", text)

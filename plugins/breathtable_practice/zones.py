@@ -215,6 +215,5 @@ class Zones(SmoothedAnalysis):
         return self.scheme.describe() if self.scheme else _by_thresholds(self.basis or "ventilatory")
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterable[bt.Statement]:
-        if self.scheme:
-            return super().statements(case, result)
-        return [bt.Statement(_by_thresholds(self._basis(case)))]
+        text = self.describe() if self.scheme else _by_thresholds(self._basis(case))
+        return [bt.Detail(text, self.all_references())]

@@ -241,6 +241,8 @@ def report(
     details = study.report_details if study else {}
     registry = registry or bt.default_registry()
     sources = tests_in(source)
+    analyses = [registry.create(bt.Analysis, one) if isinstance(one, str) else one for one in analyses]
+    named = {analysis.name for analysis in analyses}
     batches = batches_for(spec, analyses, inputs, registry)
     inputs = batches[0].inputs
     is_one_file = len(sources) == 1
@@ -273,6 +275,7 @@ def report(
         methods_of,
         [sheet.provenance for sheet in sheets if sheet.provenance and not sheet.error],
         list({s.analysis.name: s.analysis for s in sections if s.is_shown}.values()),
+        asked={section.analysis.name for section in sections if not section.analysis.in_report} | named,
         device=device or details.get("device"),
         measurement=measurement or details.get("measurement"),
         rationale=rationale or details.get("rationale"),

@@ -49,6 +49,7 @@ def test_a_plugins_document_is_shown_with_what_it_lacks_and_then_downloaded(brow
         menu(page, "Download", "Certificate of this test")
         expect(page.locator(".preview")).to_contain_text("Nothing is missing.")
         view(page, "Close")
+        expect(page.locator(".preview")).to_be_hidden()
         ours = downloaded(page, "Certificate of this test", after_preview=True).read_bytes()
         every = zipfile.ZipFile(io.BytesIO(downloaded(page, "Certificate of each test").read_bytes()))
         expect(page.get_by_text(f"b.parquet: {NO_NAME}")).to_be_visible()

@@ -214,6 +214,8 @@ def test_the_handout_from_the_app_is_that_of_the_command(browser, folder, tmp_pa
         page.get_by_role("button", name="Close").click()
         expect(page.locator(".key-vo2_max")).to_have_text(re.compile(r"^\d\.\d\d$"))
         peak = page.inner_text(".key-vo2_max")
+        per_kg = page.inner_text(".key-vo2_max_rel")
+        sheet = PdfReader(downloaded(page, "Test sheet of this test", after_preview=True))
         ours = downloaded(page, "Handout of this test", after_preview=True).read_bytes()
         every = zipfile.ZipFile(io.BytesIO(downloaded(page, "Handout of each test").read_bytes()))
     assert command("handout", folder / "a.parquet", "-o", tmp_path / "a.pdf").code == 0
@@ -222,7 +224,8 @@ def test_the_handout_from_the_app_is_that_of_the_command(browser, folder, tmp_pa
     problems = every.read("problems.txt").decode().splitlines()
     assert "b.parquet: The handout has no name. Give it with “Name” under Recording." in problems
     text = PdfReader(io.BytesIO(ours)).pages[0].extract_text()
-    assert [part in text for part in ("Zoë Łukasik", "10 March 2024", "Our lab", f"{peak} L/min")] == [True] * 4
+    assert [part in text for part in ("Zoë Łukasik", "10 March 2024", "Our lab", f"{per_kg} mL/kg/min")] == [True] * 4
+    assert f"{peak} L/min" in sheet.pages[0].extract_text()
     assert peak == f"{float(summary(folder)['a.parquet']['vo2_max']) / 1000:.2f}"
 
 
