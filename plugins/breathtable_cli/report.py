@@ -33,10 +33,11 @@ def _test_sheets(paths: Paths, out: Path, spec: Specs, reading: Reading) -> int:
     remarks = Remarks(routine=False)
     written = []
     for one in made:
-        remarks.add(one.test, (), one.notes)
+        remarks.add_warnings(one.test, one.notes)
         remarks.add_errors([one.error] if one.error else [])
         if one.content:
-            written.append(out.with_name(f"{out.stem}-{one.file_name}") if made[1:] else out)
+            test = one.file_name.removesuffix("-test-sheet.pdf")
+            written.append(out.with_name(f"{out.stem}-{test}.pdf") if made[1:] else out)
             with bt.atomic_write(written[-1]) as stream:
                 stream.write(one.content)
     remarks.say()

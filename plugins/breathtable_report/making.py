@@ -66,6 +66,12 @@ def _free_name(test: str, suffix: str, taken: set[str]) -> str:
     return f"{stem}{suffix}"
 
 
+def _ending(document: Document) -> str:
+    """Another PDF must not replace a test's handout, nor be taken for it."""
+    is_another_pdf = document.suffix == ".pdf" and document.name != _HANDOUT
+    return f"-{document.name}.pdf" if is_another_pdf else document.suffix
+
+
 def _filled(written: Written, parts: Iterable[bytes | str]) -> Written:
     given = list(parts)
     content = b"".join(part for part in given if not isinstance(part, str))
@@ -130,7 +136,7 @@ def documents(
     taken: set[str] = set()
     cohort: list[Visit] = []
     for name, test in _tests(visits):
-        empty = Written(name, _free_name(name, document.suffix, taken))
+        empty = Written(name, _free_name(name, _ending(document), taken))
         if isinstance(test, bt.BreathtableError):
             yield attrs.evolve(empty, error=test)
         elif document.covers_a_cohort():
