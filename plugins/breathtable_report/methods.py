@@ -207,13 +207,20 @@ def _account_under(name: str, tests: Sequence[Provenance]) -> _Account:
     }
 
 
-def _account(analysis: bt.Analysis, tests: Sequence[Provenance], with_gas: Collection[int]) -> _Account:
-    """What an analysis said of each test. If it sums up a cohort, or no test tells, its general description holds."""
+def _account(variants: Sequence[bt.Analysis], tests: Sequence[Provenance], with_gas: Collection[int]) -> _Account:
+    """What an analysis said of each test. If it sums up a cohort, or no test tells, its general description holds.
+
+    It can have run in several `variants`, such as kinetics in both directions. What they share is said once.
+    """
+    analysis = variants[0]
     account = _account_under(analysis.name, tests)
     if account and not analysis.summarises:
         return account
     places = account or (with_gas if _needs_gas(analysis) else range(len(tests)))
-    return {place: [bt.Statement(analysis.describe(), analysis.all_references())] for place in places}
+    described = (sentence for one in variants for sentence in re.split(r"(?<=\.) (?=[A-Z])", one.describe()))
+    references = (reference for one in variants for reference in one.all_references())
+    statement = bt.Statement(" ".join(dict.fromkeys(described)), tuple(dict.fromkeys(references)))
+    return {place: [statement] for place in places}
 
 
 def _key_texts(account: _Account, *, is_asked: bool) -> set[str]:
@@ -221,6 +228,16 @@ def _key_texts(account: _Account, *, is_asked: bool) -> set[str]:
     statements = [statement for of_one_test in account.values() for statement in of_one_test]
     key = {statement.text for statement in statements if not isinstance(statement, bt.Detail)}
     return {statement.text for statement in statements} if is_asked and not key else key
+
+
+def _with_plugins_as_key(account: _Account, analysis: bt.Analysis, registry: bt.Registry) -> _Account:
+    """A lab installs a method of its own, such as an equation, in order to use it. So its sentence is no detail."""
+    added = (one for one in analysis.sub_methods() if registry.origin(one).distribution != "breathtable")
+    texts = tuple(filter(None, (method.describe() for method in added)))
+    return {
+        place: [bt.Statement(*said) if said.text.startswith(texts) else said for said in statements]
+        for place, statements in account.items()
+    }
 
 
 def _told(accounts: Mapping[str, _Account], asked: Collection[str], total: int, cite: Citations, *, full: bool) -> str:
@@ -280,7 +297,9 @@ def _with_protocol(analyses: Sequence[bt.Analysis], registry: bt.Registry) -> Se
 def _recorded(sources: Sequence[bt.Source], cart: Item, mode: Item) -> str:
     if all(source.cart == "simulated" for source in sources):
         return "The data were simulated."
-    return f"Gas exchange was recorded {_marked(mode, 'measurement mode')} ({_marked(cart, 'model and maker')})."
+    recorded = f"Gas exchange was recorded {_marked(mode, 'measurement mode')}"
+    named = _marked(cart, "model and maker")
+    return f"{recorded}. The cart was: {named}." if "(" in recorded + named else f"{recorded} ({named})."
 
 
 def _marked(item: Item, placeholder: str) -> str:
@@ -354,7 +373,11 @@ def methods_of(
     nulled = _nulled([tests[place] for place in with_gas], total)
     cleaning = " ".join(filter(None, (nulled, *_steps(tests, "preprocessor", cite, registry))))
     averaging = " ".join(_steps(tests, "strategy", cite, registry))
-    accounts = {analysis.name: _account(analysis, tests, with_gas) for analysis in run if analysis.name != _PROTOCOL}
+    names = dict.fromkeys(analysis.name for analysis in run if analysis.name != _PROTOCOL)
+    accounts = {name: _account([one for one in run if one.name == name], tests, with_gas) for name in names}
+    for analysis in run:
+        if analysis.name in accounts:
+            accounts[analysis.name] = _with_plugins_as_key(accounts[analysis.name], analysis, registry)
     results = _told(accounts, asked, total, cite, full=full)
     reason = rationale and rationale.strip().removesuffix(".") + "."
     processed = f"The data were processed with {software}."

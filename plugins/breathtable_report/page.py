@@ -79,7 +79,10 @@ def _drawing_for(tests: int) -> Literal["figures", "sketch", "nothing"]:
 def _pool(section: Part, batch: bt.Batch, visit: Visit) -> None:
     """Fill a lone test's section of an analysis that takes all of its person's tests at that visit."""
     source = (visit.name, visit.table)
-    _summarise(section, batch, [result for result in visit._results_to_pool(batch) if result], source)
+    results = [result for result in visit._results_to_pool(batch) if result]
+    _summarise(section, batch, results, source)
+    if results[1:]:
+        section.conclusions += (f"It pools these tests: {', '.join(result['file'][0] for result in results)}.",)
     if section.result:
         try:
             section.headlines = headlines_of(batch, source, section.result)
@@ -242,7 +245,7 @@ def report(
     registry = registry or bt.default_registry()
     sources = tests_in(source)
     analyses = [registry.create(bt.Analysis, one) if isinstance(one, str) else one for one in analyses]
-    named = {analysis.name for analysis in analyses}
+    named = {analysis.name for analysis in analyses} | set(inputs.choices if inputs else ())
     batches = batches_for(spec, analyses, inputs, registry)
     inputs = batches[0].inputs
     is_one_file = len(sources) == 1
@@ -274,7 +277,7 @@ def report(
     methods = functools.partial(
         methods_of,
         [sheet.provenance for sheet in sheets if sheet.provenance and not sheet.error],
-        list({s.analysis.name: s.analysis for s in sections if s.is_shown}.values()),
+        [section.analysis for section in sections if section.is_shown],
         asked={section.analysis.name for section in sections if not section.analysis.in_report} | named,
         device=device or details.get("device"),
         measurement=measurement or details.get("measurement"),

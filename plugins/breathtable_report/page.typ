@@ -57,7 +57,7 @@
     align: (x, y) => (if columns.at(x).is_numeric { right } else { left }) + if y < top { bottom } else { horizon },
     fill: (x, y) => if is-tinted and y >= top { rgb(section.tints.at(y - top)).lighten(if x > 0 { 55% } else { 0% }) },
     stroke: (x, y) => (bottom: if is-tinted { 1.2pt + white } else if y < top { 0.6pt + ink } else { 0.4pt + luma(215) }),
-    ..if has-head { (table.header(..columns.map(it => small((it.label + "\n" + it.unit).trim()))),) },
+    ..if has-head { (table.header(..columns.map(it => small(text(hyphenate: true, (it.label + "\n" + it.unit).trim())))),) },
     ..range(columns.first().cells.len()).map(row => columns.map(column => cell(column, row))).flatten(),
   )
 }

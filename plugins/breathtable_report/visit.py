@@ -11,7 +11,7 @@ import breathtable as bt
 import breathtable_formats
 from breathtable_recording import Recording, Threshold, recording_of, thresholds_of
 from breathtable_report.sources import tests_in
-from breathtable_study import Study, visit_places
+from breathtable_study import Study, VisitPlace, visit_places
 from breathtable_toolkit import Units, doubts_on
 
 MOST_EARLIER = 4  # visits
@@ -115,16 +115,16 @@ class Visits:
         return people
 
     @functools.cached_property
-    def _places(self) -> dict[tuple[str, str], Any]:
+    def _places(self) -> dict[tuple[str, str], VisitPlace]:
         return visit_places(_as_a_visit(row) for rows in self._by_person.values() for row in rows.values())
 
     def rows_of(self, person: str) -> Mapping[str, bt.Row]:
         return self._everyone._by_person.get(person, {})
 
-    def number_of(self, row: bt.Row) -> int:
-        """A visit's place among its person's, from 1; or 0 if it has none."""
-        place = self._everyone._places.get((cell_of(row, "person"), cell_of(_as_a_visit(row), "visit")))
-        return place.number if place else 0
+    def place_of(self, row: bt.Row) -> VisitPlace:
+        """A visit's place among its person's. Its number is 0 if it has none."""
+        key = (cell_of(row, "person"), cell_of(_as_a_visit(row), "visit"))
+        return self._everyone._places.get(key) or VisitPlace(0)
 
     def other(self, test: str) -> "Visit | None":
         """None if it cannot be read, or is a file of several tests."""
@@ -189,10 +189,12 @@ class Visit:
 
     @functools.cached_property
     def earlier(self) -> Sequence["Visit"]:
-        """The same person's latest four tests of the same kind, the oldest first."""
+        """The same person's latest four tests of the same kind, the oldest first. None if their order is in doubt."""
+        if order_doubt(self):
+            return []
         rows = self._visits.rows_of(cell_of(self.row, "person"))
-        numbers = {test: self._visits.number_of(row) for test, row in rows.items()}
-        before = [test for test, number in numbers.items() if 0 < number < self._visits.number_of(self.row)]
+        numbers = {test: self._visits.place_of(row).number for test, row in rows.items()}
+        before = [test for test, number in numbers.items() if 0 < number < self._visits.place_of(self.row).number]
         found: list[Visit] = []
         for test in sorted(before, key=numbers.__getitem__, reverse=True):
             other = self._visits.other(test) if len(found) < MOST_EARLIER else None
@@ -253,6 +255,11 @@ class Visit:
                 yield self
             elif all(row.get(name) == self.row.get(name) for name in columns) and (other := self._visits.other(test)):
                 yield other
+
+
+def order_doubt(visit: Visit) -> str:
+    """Why the order of this person's visits may be another, or an empty text."""
+    return visit._visits.place_of(visit.row).doubt
 
 
 def headlines_of(batch: bt.Batch, source: tuple[str, bt.BreathTable], result: bt.Result) -> list[bt.Headline]:

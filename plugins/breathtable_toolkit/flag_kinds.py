@@ -46,7 +46,7 @@ _DECLARED = (
     bt.FlagKind("no_thresholds", "The thresholds could not be sought.", "The thresholds could not be measured."),
     bt.FlagKind("poor_fit", "The fitted curve misses a sample.", "The lactate samples do not lie on a smooth curve."),
     bt.FlagKind("low_lactate", "Lactate stays too low for this method.", "Lactate stayed low to the end."),
-    bt.FlagKind("sample", "A sample could not be used.", "A sample could not be used."),
+    bt.FlagKind("sample", "A sample could not be used.", "A reading was unusable, or was taken at another moment."),
     # Constant loads
     bt.FlagKind("not_steady", "VO2 has not settled.", "Oxygen uptake had not settled."),
     bt.FlagKind("high_rer", "RER is too high for the energy cost.", "The effort was too hard for this measurement."),

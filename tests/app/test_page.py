@@ -145,6 +145,7 @@ def test_a_typed_value_counts_for_its_test_even_if_the_next_click_comes_at_once(
             page.get_by_label(label, exact=True).fill(text)
             page.mouse.click(target["x"] + 5, target["y"] + 5)
             expect(page.locator(".title")).to_have_text(next_test)
+        downloaded(page, "Results of all tests")  # this waits for the last save, before the app is killed
     rows = read_subjects(folder / "subjects.csv")
     assert rows == {"a.parquet": {"vt1": 450}, "b.parquet": {"body_mass": pytest.approx(72.5748, abs=1e-4)}}
 

@@ -53,7 +53,7 @@ def test_one_that_is_missing_or_other_than_announced_is_skipped_and_named(site):
 def test_every_built_in_is_what_it_announces():
     assert [plugin.error for plugin in bt.Registry.discover().plugins if plugin.distribution == "breathtable"] == [
         None
-    ] * 7
+    ] * 8
 
 
 def test_rows_are_the_same_with_and_without_arrow():

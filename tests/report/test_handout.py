@@ -3,16 +3,19 @@
 import io
 import re
 
+import numpy as np
 import pytest
 from PIL import Image
 from pypdf import PdfReader
 
 import breathtable as bt
+from breathtable_recording import running_median
 from breathtable_report import handouts, report
 from breathtable_report.words import built_in
+from breathtable_simulate import Bouts
 from breathtable_study import Study
 from breathtable_toolkit.flag_kinds import FLAG_KINDS
-from support import ramp
+from support import ramp, stored
 
 pytestmark = pytest.mark.slow
 LACTATE = [1.0, 1.1, 1.5, 2.2, 3.6, 5.9, 9.4]
@@ -142,6 +145,92 @@ def test_a_threshold_of_a_ramp_has_one_load_which_is_the_border_of_its_zones():
     assert set(re.findall(r"Aerobic threshold (\d+) W", text)) == {f"{vt1['power_corrected']:.0f}"}
     assert f"{vt1['power_corrected']:.0f} to " in text
     assert f"{vt1['power']:.0f} W" not in text
+
+
+def rewritten(study, test, change):
+    table = bt.read(study.folder / test)
+    (study.folder / test).write_bytes(stored(table.with_columns(change(table))))
+
+
+def test_a_doubt_on_the_corrected_load_stars_the_thresholds(data):
+    test = data / "thesis" / "ramptests" / "12"
+    zone = bt.analyse(test, "zones").rows()[0]
+    (made,) = handouts(test)
+    assert "response_time" in zone["flags"]
+    assert f"Aerobic threshold {3.6 * zone['speed_high']:.1f}* km/h" in pages_of(made.pdf)[0]
+
+
+def test_samples_stand_with_the_steps_of_the_bout_that_they_belong_to(steps):
+    easy, hard = (ramp(protocol="step", duration=1260, vo2_max=peak, recovery=600) for peak in (2600, 3300))
+    columns = {name: np.concatenate([easy[name], hard[name]]) for name in ("vo2", "vco2", "ve", "hr", "power")}
+    time = np.concatenate([easy["time"], easy["time"][-1] + 2 + hard["time"]])
+    bt.write(bt.BreathTable({"time": time, **columns}, subject=hard.subject), steps.folder / "a.parquet")
+    rows = steps.analyse("samples").rows()
+    text = text_of(steps, "a.parquet")
+    assert {row["bout"] for row in steps.analyse("steps").rows()} == {1, 2}
+    assert [f"{r['power']:.0f} {r['power'] / 72:.1f} {r['hr']:.0f} {r['lactate']}" in text for r in rows] == [True] * 7
+
+
+def test_a_load_that_was_typed_with_a_sample_stands_in_its_stage(steps):
+    steps.samples.set("a.parquet", [{"stage": n, "lactate": v, "power": 72 * n} for n, v in enumerate(LACTATE, 1)])
+    assert re.search(r"216 3\.0 \d+ 1\.5 ", text_of(steps, "a.parquet"))
+
+
+def test_an_unfinished_top_step_says_how_long_it_was_held(steps):
+    table = bt.read(steps.folder / "a.parquet")
+    bt.write(table.with_rows(table["time"] < steps.analyse("steps")["end"][-1] - 100), steps.folder / "a.parquet")
+    assert f"held for {steps.analyse('steps')['duration'][-1]:.0f} s" in text_of(steps, "a.parquet")
+
+
+def test_speeds_at_different_slopes_are_not_compared(study):
+    for test, grade in (("c.parquet", 8.0), ("a.parquet", 1.0)):
+        rewritten(study, test, lambda table, grade=grade: {"grade": np.full(len(table), grade)})
+    text = text_of(study, "a.parquet")
+    assert ("slope 1.0 %" in text, text.count("not comparable"), text.count("since last time")) == (True, 3, 1)
+
+
+def test_visits_in_a_doubtful_order_are_not_compared(study):
+    for test, date in (("c", "03/06/2026"), ("a", "06/03/2026"), ("b", "07/07/2026")):
+        study.decide(f"{test}.parquet", date=date)
+    (made,) = handouts(study.only("c.parquet"))
+    assert "last visit" not in " ".join(pages_of(made.pdf))
+    assert any("no earlier visit" in note for note in made.notes)
+
+
+def test_a_change_of_body_mass_is_shown_with_the_absolute_value(study):
+    study.set_typical_errors(vo2_max=100)
+    study.decide("a.parquet", body_mass=62)
+    before, after = (round(study.only(f"{name}.parquet").analyse("max")["vo2_max"][0]) for name in "ca")
+    text = text_of(study, "a.parquet")
+    assert f"{before} {after} +{after - before}, within variation Body mass (kg) 72.0 62.0" in text
+
+
+def test_a_test_that_ended_early_is_not_called_vo2max(study):
+    rewritten(study, "c.parquet", lambda table: {"vco2": 0.8 * table["vco2"], "hr": 0.7 * table["hr"]})
+    text = text_of(study, "c.parquet")
+    assert ("VO₂max" in text, "may not have been all-out" in text) == (False, True)
+    assert re.search(r"Anaerobic threshold [\d.]+\* km/h", text)
+
+
+def test_the_time_to_adapt_is_that_of_the_rise_even_if_the_study_fits_recovery(tmp_path):
+    two = Bouts(bouts=2).table()
+    second_start = two["time"][1:][np.diff(two["power"]) > 0][-1]
+    bt.write(two.with_rows(two["time"] < second_start - 10), tmp_path / "a.parquet")
+    (study := Study(tmp_path)).init()
+    (rise,) = study.analyse("kinetics")["tau"]
+    study.choose("kinetics", recovery=True)
+    assert abs(study.analyse("kinetics")["tau"][0] - rise) > 0.2
+    assert f"Time to adapt {rise:.1f}" in text_of(study, "a.parquet")
+
+
+def test_a_highest_heart_rate_below_that_of_its_own_curve_is_in_doubt(study):
+    def rising_in_recovery(table):
+        rise = np.clip(table["time"] - table["time"][-1] + 110, 0, 20)
+        return {"hr": np.maximum.accumulate(running_median(table["hr"], 9)) + rise}
+
+    rewritten(study, "c.parquet", rising_in_recovery)
+    (made,) = handouts(study.only("c.parquet"))
+    assert f"at {study.only('c.parquet').analyse('max')['hr_max'][0]:.0f} beats/min*" in pages_of(made.pdf)[0]
 
 
 def test_a_child_gets_levels_of_effort_unless_the_lab_says_otherwise(study):

@@ -76,7 +76,9 @@ def test_a_plugin_adds_its_section_and_a_failure_costs_one_line(isolated_registr
     for method in (Mine, Broken, Undrawable, Halved):
         isolated_registry.register(method)
     made = report(ramp().with_rows(slice(60)), "halved | 30")
-    assert re.search(r"<h2>My index</h2></summary>\s*<p[^>]*>My &lt;analysis&gt;.</p>\s*<figure.*?123\.4", made.html, re.DOTALL)
+    assert re.search(
+        r"<h2>My index</h2></summary>\s*<p[^>]*>My &lt;analysis&gt;.</p>\s*<figure.*?123\.4", made.html, re.DOTALL
+    )
     assert made.html.count("ZeroDivisionError") == made.html.count("could not be drawn") == 1
     assert len(made.errors) == 2
     assert "VO2 was halved [1]." in made.methods.paragraph

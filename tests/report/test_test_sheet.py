@@ -137,7 +137,7 @@ def test_both_transitions_are_shown_and_an_analysis_can_have_two_sections():
 
 @pytest.mark.usefixtures("unrendered")
 def test_a_studys_pooled_time_constant_is_shown_for_each_of_its_files(tmp_path):
-    table = Bouts(bouts=1).table()
+    table = Bouts(bouts=2).table()
     bt.write(table, tmp_path / "a.parquet")
     bt.write(table.with_columns({"vo2": np.roll(table["vo2"], 3)}), tmp_path / "b.parquet")
     (tmp_path / "subjects.csv").write_text("file,person,visit\na.parquet,P,pre\nb.parquet,P,pre\n")
@@ -150,6 +150,11 @@ def test_a_studys_pooled_time_constant_is_shown_for_each_of_its_files(tmp_path):
     one = study.only("a.parquet")
     for text in (opening_of(report(one).html), sheet_of(one)[0][0]):
         assert f"{pooled:.1f} s" in text
+    assert "It pools these tests: a.parquet, b.parquet." in report(one).html
+    methods = report(one).methods.paragraph
+    assert [methods.count(part) for part in ("were pooled", "on-transitions", "off-transitions", "The baseline")] == [
+        1
+    ] * 4
 
 
 @pytest.mark.usefixtures("unrendered")

@@ -72,7 +72,7 @@ def test_a_value_that_does_not_fit_its_test_costs_only_itself(tmp_path, cell, an
 @pytest.mark.parametrize(
     ("change", "remark"),
     [
-        (lambda study: study.set_spec("30bin"), "the spec"),
+        (lambda study: study.set_spec("30bin"), "the averaging"),
         (lambda study: (study.folder / "a").write_bytes(stored(ramp(1))), "the file"),
         (lambda study: study.decide("a", vt1=460), "a decision"),
         (

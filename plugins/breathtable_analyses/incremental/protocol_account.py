@@ -12,8 +12,9 @@ KINDS = {
     "intervals": "interval exercise",
     "trials": "a series of trials",
 }
-UNITS = {"power": "W", "speed": "m/s", "grade": "%"}
-DECIMALS = {"power": 0, "speed": 2, "grade": 1}
+UNITS = {"power": "W", "speed": "km/h", "grade": "%"}
+DECIMALS = {"power": 0, "speed": 1, "grade": 1}
+KM_H_IN_A_M_S = 3.6
 EVEN_SHARE = 0.2  # by which steps may differ from their median, and still count as equal
 FEWEST_ROWS = 3  # for the slope of a ramp
 LONG_STEP = 60  # s
@@ -21,12 +22,16 @@ SHORT_STEP_ROUNDING = 5  # s. The rows only sample the load, so a step's length 
 LONG_STEP_ROUNDING = 10  # s
 
 
+def _as_shown(value: float, channel: str) -> float:
+    return round(value * KM_H_IN_A_M_S if channel == "speed" else value, DECIMALS[channel])
+
+
 def _load(value: float, channel: str) -> str:
-    return f"{round(value, DECIMALS[channel]):g} {UNITS[channel]}"
+    return f"{_as_shown(value, channel):g} {UNITS[channel]}"
 
 
 def _is_rise(value: float, channel: str) -> bool:
-    return round(value, DECIMALS[channel]) > 0
+    return _as_shown(value, channel) > 0
 
 
 def _are_even(values: np.ndarray) -> bool:

@@ -355,8 +355,8 @@ class Kinetics(OwnAveraging):
             return f"The first {name.removesuffix('s')} s were left out."
         return f"Phase 2 was isolated by the {name} method."
 
-    def _sentences(self, fitting: str | Isolator | None, model: KineticsModel, combining: str) -> str:
-        sentences = []
+    def _sentences(self, fitting: str | Isolator | None, model: KineticsModel, combining: str) -> list[str]:
+        sentences = ["For kinetics, each person's tests at one visit were pooled."] if self.pool else []
         if self.band < 100:
             sentences.append(f"For kinetics, breaths outside the {self.band:g} % prediction band were removed.")
         sentences.append(f"The {'off' if self.recovery else 'on'}-transitions were {combining}.")
@@ -364,10 +364,10 @@ class Kinetics(OwnAveraging):
         if not self.chosen_model.includes_phase_1:
             sentences.append(self._isolation(fitting))
         sentences.append(model.describe())
-        return " ".join(filter(None, sentences))
+        return list(filter(None, sentences))
 
     def describe(self) -> str:
-        return self._sentences(self.fitting, self.chosen_model, self._combining())
+        return " ".join(self._sentences(self.fitting, self.chosen_model, self._combining()))
 
     def statements(self, case: bt.Case, result: bt.Result) -> Iterator[bt.Statement]:
         """As `describe`, but of the model, the start and the number of bouts that this test had."""
@@ -378,5 +378,6 @@ class Kinetics(OwnAveraging):
         combining = self._combining()
         if row.get("bouts") == 1 and isinstance(self.averaging, str) and not self.bin_seconds:
             combining = "interpolated linearly to 1 s" if self.averaging == "interpolate" else "fitted as measured"
-        text = self._sentences(row.get("fitting"), model, combining)
-        yield bt.Statement(text, (*self.references, *model.all_references()))
+        *sentences, last = self._sentences(row.get("fitting"), model, combining)
+        yield from map(bt.Statement, sentences)
+        yield bt.Statement(last, (*self.references, *model.all_references()))

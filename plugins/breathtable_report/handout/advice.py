@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import breathtable as bt
 from breathtable_report.handout.findings import Findings
 from breathtable_report.handout.writer import Writer
+from breathtable_report.visit import order_doubt
 
 _SET_THEM = "Set the thresholds with {vt1} and {vt2}."
 
@@ -16,10 +17,14 @@ def _about_the_person(findings: Findings) -> Iterator[str]:
         yield bt.Note("The handout has no name.", "Give it with {name}.")
     if not visit.date:
         yield bt.Note("The handout has no date.", "Give it with {date}.")
+    if doubt := order_doubt(visit):
+        yield f"The handout shows no earlier visit. {doubt}"
     if not subject.body_mass and findings.kind != "rest" and (findings.has_gas or findings.load == "power"):
         yield bt.Note("The handout has no values per kg, because the body mass is missing.", "Give it with {mass}.")
     lacking = [name for name in ("age", "sex", "height") if not getattr(subject, name)]
-    if lacking and findings.has_gas and findings.kind == "incremental" and not findings.expected:
+    predicted = findings.result("predicted").rows() if findings.has_gas and findings.kind == "incremental" else []
+    lacking += ["ergometer"] if predicted and not predicted[0]["ergometer"] else []
+    if lacking and predicted and not findings.expected:
         fields = " and ".join(f"{{{name}}}" for name in lacking)
         yield bt.Note(f"The handout compares with nobody, since it lacks: {', '.join(lacking)}.", f"Give {fields}.")
 
@@ -29,6 +34,8 @@ def _about_the_thresholds(findings: Findings, *, has_zones: bool) -> Iterator[st
     if not findings.thresholds:
         errors = findings.three_zones.errors
         cause = f": {getattr(errors[0], 'reason', errors[0].message)}" if errors else "."
+        if findings.chosen_zones is None:
+            cause, advice = ": it needs the built-in analysis zones, which is disabled or replaced.", ""
         yield bt.Note(f"The handout has no thresholds{'' if has_zones else ' and no zones'}{cause}", advice)
     elif lacking := [one.label for place, one in findings.pair.items() if place not in findings.thresholds]:
         yield bt.Note(f"The handout has no {lacking[0]}, so it has fewer zones.", advice)

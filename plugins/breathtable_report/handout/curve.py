@@ -10,14 +10,12 @@ from breathtable_recording import flaws_of, stage_means
 from breathtable_report.blocks import Section
 from breathtable_report.chart import BLUE, FAINT, RED, Axis, Chart, number_axis, round_steps, time_axis
 from breathtable_report.handout.additions import headlines_of_plugins
-from breathtable_report.handout.findings import FEWEST_STAGES, Findings
+from breathtable_report.handout.findings import FEWEST_STAGES, WINDOW, Findings
 from breathtable_report.handout.writer import Writer
 from breathtable_report.handout.zones import zones_of
 from breathtable_toolkit import quantity
 
-_WINDOW = 30  # s, of each point of a curve from breaths
 _MOST_WINDOWS = 120
-_MARGIN = 120  # s that are shown before and after the exercise
 _HEADROOM = 1.18
 _SIDE_ROOM = 0.04  # of the range of the loads
 _MOST_TICKS = 10
@@ -37,13 +35,13 @@ class Course(NamedTuple):
 
 def _means(findings: Findings, name: str, middles: bt.Floats) -> bt.Floats:
     table = findings.visit.case.cleaned
-    return np.array([stage_means(table, t - _WINDOW / 2, t + _WINDOW / 2).get(name, np.nan) for t in middles], float)
+    return np.array([stage_means(table, t - WINDOW / 2, t + WINDOW / 2).get(name, np.nan) for t in middles], float)
 
 
 def _from_breaths(findings: Findings, x: bt.Floats, middles: bt.Floats, main: str) -> Course:
     """Where the recording is flawed, the curve breaks."""
     table = findings.visit.case.cleaned
-    windows = [stage_means(table, time - _WINDOW / 2, time + _WINDOW / 2) for time in middles]
+    windows = [stage_means(table, time - WINDOW / 2, time + WINDOW / 2) for time in middles]
     curves = {name: np.array([means.get(name) for means in windows], float) for name in ("vo2", "hr")}
     for flaw in flaws_of(findings.visit.case):
         within = (middles > flaw.start) & (middles < flaw.end)
@@ -54,8 +52,8 @@ def _from_breaths(findings: Findings, x: bt.Floats, middles: bt.Floats, main: st
 
 
 def _middles(start: float, end: float) -> bt.Floats:
-    apart = max(_WINDOW / 2, (end - start) / _MOST_WINDOWS)
-    return np.arange(end - _WINDOW / 2, start + _WINDOW / 2 - 1, -apart)[::-1]
+    apart = max(WINDOW / 2, (end - start) / _MOST_WINDOWS)
+    return np.arange(end - WINDOW / 2, start + WINDOW / 2 - 1, -apart)[::-1]
 
 
 def _by_load(findings: Findings, main: str) -> Course | None:
@@ -70,20 +68,17 @@ def _by_load(findings: Findings, main: str) -> Course | None:
         course = Course(x, y, hr, is_by_stage=True)
     else:
         lag = next((threshold.mrt or 0 for threshold in findings.pair.values()), 0)
-        bout = findings.visit.recording.best("ramp", "step") or findings.visit.recording.bout
-        middles = _middles(bout.start + lag, bout.end)
+        middles = _middles(findings.bout.start + lag, findings.bout.end)
         course = _from_breaths(findings, _means(findings, load, middles - lag), middles, main)
     rising = course.x >= np.fmax.accumulate(course.x)
+    rising[:-1] &= np.diff(course.x) != 0  # of the points at one load, the last
     if rising.sum() < FEWEST_STAGES or not np.ptp(course.x[rising]) or np.isnan(course.main[rising]).all():
         return None
     return Course(course.x[rising], course.main[rising], course.hr[rising], course.is_by_stage)
 
 
 def _by_time(findings: Findings, main: str) -> Course:
-    times = findings.visit.case.cleaned["time"]
-    incremental = findings.visit.recording.best("ramp", "step")
-    bouts = [incremental] if incremental else findings.visit.recording.bouts
-    middles = _middles(max(times[0], bouts[0].start - _MARGIN), min(times[-1], bouts[-1].end + _MARGIN))
+    middles = _middles(*findings.span_shown)
     return _from_breaths(findings, middles, middles, main)
 
 
@@ -171,12 +166,14 @@ def curve(writer: Writer) -> Iterator[Section]:
         course = _by_time(findings, main)
     if course is None or np.isnan(course.main).all():
         return
-    last = [visit for visit in findings.earlier[-1:] if load and visit.load == load]
+    last = [
+        visit for visit in findings.earlier[-1:] if load and visit.load == load and visit.has_the_slope_of(findings)
+    ]
     behind = [earlier for visit in last if (earlier := _by_load(visit, main))]
     if load:
         x = _load_axis(writer, load, [course, *behind])
     else:
-        x = time_axis(writer.heading("time", quantity("time")), course.x[0] - _WINDOW / 2, course.x[-1] + _WINDOW / 2)
+        x = time_axis(writer.heading("time", quantity("time")), course.x[0] - WINDOW / 2, course.x[-1] + WINDOW / 2)
     chart = _chart(writer, x, main, [course, *behind])
     subtitle = writer.words("curve.further_right") if behind and main == "lactate" else ""
     if load:

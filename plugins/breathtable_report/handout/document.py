@@ -10,11 +10,12 @@ from breathtable_report.blocks import Page, Section
 from breathtable_report.document import Document
 from breathtable_report.handout import additions, curve, key_results, prose, stages, zones
 from breathtable_report.handout.advice import notes_of
-from breathtable_report.handout.findings import Findings
+from breathtable_report.handout.findings import Findings, Value
 from breathtable_report.handout.writer import Writer
 from breathtable_report.typesetting import as_svg, font_notes, page_count, pdf_of, pictures_of
 from breathtable_report.visit import Visit
 from breathtable_report.words import Words
+from breathtable_toolkit import quantity
 
 SECTIONS: dict[str, Callable[[Writer], Iterator[Section]]] = {
     "key_results": key_results.key_results,
@@ -30,7 +31,8 @@ SECTIONS: dict[str, Callable[[Writer], Iterator[Section]]] = {
 }
 MOST_PAGES = 2
 _TEXT = 9.5  # pt
-_SMALL_TEXT = 8
+_SMALLER_TEXT = 8.6
+_SMALLEST_TEXT = 8
 _FIRST_TO_GO = ("fuel", "glossary")  # if the pages are full
 # Below any of these, the handout speaks of daily life and not of training.
 _ADULT = 18  # years
@@ -60,8 +62,10 @@ def _facts(writer: Writer) -> Iterator[str]:
     yield writer.date(findings)
     if subject.age:
         yield writer.words("head.age", years=int(subject.age))
-    if subject.body_mass:
-        yield f"{writer.units.text(bt.Column('body_mass', 'kg', 1), subject.body_mass)} kg"
+    if findings.mass:
+        yield writer.with_unit(findings.mass)
+    if findings.grade:
+        yield writer.words("key.slope", value=writer.with_unit(Value(quantity("grade"), findings.grade)))
 
 
 @attrs.frozen
@@ -120,11 +124,15 @@ class HandoutDocument(Document):
         findings = Findings(visit)
         names = list(dict.fromkeys(self.sections or SECTIONS))
         whole = self._draft(findings, names)
-        if page_count(whole.pdf) <= MOST_PAGES:
+        if page_count(whole.pdf) == MOST_PAGES:  # a few lines should not take a page of their own
+            smaller = attrs.evolve(whole.page, size=_SMALLER_TEXT)
+            pdf = pdf_of(smaller)
+            return attrs.evolve(whole, page=smaller, pdf=pdf) if page_count(pdf) == 1 else whole
+        if page_count(whole.pdf) == 1:
             return whole
         for count in range(1 if self.sections else len(_FIRST_TO_GO) + 1):
             left_out = _FIRST_TO_GO[:count]
-            draft = self._draft(findings, [name for name in names if name not in left_out], _SMALL_TEXT)
+            draft = self._draft(findings, [name for name in names if name not in left_out], _SMALLEST_TEXT)
             if page_count(draft.pdf) <= MOST_PAGES:
                 told = [f"The handout leaves out {' and '.join(left_out)}, to fit on two pages."] if left_out else []
                 return attrs.evolve(draft, notes=[*draft.notes, *told])

@@ -7,14 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import breathtable as bt
-from breathtable_recording import Threshold, load_channel
+from breathtable_recording import Bout, Threshold, load_channel, stage_means, valid_values
 from breathtable_report.visit import Visit
-from breathtable_toolkit import quantity
+from breathtable_toolkit import common_flag, quantity
 
 NOTHING = bt.Result.from_rows((), ())
 THRESHOLD_ANALYSES = {"lactate": "lactate", "ventilatory": "thresholds"}
 LEVEL_GRADE = 1.5  # percentage points by which the slope may vary while the speed alone gives the load
 FEWEST_STAGES = 3
+WINDOW = 30  # s, of each point of a curve from breaths
+_MARGIN = 120  # s that are shown before and after the exercise
+_SAME_HEART_RATE = 5  # beats/min
+_RER_AT_VT2 = 1.0  # A test that stays below it has hardly passed VT2.
+_SAME_GRADE = 0.5  # percentage points
 _NO_STAGES = ("rest", "warmup", "recovery")
 
 
@@ -34,14 +39,14 @@ class Stage(NamedTuple):
     is_finished: bool
 
 
-def doubts_on(flags: Iterable[bt.Flag], name: str) -> list[bt.Flag]:
-    return [flag for flag in flags if not flag.mended and flag.touches(name)]
+def doubts_about(flags: Iterable[bt.Flag], *names: str) -> list[bt.Flag]:
+    return [flag for flag in flags if not flag.mended and any(map(flag.touches, names))]
 
 
 def values_in(result: bt.Result, row: bt.Row) -> Values:
     flags = result.flags_of(row)
     numbers = (column for column in result.columns if column.type is float and row[column.name] is not None)
-    return {column.name: Value(column, row[column.name], doubts_on(flags, column.name)) for column in numbers}
+    return {column.name: Value(column, row[column.name], doubts_about(flags, column.name)) for column in numbers}
 
 
 def is_built_in(analysis: bt.Analysis | type[bt.Analysis], registry: bt.Registry) -> bool:
@@ -63,31 +68,73 @@ class Findings:
         """Nothing if its plugin is disabled, or another plugin has taken its name."""
         return self.visit.result(analysis, **parameters) if analysis in self._known else NOTHING
 
-    def first_row(self, analysis: str) -> Values:
-        result = self.result(analysis)
+    def first_row(self, analysis: str, **parameters: Any) -> Values:
+        result = self.result(analysis, **parameters)
         return values_in(result, result.rows()[0]) if result else {}
 
     @functools.cached_property
     def maxima(self) -> Values:
         if self.has_gas:
-            return self.first_row("max") if self.kind != "rest" else {}
+            return self._with_doubt_on_heart_rate(self.first_row("max")) if self.kind != "rest" else {}
         finished = [stage.values for stage in self.stages if stage.is_finished]
         candidates = {"hr": [stage.values for stage in self.stages], "power": finished, "speed": finished}
         found = {name: [values[name] for values in rows if name in values] for name, rows in candidates.items()}
         return {f"{name}_max": max(values, key=lambda value: value.number) for name, values in found.items() if values}
 
+    def _with_doubt_on_heart_rate(self, maxima: Values) -> Values:
+        """HRmax is that of the exercise as it was found. The curve beside it also shows the minutes around that."""
+        table = valid_values(self.visit.case.cleaned)
+        if "hr_max" not in maxima or "hr" not in table:
+            return maxima
+        top = maxima["hr_max"]
+        start, end = self.span_shown
+        means = (stage_means(table, time, time + WINDOW).get("hr") for time in np.arange(start, end, WINDOW))
+        highest = np.nanmax([top.number, *filter(None, means)])
+        if highest <= top.number + _SAME_HEART_RATE:
+            return maxima
+        detail = (
+            f"HRmax is {top.number:.0f}, but the heart rate reaches {highest:.0f} outside the exercise that was found."
+        )
+        return maxima | {"hr_max": top._replace(doubts=[*top.doubts, common_flag("cut_off", detail, "hr")])}
+
+    @property
+    def span_shown(self) -> tuple[float, float]:
+        """The seconds that a curve against time covers."""
+        times = self.visit.case.cleaned["time"]
+        bouts = [self.bout] if self.kind == "incremental" else self.visit.recording.bouts
+        return max(times[0], bouts[0].start - _MARGIN), min(times[-1], bouts[-1].end + _MARGIN)
+
+    @functools.cached_property
+    def _grades(self) -> bt.Floats:
+        """The treadmill's slopes during the exercise, if they were recorded."""
+        table = self.visit.case.cleaned
+        if load_channel(table) != "speed" or "grade" not in table:
+            return np.empty(0)
+        in_bout = table["speed"] > 0
+        if self.has_gas:
+            in_bout &= (table["time"] > self.bout.start) & (table["time"] < self.bout.end)
+        return np.asarray(table["grade"][in_bout & ~np.isnan(table["grade"])])
+
     @functools.cached_property
     def load(self) -> str | None:
         """Power or speed, if that one number says how hard the exercise was."""
-        table = self.visit.case.cleaned
-        name = load_channel(table)
-        if name == "speed" and "grade" in table:
-            bout = self.visit.recording.bout if self.has_gas else None
-            in_bout = (table["time"] > bout.start) & (table["time"] < bout.end) if bout else table["speed"] > 0
-            grades = table["grade"][in_bout & ~np.isnan(table["grade"])]
-            if len(grades) and np.ptp(np.percentile(grades, (5, 95))) > LEVEL_GRADE:
-                return None
-        return name if name in ("power", "speed") else None
+        name = load_channel(self.visit.case.cleaned)
+        has_rising_slope = len(self._grades) and np.ptp(np.percentile(self._grades, (5, 95))) > LEVEL_GRADE
+        return name if name in ("power", "speed") and not has_rising_slope else None
+
+    @property
+    def grade(self) -> float | None:
+        """The one slope at which all speeds were run, if it is known."""
+        return float(np.median(self._grades)) if self.load and len(self._grades) else None
+
+    @property
+    def mass(self) -> Value | None:
+        kilograms = self.visit.table.subject.body_mass
+        return Value(bt.Column("body_mass", "kg", 1), kilograms) if kilograms else None
+
+    @property
+    def bout(self) -> Bout:
+        return self.visit.recording.best("ramp", "step") or self.visit.recording.bout
 
     @functools.cached_property
     def samples(self) -> list[tuple[str, Stage]]:
@@ -98,16 +145,30 @@ class Findings:
 
     @functools.cached_property
     def stages(self) -> list[Stage]:
-        """The steps with their samples. A test without steps has only the samples."""
+        """The steps of the main bout with their samples. A test without steps has only the samples."""
         steps = self.result("steps") if self.has_gas and self.protocol == "step" else NOTHING
         if not steps:
             return [stage for _, stage in self.samples]
         sampled = {number: stage.values for number, stage in self.samples}
+        rows = [row for row in steps.rows() if row["bout"] == self.visit.recording.number(self.bout)]
         stages = []
-        for row in steps.rows():
-            values = sampled.get(str(row["step"]), {}) | values_in(steps, row)
+        for number, row in enumerate(rows, 1):
+            measured = values_in(steps, row)
+            typed = sampled.get(str(number), {})
+            # What was typed overrules the cart. But an unfinished step keeps the load that was set, not a share of it.
+            values = measured | typed if row["finished"] else typed | measured
             stages.append(Stage(values, bool(row["finished"])))
         return stages
+
+    @property
+    def top_held_for(self) -> Value | None:
+        """How long the last step lasted, if it was not finished and yet gave the top load."""
+        top = self.maxima.get(f"{self.load}_max")
+        if top is None or len(self.stages) < 2 or self.stages[-1].is_finished:
+            return None
+        before = self.stages[-2].values.get(str(self.load))
+        is_higher = before and round(top.number, top.column.digits) > round(before.number, top.column.digits)
+        return self.stages[-1].values.get("duration") if is_higher else None
 
     @functools.cached_property
     def has_lactate(self) -> bool:
@@ -150,8 +211,9 @@ class Findings:
         found = {}
         for (place, threshold), zone in zip(self.pair.items(), self.three_zones.rows(), strict=False):
             borders = {name: zone[f"{name}_high"] for name in ("power", "speed", "grade", "hr", "vo2")}
+            flags = [*threshold.flags, *(self._doubts_on_reaching_vt2 if threshold.name == "vt2" else ())]
             values = {
-                name: Value(quantity(name), number, doubts_on(threshold.flags, name))
+                name: Value(quantity(name), number, doubts_about(flags, name, f"{name}_corrected"))
                 for name, number in borders.items()
                 if number is not None
             }
@@ -178,3 +240,18 @@ class Findings:
         """True too if either has no load, since nothing then says otherwise."""
         loads = {load_channel(findings.visit.table) for findings in (self, other)} - {None}
         return len(loads) < 2
+
+    def has_the_slope_of(self, other: "Findings") -> bool:
+        """True too if either is unknown."""
+        return self.grade is None or other.grade is None or abs(self.grade - other.grade) <= _SAME_GRADE
+
+    @property
+    def _doubts_on_reaching_vt2(self) -> list[bt.Flag]:
+        rer = self.maxima.get("rer_max")
+        return self.effort_doubts if rer and rer.number < _RER_AT_VT2 else []
+
+    @property
+    def effort_doubts(self) -> list[bt.Flag]:
+        """The signs that an incremental test was ended early."""
+        flags = self.result("predicted").flags if self.has_gas and self.kind == "incremental" else ()
+        return [flag for flag in flags if flag.code == "submaximal"]

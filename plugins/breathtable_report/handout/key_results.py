@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import breathtable as bt
 from breathtable_report.blocks import Card, Column, Section, Tone, Toned
-from breathtable_report.handout.findings import Findings, Value, Values, doubts_on
+from breathtable_report.handout.findings import Findings, Value, Values, doubts_about
 from breathtable_report.handout.writer import Writer
 from breathtable_toolkit import DETECTABLE
 
 _BEYOND_THE_TABLE = re.compile(r"(above|below) (\d+)")
 _SAME_SPEED = 0.01  # m/s
+_SAME_MASS = 1  # kg
 
 
 class Key(NamedTuple):
@@ -50,6 +51,8 @@ def keys_of(findings: Findings, *, is_daily: bool) -> Iterator[Key]:
     maxima = findings.maxima
     is_incremental = findings.kind == "incremental"
     if oxygen := maxima.get("vo2_max_rel") or maxima.get("vo2_max"):
+        if not is_daily:  # nobody expects an all-out effort of the others
+            oxygen = oxygen._replace(doubts=[*oxygen.doubts, *findings.effort_doubts])
         other_doubts = [flag for flag in oxygen.doubts if flag.code != "submaximal"]
         is_maximal = is_incremental and not is_daily and len(other_doubts) == len(oxygen.doubts)
         if not is_incremental:  # no maximum was sought, and none is claimed
@@ -62,7 +65,7 @@ def keys_of(findings: Findings, *, is_daily: bool) -> Iterator[Key]:
         yield Key(f"top_{findings.load}", top, f"{findings.load}_max", beside=heart_rate)
     elif heart_rate:
         yield Key("hr_max", heart_rate[0], "hr_max", better=0)
-    if findings.protocol == "constant" and (tau := findings.first_row("kinetics").get("tau")):
+    if findings.protocol == "constant" and (tau := findings.first_row("kinetics", recovery=False).get("tau")):
         yield Key("tau", tau, better=-1)
 
 
@@ -74,19 +77,27 @@ def _earlier_value(key: Key, earlier: Findings, writer: Writer) -> Value | None:
 
 
 def _are_comparable(key: Key, present: Findings, earlier: Findings) -> bool:
-    """The averaging moves VO2max, and the protocol moves the top load."""
+    """The averaging moves VO2max, the slope moves every speed, and the protocol moves the top load."""
     if key.name.startswith("vo2") and present.averaging != earlier.averaging:
         return False
-    if key.name.startswith("top") and present.protocol != earlier.protocol:
+    if (key.value.column.unit == "m/s" or key.name == "economy") and not present.has_the_slope_of(earlier):
+        return False
+    is_unfinished = present.top_held_for or earlier.top_held_for
+    if key.name.startswith("top") and (is_unfinished or present.protocol != earlier.protocol):
         return False
     return present.is_on_the_ergometer_of(earlier)
+
+
+def _has_another_mass(findings: Findings) -> bool:
+    before, now = (one.visit.table.subject.body_mass for one in (findings.earlier[-1], findings))
+    return bool(before and now and abs(now - before) >= _SAME_MASS)
 
 
 def _typical_error(key: Key, findings: Findings) -> float | None:
     errors = findings.visit.lab.typical_errors
     mass = findings.visit.table.subject.body_mass
     if key.error == "vo2_max_rel" and key.error not in errors and "vo2_max" in errors and mass:
-        return errors["vo2_max"] / mass
+        return None if _has_another_mass(findings) else errors["vo2_max"] / mass
     return errors.get(key.error)
 
 
@@ -115,7 +126,7 @@ def _among_peers(writer: Writer) -> Iterator[str]:
         return
     flags = findings.result("predicted").flags_of(row)
     if row["rank"] and not writer.is_daily:
-        star = writer.star(doubts_on(flags, "percentile"))
+        star = writer.star(doubts_about(flags, "percentile"))
         if beyond := _BEYOND_THE_TABLE.match(row["rank"]):
             side, limit = beyond[1], int(beyond[2])
             phrase, share = ("key.top", 100 - limit) if side == "above" else ("key.bottom", limit)
@@ -123,7 +134,7 @@ def _among_peers(writer: Writer) -> Iterator[str]:
             phrase, share = "key.percentile", round(row["percentile"])
         yield writer.words(phrase, share=share) + star
     else:
-        star = writer.star(doubts_on(flags, "percent_predicted"))
+        star = writer.star(doubts_about(flags, "percent_predicted"))
         yield writer.words("key.expected", share=round(row["percent_predicted"])) + star
 
 
@@ -139,8 +150,9 @@ def _since_the_last_visit(writer: Writer, key: Key) -> Iterator[Toned]:
 
 
 def _beside(writer: Writer, value: Value) -> str:
-    text = writer.with_unit(value)
-    return writer.words("key.slope", value=text) if value.column.name == "grade" else text
+    if value.column.name != "grade":
+        return writer.with_unit(value)
+    return writer.words("key.slope", value=writer.with_unit(value._replace(doubts=()))) + writer.star(value.doubts)
 
 
 def _card(writer: Writer, key: Key) -> Card:
@@ -149,6 +161,8 @@ def _card(writer: Writer, key: Key) -> Card:
         lines.append(writer.words("key.at", value=", ".join(_beside(writer, value) for value in key.beside)))
     if relative := writer.per_kilogram(key.value):
         lines.append(writer.with_unit(relative))
+    if key.name.startswith("top") and (held := writer.findings.top_held_for):
+        lines.append(writer.words("key.held", seconds=round(held.number)))
     if key.name.startswith("vo2"):
         lines += _among_peers(writer)
     toned = [*map(Toned, lines), *_since_the_last_visit(writer, key)]
@@ -189,6 +203,18 @@ def _economy_line(writer: Writer) -> Iterator[_Line]:
             return
 
 
+def _lines_on_mass(writer: Writer) -> Iterator[_Line]:
+    """A change of body mass moves the value per kg, so then both parts of that are shown."""
+    findings = writer.findings
+    if "vo2_max" not in findings.maxima or not _has_another_mass(findings):
+        return
+    absolute = Key("vo2_peak", findings.maxima["vo2_max"], "vo2_max")
+    yield _Line(writer.name("vo2_peak"), absolute, [visit.maxima.get("vo2_max") for visit in findings.earlier])
+    *earlier, present = (visit.mass for visit in (*findings.earlier, findings))
+    if present:
+        yield _Line(writer.name("mass"), Key("mass", present, better=0), earlier)
+
+
 def change(writer: Writer) -> Iterator[Section]:
     findings = writer.findings
     if not findings.earlier:
@@ -197,7 +223,7 @@ def change(writer: Writer) -> Iterator[Section]:
         _Line(writer.name(key.name), key, [_earlier_value(key, visit, writer) for visit in findings.earlier])
         for key in keys_of(findings, is_daily=writer.is_daily)
     ]
-    lines = [line for line in (*lines, *_economy_line(writer)) if any(line.earlier)]
+    lines = [line for line in (*lines, *_economy_line(writer), *_lines_on_mass(writer)) if any(line.earlier)]
     if not lines:
         return
     changes = []

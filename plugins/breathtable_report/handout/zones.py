@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import breathtable as bt
 from breathtable_report.blocks import Column, Section
-from breathtable_report.handout.findings import LEVEL_GRADE, doubts_on
+from breathtable_report.handout.findings import LEVEL_GRADE, doubts_about
 from breathtable_report.handout.writer import Writer
 from breathtable_toolkit import quantity
 
@@ -43,7 +43,7 @@ def zones_of(writer: Writer) -> Zones | None:
     scheme = findings.chosen_zones and findings.chosen_zones.scheme
     if scheme and not scheme.cuts and findings.kind == "incremental":
         if result := findings.result("zones"):
-            doubts = doubts_on(findings.result("max").flags, f"{scheme.channel}_max")
+            doubts = doubts_about(findings.result("max").flags, f"{scheme.channel}_max")
             return Zones(_open_ended(result.rows()), scheme.name, scheme.channel, doubts)
         scheme = None
     thresholds = findings.thresholds

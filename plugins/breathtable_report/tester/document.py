@@ -64,6 +64,11 @@ def _figure(visit: Visit, part: Part) -> Section:
 def _missing(visit: Visit, parts: Sequence[Part]) -> Iterator[str]:
     if not (visit.person or visit.table.subject.identity):
         yield bt.Note("The test sheet has no name.", "Give it with {name}.")
+    for threshold in (
+        visit.thresholds() if any(part.analysis.name == "thresholds" and part.result for part in parts) else ()
+    ):
+        if visit.is_disputed(threshold):
+            yield f"The readers disagree on {threshold.label}. Settle it before you hand this over."
     for part in parts:
         name = part.analysis.name
         if part.failed:

@@ -38,7 +38,6 @@ _OTHER_TABLES = {
 _FIGURES = ("thresholds", "lactate", "resting", "kinetics", "trials", "max")  # the first that there is, is shown
 _CARDS_OF_MAX = 4
 _MOST_TOLD = 2  # doubts with one code
-_DISPUTED = "The readers disagree about {}, and have no consensus yet."
 
 
 def facts_of(visit: Visit) -> list[str]:
@@ -175,14 +174,11 @@ class Evidence:
         return Section("From rest to peak", columns=columns, remarks=[Toned(remark, "quiet")])
 
     def _threshold_row(self, threshold: Threshold) -> bt.Row:
-        flags = list(threshold.flags)
-        if self._visit.is_disputed(threshold):
-            flags.append(bt.Flag("disputed", _DISPUTED.format(threshold.label)))
         how = threshold.read_by or ("automatic" if threshold.name.startswith("vt") else in_words(threshold.method))
         if not (threshold.is_found or threshold.read_by):
             how = threshold.status
         values = {name: getattr(threshold, name) for name in _AT_A_THRESHOLD}
-        return {"threshold": threshold.name, **values, "how": how[:1].upper() + how[1:], "flags": flags}
+        return {"threshold": threshold.name, **values, "how": how[:1].upper() + how[1:], "flags": list(threshold.flags)}
 
     def _thresholds(self) -> Section:
         """A threshold has the load that it has in the clinical table, and so not the one corrected for the lag."""
@@ -231,7 +227,7 @@ class Evidence:
                 rows.append([label, criteria("value", place), limit, unit, status])
                 remarks += [Toned(f"{label}: {row['reason']}", "quiet")] if row["reason"] else []
         columns = _columns(("Criterion", "Value", "Limit", "", ""), rows, words=(0, 3, 4))
-        verdict = f"Two of four criteria for a maximum: {criteria('status', len(judged))}"
+        verdict = f"A true maximum needs two of four criteria. That is {criteria('status', len(judged))}"
         return Section("Effort", verdict, columns=columns, remarks=remarks)
 
     def _indices(self) -> Section:
