@@ -15,7 +15,7 @@ from breathtable_report.words import built_in
 from breathtable_simulate import Bouts
 from breathtable_study import Study
 from breathtable_toolkit.flag_kinds import FLAG_KINDS
-from support import ramp, stored
+from support import ramp, registry_with, stored
 
 pytestmark = pytest.mark.slow
 LACTATE = [1.0, 1.1, 1.5, 2.2, 3.6, 5.9, 9.4]
@@ -231,6 +231,37 @@ def test_a_highest_heart_rate_below_that_of_its_own_curve_is_in_doubt(study):
     rewritten(study, "c.parquet", rising_in_recovery)
     (made,) = handouts(study.only("c.parquet"))
     assert f"at {study.only('c.parquet').analyse('max')['hr_max'][0]:.0f} beats/min*" in pages_of(made.pdf)[0]
+
+
+def test_a_plugins_results_appear_and_its_fault_costs_only_its_own_section():
+    class Index(bt.Analysis):
+        """A made-up index."""
+
+        name = "index"
+        in_report = True
+        columns = (bt.Column("index", "W", 0),)
+
+        def run(self, case):
+            yield {"index": 1234.0}
+
+        def headlines(self, case, result):
+            yield bt.Headline("Our index", 4321, "W", meaning="It is made up.")
+
+        def handout(self, result):
+            return result
+
+    class Faulty(Index):
+        """It fails."""
+
+        name = "faulty"
+
+        def handout(self, result):
+            raise KeyError("oops")
+
+    (made,) = handouts(ramp(), registry=registry_with(Index, Faulty))
+    text = " ".join(pages_of(made.pdf))
+    assert ("Our index 4321 W It is made up." in text, "1234" in text, "simulated-ramp" in text) == (True, True, False)
+    assert any("lacks faulty" in note for note in made.notes)
 
 
 def test_a_child_gets_levels_of_effort_unless_the_lab_says_otherwise(study):

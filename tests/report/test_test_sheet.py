@@ -164,3 +164,8 @@ def test_the_report_is_a_document_with_both_paragraphs():
     short, full = report(MAN), report(MAN, full=True)
     assert len(short.methods.paragraph) < len(full.methods.paragraph)
     assert short.html == full.html
+
+
+def test_a_spec_that_does_not_fit_gives_no_sheet():
+    (written,) = documents(MAN, "test-sheet", "30 | 5b")
+    assert (written.content, "single breaths" in written.error.message) == (None, True)

@@ -47,7 +47,7 @@ def _columns(writer: Writer, table: bt.Result, result: bt.Result) -> list[Column
     stars = [writer.star(table.flags_of(row) if has_flags else result.flags) for row in table.rows()]
     columns: list[Column] = []
     for shown in shown_columns(table.columns, [table], writer.units):
-        if shown.column.name not in ("reason", "flags"):
+        if shown.column.name not in ("file", "spec", "reason", "flags"):
             cells = shown.cells if columns else [cell + star for cell, star in zip(shown.cells, stars, strict=True)]
             label = writer.words.get(f"label.{shown.column.name}", shown.label)
             columns.append(Column(label, writer.unit(shown.column), cells, shown.is_numeric and bool(columns)))

@@ -211,7 +211,7 @@ class Findings:
         found = {}
         for (place, threshold), zone in zip(self.pair.items(), self.three_zones.rows(), strict=False):
             borders = {name: zone[f"{name}_high"] for name in ("power", "speed", "grade", "hr", "vo2")}
-            flags = [*threshold.flags, *(self._doubts_on_reaching_vt2 if threshold.name == "vt2" else ())]
+            flags = [*threshold.flags, *(self.effort_doubts if threshold.name == "vt2" else ())]
             values = {
                 name: Value(quantity(name), number, doubts_about(flags, name, f"{name}_corrected"))
                 for name, number in borders.items()
@@ -246,12 +246,9 @@ class Findings:
         return self.grade is None or other.grade is None or abs(self.grade - other.grade) <= _SAME_GRADE
 
     @property
-    def _doubts_on_reaching_vt2(self) -> list[bt.Flag]:
-        rer = self.maxima.get("rer_max")
-        return self.effort_doubts if rer and rer.number < _RER_AT_VT2 else []
-
-    @property
     def effort_doubts(self) -> list[bt.Flag]:
-        """The signs that an incremental test was ended early."""
-        flags = self.result("predicted").flags if self.has_gas and self.kind == "incremental" else ()
+        """The signs that an incremental test was ended early, perhaps before VT2."""
+        rer = self.maxima.get("rer_max")
+        is_low = self.kind == "incremental" and rer and rer.number < _RER_AT_VT2
+        flags = self.result("predicted").flags if is_low else ()
         return [flag for flag in flags if flag.code == "submaximal"]

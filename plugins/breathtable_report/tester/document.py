@@ -48,7 +48,10 @@ def _parts(visit: Visit) -> list[Part]:
     kind = visit.recording.kind
     suited = (one for one in reported_analyses(visit.registry) if not one.report_kinds or kind in one.report_kinds)
     names = [analysis.name for analysis in suited if analysis.name not in _LEFT_OUT]
-    return [_part(visit, name, given) for name in names for given in _variants(name)]
+    parts = [_part(visit, name, given) for name in names for given in _variants(name)]
+    if "max" in names and "vo2" in visit.table and (errors := visit.result("max").errors):
+        raise errors[0]  # as when the spec does not fit. The other blocks would look like a whole sheet.
+    return parts
 
 
 def _figure(visit: Visit, part: Part) -> Section:
