@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 import breathtable as bt
 
 if TYPE_CHECKING:
+    from breathtable_report.accounts import Provenance
     from breathtable_report.document import Document
     from breathtable_report.making import Handout, Written, documents, handouts
-    from breathtable_report.methods import Item, Methods, Provenance, methods_of
+    from breathtable_report.methods import Item, Methods, methods_of
     from breathtable_report.page import Report, report
     from breathtable_report.plotting import figure_of, format_of, plot, plot_montecarlo, rendered, save_figure
     from breathtable_report.typesetting import typeset
@@ -37,9 +38,10 @@ __all__ = [
     "typeset",
 ]
 _NAMES_BY_MODULE = {
+    "accounts": ("Provenance",),
     "document": ("Document",),
     "making": ("Handout", "Written", "documents", "handouts"),
-    "methods": ("Item", "Methods", "Provenance", "methods_of"),
+    "methods": ("Item", "Methods", "methods_of"),
     "page": ("Report", "report"),
     "plotting": ("figure_of", "format_of", "plot", "plot_montecarlo", "rendered", "save_figure"),
     "typesetting": ("typeset",),

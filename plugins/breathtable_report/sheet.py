@@ -11,7 +11,7 @@ import numpy as np
 
 import breathtable as bt
 from breathtable_recording import implausible, recording_of
-from breathtable_report.methods import Provenance
+from breathtable_report.accounts import Provenance
 from breathtable_report.plotting import figure_of, rendered
 from breathtable_report.sketch import sketch
 from breathtable_report.visit import doubts_of, headlines_of
