@@ -51,7 +51,9 @@ def _draw_methods(axes: Any, rows: Sequence[bt.Row]) -> None:
         interval = [row["vo2_low"] or row["vo2"], row["vo2_high"] or row["vo2"]]
         axes.plot(interval, [place, place], color=colour, alpha=0.5)
         axes.plot(row["vo2"], place, "o" if row["threshold"] == "vt1" else "s", color=colour, markersize=4)
-    dressed(axes, "vo2").set_yticks(range(len(methods)), [literal(in_words(name), 30) for name in methods])
+    dressed(axes, "vo2").set_yticks(
+        range(len(methods)), [literal(in_words(name, capital=False), 30) for name in methods]
+    )
     axes.set_ylim(len(methods) - 0.5, -0.5)
 
 
