@@ -157,6 +157,7 @@ def test_tabs_stay_in_step_and_each_undoes_its_own(browser, folder):
         enter(first, "VT1", "450")
         expect(second.get_by_label("VT1", exact=True)).to_have_value("7:30")
         set_spec(second, "30bin")
+        expect(second.locator(".averaging")).to_contain_text("30-s bins")  # the redraw would race with the typing
         enter(second, "VT2", "800")
         expect(first.get_by_label("VT2", exact=True)).to_have_value("13:20")
         expect(first.locator(".averaging")).to_contain_text("30-s bins")
