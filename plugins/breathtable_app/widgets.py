@@ -18,15 +18,29 @@ from breathtable_toolkit.style import BLUE
 _LEAVE_FIELD_ON_CLICK = """<script>
 document.addEventListener("pointerdown", (event) => {
   const field = document.activeElement;
-  if (field?.matches(".q-input input") && !field.closest(".q-input").contains(event.target)) field.blur();
+  if (!field?.matches(".q-input input") || field.closest(".q-input").contains(event.target)) return;
+  const wasReplaced = "typedText" in field && field.typedText !== field.value;
+  if (wasReplaced) field.value = field.typedText;
+  let hasChanged = false;
+  field.addEventListener("change", () => (hasChanged = true), { once: true });
+  field.blur();
+  if (wasReplaced && !hasChanged) field.dispatchEvent(new Event("change"));
 }, true);
+</script>"""
+# A redraw that is already on its way can replace what is being typed, so the field keeps that until it is left.
+_KEEP_TYPED_TEXT = """<script>
+document.addEventListener("input", (event) => (event.target.typedText = event.target.value), true);
+document.addEventListener("focusout", (event) => delete event.target.typedText, true);
 </script>"""
 # Enter leaves the field. It also confirms a value that was only shown, such as an automatic threshold.
 _CONFIRM = """(event) => {
+  const text = event.target.typedText ?? event.target.value;
+  const wasReplaced = text !== event.target.value;
+  if (wasReplaced) event.target.value = text;
   let hasChanged = false;
   event.target.addEventListener("change", () => (hasChanged = true), { once: true });
   event.target.blur();
-  if (!hasChanged && event.target.value) emit(event.target.value);
+  if (!hasChanged && (text || wasReplaced)) emit(text);
 }"""
 TOO_EARLY = "That was not kept, because the next test was not on the screen yet."
 _DECIDED = "bg-yellow-50"
@@ -37,6 +51,7 @@ def dress_page() -> None:
     ui.colors(primary=BLUE)
     ui.add_css(Path(__file__).with_name("style.css").read_text(encoding="utf-8"))
     ui.add_head_html(_LEAVE_FIELD_ON_CLICK)
+    ui.add_head_html(_KEEP_TYPED_TEXT)
 
 
 async def in_thread(work: Callable[[], T]) -> T:

@@ -268,6 +268,23 @@ def test_confirming_ends_no_dispute_and_a_reading_changed_after_it_is_not_blind(
     assert study.row(study.readers.order("CD")[0])["vt1_basis"] == "the mean of two readers, who agreed within 30 s"
 
 
+@pytest.mark.parametrize(
+    "leaving",
+    [
+        "field.dispatchEvent(new KeyboardEvent('keydown', {key: 'Enter', keyCode: 13, bubbles: true}))",
+        "document.body.dispatchEvent(new PointerEvent('pointerdown', {bubbles: true}))",
+    ],
+)
+def test_what_was_typed_is_kept_even_if_a_redraw_has_replaced_it(browser, folder, leaving):
+    with opened(browser, folder, folder) as page:
+        view(page, "Recording")
+        field = page.get_by_label("Mass (kg)", exact=True)
+        field.fill("61")
+        field.evaluate(f"(field) => {{ field.value = '72'; {leaving}; }}")
+        expect(field.locator("xpath=ancestor::label")).to_have_class(re.compile("yellow"))
+    assert Study(folder).row("a.parquet")["body_mass"] == 61
+
+
 def test_a_value_typed_before_the_next_test_is_shown_is_not_given_to_the_last(browser, folder):
     with opened(browser, folder, folder) as page:
         view(page, "Recording")
